@@ -1,0 +1,138 @@
+//! Rollout buckets. Nothing in this file may ever move a value to another slot.
+
+use std::str::FromStr;
+
+use smallvec::SmallVec;
+
+use super::{Call, Fault, Matcher, Outcome, Rejection, Settings};
+use crate::diagnostic::{Code, Diagnostic, Error, Phase, quoted};
+use crate::value::{Arena, Comparison, Json, Kinds, Val};
+
+pub(crate) const SLOTS: u16 = 10_000;
+
+/// The hash behind `bucket`. Both are pinned for ever.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum BucketHash {
+    /// XXH3 with 64 bits and seed 0. Cohorts under different salts are unrelated.
+    #[default]
+    Xxh3,
+    /// FNV-1a with 64 bits, which keeps every user in the slot that rototo gave them.
+    Fnv1a,
+}
+
+impl FromStr for BucketHash {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        [Self::Xxh3, Self::Fnv1a].into_iter().find(|hash| hash.name() == name).ok_or_else(|| {
+            let message = format!("unknown bucket hash {}", quoted(name));
+            Error::new(
+                Phase::Compile,
+                Diagnostic::new(Code::InvalidField, message, "use `xxh3` or `fnv1a`"),
+            )
+        })
+    }
+}
+
+impl BucketHash {
+    /// `xxh3` or `fnv1a`, which is also what `parse` reads.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Xxh3 => "xxh3",
+            Self::Fnv1a => "fnv1a",
+        }
+    }
+
+    /// The slot of any value that this hash takes.
+    pub(crate) fn slot(self, salt: &str, value: Val<'_>, arena: &Arena) -> Result<u16, Fault> {
+        if let Some(slot) = self.slot_of_id(salt, value) {
+            return Ok(slot);
+        }
+        let text = match (self, value, value.as_whole()) {
+            (Self::Xxh3, _, Some(whole))
+                if (i64::MIN.into()..=u64::MAX.into()).contains(&whole) =>
+            {
+                whole.to_string()
+            }
+            (Self::Xxh3, ..) if !value.kind().overlaps(HASHED_BY_XXH3) => {
+                return Err(Fault::wrong_type("bucket", 0, value, HASHED_BY_XXH3));
+            }
+            _ => match arena.to_owned(value)?.to_json() {
+                Json::String(text) => text,
+                json => compact_json(&json),
+            },
+        };
+        Ok(self.slot_of_text(salt, &text))
+    }
+
+    /// The slot of a string or an int, without allocating.
+    #[inline]
+    pub(super) fn slot_of_id(self, salt: &str, id: Val<'_>) -> Option<u16> {
+        match id {
+            Val::Str(text) => Some(self.slot_of_text(salt, text)),
+            Val::Int(number) => Some(self.slot_of_text(salt, itoa::Buffer::new().format(number))),
+            _ => None,
+        }
+    }
+
+    fn slot_of_text(self, salt: &str, text: &str) -> u16 {
+        let parts = [salt.as_bytes(), b":", text.as_bytes()];
+        let hash = match self {
+            Self::Xxh3 => {
+                let mut key = SmallVec::<[u8; 256]>::new();
+                parts.iter().for_each(|part| key.extend_from_slice(part));
+                xxhash_rust::xxh3::xxh3_64(&key)
+            }
+            Self::Fnv1a => {
+                const OFFSET_BASIS: u64 = 0xcbf2_9ce4_8422_2325;
+                const PRIME: u64 = 0x0100_0000_01b3;
+                parts
+                    .into_iter()
+                    .flatten()
+                    .fold(OFFSET_BASIS, |hash, byte| (hash ^ u64::from(*byte)).wrapping_mul(PRIME))
+            }
+        };
+        (hash % u64::from(SLOTS)) as u16
+    }
+
+    /// The types that this hash takes.
+    pub(crate) fn takes(self) -> Kinds {
+        if self == Self::Xxh3 { HASHED_BY_XXH3 } else { Kinds::ANY }
+    }
+}
+
+const HASHED_BY_XXH3: Kinds = Kinds::ORDERED;
+
+/// Keys come sorted whichever features `serde_json` was built with.
+fn compact_json(json: &Json) -> String {
+    let mut sorted = json.clone();
+    sorted.sort_all_objects();
+    sorted.to_string()
+}
+
+pub(super) fn bound(value: Val<'_>) -> Result<u16, Rejection> {
+    let in_range = value
+        .as_whole()
+        .and_then(|whole| u16::try_from(whole).ok())
+        .filter(|bound| *bound <= SLOTS);
+    in_range.ok_or_else(|| {
+        let help = "there are 10,000 slots, so `0, 1000` is the first 10%";
+        Rejection::new(Code::InvalidBucket, "is not a whole number from 0 to 10000", help)
+    })
+}
+
+pub(super) fn run<'a>(call: &Call<'a, '_>) -> Outcome<'a> {
+    let slot =
+        Val::Int(call.settings.bucket_hash.slot(call.text(1), call.args[0], call.arena)?.into());
+    let holds = |comparison: Comparison, bound| comparison.apply(slot, bound) == Some(true);
+    Ok(Val::Bool(
+        holds(Comparison::GreaterOrEqual, call.args[2]) && holds(Comparison::Less, call.args[3]),
+    ))
+}
+
+pub(super) fn prepare(args: &[Val<'_>], settings: &Settings) -> Option<Matcher> {
+    let [salt, start, end] = args else { return None };
+    let slots = bound(*start).ok()?..bound(*end).ok()?;
+    Some(Matcher::Bucket { hash: settings.bucket_hash, salt: salt.as_str()?.into(), slots })
+}

@@ -1,0 +1,45 @@
+//! Sizes of, and searches in, strings and lists.
+
+use super::{Call, Outcome};
+use crate::value::{List, Val, ValueSet};
+
+pub(super) fn size<'a>(call: &Call<'a, '_>) -> Outcome<'a> {
+    let value = call.args[0];
+    let size = match (value.as_list(), value.as_map()) {
+        (Some(list), _) => list.len(),
+        (_, Some(map)) => map.len(),
+        _ => call.text(0).chars().count(),
+    };
+    Ok(Val::Int(size as i64))
+}
+
+pub(super) fn contains(whole: Val<'_>, part: Val<'_>) -> bool {
+    match (whole, part) {
+        (Val::Str(whole), Val::Str(part)) => whole.contains(part),
+        _ => whole.as_list().is_some_and(|list| list.contains(part)),
+    }
+}
+
+pub(super) fn contains_any<'a>(call: &Call<'a, '_>) -> Outcome<'a> {
+    Ok(Val::Bool(some_item_has_membership(call, true)))
+}
+
+pub(super) fn contains_all<'a>(call: &Call<'a, '_>) -> Outcome<'a> {
+    Ok(Val::Bool(!some_item_has_membership(call, false)))
+}
+
+/// Whether the second list has an item that is (`membership`), or is not, in the first.
+fn some_item_has_membership(call: &Call<'_, '_>, membership: bool) -> bool {
+    /// Up to this length a scan beats building a set.
+    const SHORT_LIST: usize = 16;
+    let (Some(list), Some(items)): (Option<List<'_>>, _) =
+        (call.args[0].as_list(), call.args[1].as_list())
+    else {
+        return false;
+    };
+    if list.len().min(items.len()) <= SHORT_LIST {
+        return items.iter().any(|item| list.contains(item) == membership);
+    }
+    let set = ValueSet::of(list);
+    items.iter().any(|item| set.contains(list, item) == membership)
+}

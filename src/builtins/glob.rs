@@ -1,0 +1,119 @@
+//! Globs with the meaning that the `glob` crate gives them, matched without backtracking.
+
+use memchr::memmem::Finder;
+
+use super::Rejection;
+use crate::diagnostic::Code;
+use crate::value::same_bytes;
+
+/// The common glob: plain text with single stars.
+#[derive(Debug)]
+pub(crate) struct Stars {
+    prefix: Box<[u8]>,
+    middle: Vec<Finder<'static>>,
+    suffix: Box<[u8]>,
+}
+
+impl Stars {
+    pub fn parse(glob: &str) -> Option<Self> {
+        if glob.contains(['?', '[']) || glob.contains("**") {
+            return None;
+        }
+        let mut parts = glob.split('*').map(str::as_bytes);
+        let (prefix, suffix) = (parts.next()?.into(), parts.next_back()?.into());
+        Some(Self {
+            prefix,
+            middle: parts.map(|part| Finder::new(part).into_owned()).collect(),
+            suffix,
+        })
+    }
+
+    pub fn matches(&self, text: &str) -> bool {
+        let between = || {
+            let (start, rest) = text.as_bytes().split_at_checked(self.prefix.len())?;
+            let (rest, end) = rest.split_at(rest.len().checked_sub(self.suffix.len())?);
+            (same_bytes(start, &self.prefix) && same_bytes(end, &self.suffix)).then_some(rest)
+        };
+        let past = |rest: &[u8], part: &Finder<'_>| Some(part.find(rest)? + part.needle().len());
+        between()
+            .and_then(|rest| {
+                self.middle.iter().try_fold(rest, |rest, part| Some(&rest[past(rest, part)?..]))
+            })
+            .is_some()
+    }
+}
+
+/// The crate decides what is valid. Its matcher recurses and backtracks, so a regex stands in.
+pub(super) fn to_regex(glob: &str) -> Result<String, Rejection> {
+    ::glob::Pattern::new(glob).map_err(|error| {
+        let help =
+            "write `[*]`, `[?]` or `[[]` for the character itself; one `*` already crosses `/`";
+        Rejection::new(Code::InvalidGlob, format!("is not a valid glob: {}", error.msg), help)
+    })?;
+    let characters: Vec<char> = glob.chars().collect();
+    let mut regex = String::from(r"(?s)\A");
+    let mut rest = characters.as_slice();
+    loop {
+        let (piece, tail): (String, &[char]) = match rest {
+            [] => return Ok(regex + r"\z"),
+            ['*', '*'] | ['*', '*', '/'] => (".*".into(), &[]),
+            ['*', '*', '/', tail @ ..] => ("(?:.*/)?".into(), tail),
+            ['*', tail @ ..] => (".*".into(), tail),
+            ['?', tail @ ..] => (".".into(), tail),
+            ['[', '!', tail @ ..] => class(tail, true),
+            ['[', tail @ ..] => class(tail, false),
+            [literal, tail @ ..] => (escaped(*literal), tail),
+        };
+        regex.push_str(&piece);
+        rest = tail;
+    }
+}
+
+fn escaped(character: char) -> String {
+    format!(r"\x{{{:x}}}", u32::from(character))
+}
+
+/// Translates what follows `[` or `[!`. A `]` in first place is a member.
+fn class(text: &[char], negated: bool) -> (String, &[char]) {
+    let length =
+        text.iter().skip(1).position(|character| *character == ']').map_or(text.len(), |at| at + 1);
+    let (mut members, tail) = text.split_at(length);
+    // Starts from the empty class, as all of the ranges may be reversed and so hold nothing.
+    let mut class = String::from(if negated { "[^[a&&b]" } else { "[[a&&b]" });
+    loop {
+        let (first, last, rest) = match members {
+            [first, '-', last, rest @ ..] => (first, last, rest),
+            [only, rest @ ..] => (only, only, rest),
+            [] => return (class + "]", tail.get(1..).unwrap_or_default()),
+        };
+        if first <= last {
+            class.push_str(&format!("{}-{}", escaped(*first), escaped(*last)));
+        }
+        members = rest;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use crate::builtins::{Settings, pattern};
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(3000))]
+
+        #[test]
+        fn agrees_with_the_glob_crate(
+            glob in r"([abé/.*?!\]-]|\*\*/|\[!?[ab/\]-]{1,3}\]){0,5}",
+            texts in prop::collection::vec(r"[abé/.\n\]-]{0,5}", 20),
+        ) {
+            let (ours, theirs) = (pattern::glob(&glob, &Settings::default()), ::glob::Pattern::new(&glob));
+            prop_assert_eq!(ours.is_ok(), theirs.is_ok());
+            if let (Ok(ours), Ok(theirs)) = (ours, theirs) {
+                for text in texts {
+                    prop_assert_eq!(ours.matches(&text), theirs.matches(&text), "on {:?}", text);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,185 @@
+//! Arithmetic, comparison, membership and indexing.
+
+use super::{Cause, Fault, Outcome, Rejection};
+use crate::diagnostic::Code;
+use crate::value::{Arena, Comparison, Kinds, Timestamp, Val, equal, sort_order};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Arithmetic {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+}
+
+impl Arithmetic {
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Add => "+",
+            Self::Subtract => "-",
+            Self::Multiply => "*",
+            Self::Divide => "/",
+            Self::Remainder => "%",
+        }
+    }
+
+    /// The type of the result for two single types, if the checker lets the pair through.
+    pub fn result(self, left: Kinds, right: Kinds) -> Option<Kinds> {
+        use Arithmetic::{Add, Remainder, Subtract};
+        match (self, left, right) {
+            (_, Kinds::INT, Kinds::INT) | (_, Kinds::UINT, Kinds::UINT) => Some(left),
+            (Remainder, Kinds::DOUBLE, Kinds::DOUBLE) => None,
+            (_, Kinds::DOUBLE, other) | (_, other, Kinds::DOUBLE) => {
+                other.overlaps(Kinds::NUMBER).then_some(Kinds::DOUBLE)
+            }
+            (Add, Kinds::STRING, Kinds::STRING) | (Add, Kinds::LIST, Kinds::LIST) => Some(left),
+            (Add | Subtract, Kinds::TIMESTAMP | Kinds::DURATION, Kinds::DURATION) => Some(left),
+            (Add, Kinds::DURATION, Kinds::TIMESTAMP) => Some(right),
+            (Subtract, Kinds::TIMESTAMP, Kinds::TIMESTAMP) => Some(Kinds::DURATION),
+            _ => None,
+        }
+    }
+
+    pub fn apply<'a>(self, left: Val<'a>, right: Val<'a>, arena: &'a Arena) -> Outcome<'a> {
+        let result = if let (Some(a), Some(b)) = (left.as_integer(), right.as_integer()) {
+            Some(self.on_integers(a, b, matches!((left, right), (Val::Int(_), Val::Int(_))))?)
+        } else if let (Some(a), Some(b)) = (left.as_double(), right.as_double()) {
+            // CEL has no remainder of doubles. But `4.0` is a valid JSON Schema integer.
+            let has_integer = left.kind() != right.kind() || (a.fract() == 0.0 && b.fract() == 0.0);
+            (self != Self::Remainder || has_integer).then(|| Val::Double(self.on_doubles(a, b)))
+        } else if self.result(left.kind(), right.kind()).is_some() {
+            self.on_others(left, right, arena)?
+        } else {
+            None
+        };
+        result.ok_or_else(|| Fault::operands(self.symbol(), &[left, right]))
+    }
+
+    /// An int mixed with a uint gives a uint: JSON gives no say in which of the two a number is.
+    fn on_integers(self, left: i128, right: i128, signed: bool) -> Outcome<'static> {
+        let exact = match self {
+            Self::Divide | Self::Remainder if right == 0 => {
+                return Err(Cause::DivisionByZero.into());
+            }
+            Self::Add => Some(left + right),
+            Self::Subtract => Some(left - right),
+            Self::Multiply => left.checked_mul(right),
+            Self::Divide => Some(left / right),
+            Self::Remainder => Some(left % right),
+        };
+        if signed {
+            in_range(exact.and_then(|exact| exact.try_into().ok()).map(Val::Int), Kinds::INT)
+        } else {
+            in_range(exact.and_then(|exact| exact.try_into().ok()).map(Val::Uint), Kinds::UINT)
+        }
+    }
+
+    fn on_doubles(self, left: f64, right: f64) -> f64 {
+        match self {
+            Self::Add => left + right,
+            Self::Subtract => left - right,
+            Self::Multiply => left * right,
+            Self::Divide => left / right,
+            Self::Remainder => left % right,
+        }
+    }
+
+    fn on_others<'a>(
+        self,
+        left: Val<'a>,
+        right: Val<'a>,
+        arena: &'a Arena,
+    ) -> Result<Option<Val<'a>>, Fault> {
+        let nanos = |value| match value {
+            Val::Timestamp(instant) => Some(instant.unix_nanos()),
+            Val::Duration(nanos) => Some(i128::from(nanos)),
+            _ => None,
+        };
+        Ok(if let (Val::Str(left), Val::Str(right)) = (left, right) {
+            Some(Val::Str(arena.joined(left, right)?))
+        } else if let (Some(left), Some(right)) = (left.as_list(), right.as_list()) {
+            Some(Val::BuiltList(
+                arena.slice(left.len() + right.len(), left.iter().chain(right.iter()))?,
+            ))
+        } else if let (Some(a), Some(b)) = (nanos(left), nanos(right)) {
+            let total = if self == Self::Add { a + b } else { a - b };
+            Some(if left.kind() == right.kind() {
+                in_range(total.try_into().ok().map(Val::Duration), Kinds::DURATION)?
+            } else {
+                in_range(Timestamp::from_unix_nanos(total).map(Val::Timestamp), Kinds::TIMESTAMP)?
+            })
+        } else {
+            None
+        })
+    }
+}
+
+fn in_range(result: Option<Val<'static>>, kind: Kinds) -> Outcome<'static> {
+    result.ok_or_else(|| Cause::Overflow(kind).into())
+}
+
+pub(crate) const NEGATABLE: Kinds = Kinds::INT.or(Kinds::DOUBLE).or(Kinds::DURATION);
+
+pub(crate) fn negate(value: Val<'_>) -> Outcome<'static> {
+    match value {
+        Val::Int(number) => in_range(number.checked_neg().map(Val::Int), Kinds::INT),
+        Val::Uint(_) => in_range(None, Kinds::UINT),
+        Val::Double(number) => Ok(Val::Double(-number)),
+        Val::Duration(nanos) => in_range(nanos.checked_neg().map(Val::Duration), Kinds::DURATION),
+        _ => Err(Fault::operands("-", &[value])),
+    }
+}
+
+pub(crate) fn compare(
+    comparison: Comparison,
+    left: Val<'_>,
+    right: Val<'_>,
+) -> Result<bool, Fault> {
+    comparison
+        .apply(left, right)
+        .ok_or_else(|| Fault::operands(comparison.symbol(), &[left, right]))
+}
+
+pub(crate) fn is_in(item: Val<'_>, container: Val<'_>) -> Result<bool, Fault> {
+    match (container.as_list(), container.as_map()) {
+        (Some(list), _) => Ok(list.contains(item)),
+        (_, Some(map)) => Ok(map.get(item).is_some()),
+        _ => Err(Fault::wrong_type("in", 1, container, Kinds::LIST | Kinds::MAP)),
+    }
+}
+
+pub(crate) fn index<'a>(container: Val<'a>, key: Val<'_>) -> Outcome<'a> {
+    container.member(key).ok_or_else(|| match container.kind() {
+        Kinds::LIST if !key.kind().overlaps(Kinds::NUMBER) => {
+            Fault::operands("[]", &[container, key])
+        }
+        _ => Cause::NoMember { container: container.into(), key: key.into() }.into(),
+    })
+}
+
+pub(crate) fn build_list<'a>(items: &[Val<'a>], arena: &'a Arena) -> Outcome<'a> {
+    Ok(Val::BuiltList(arena.slice(items.len(), items.iter().copied())?))
+}
+
+/// Builds a map from keys and values in turn.
+pub(crate) fn build_map<'a>(keys_and_values: &[Val<'a>], arena: &'a Arena) -> Outcome<'a> {
+    let pairs = keys_and_values.chunks_exact(2).map(|pair| (pair[0], pair[1]));
+    let members = arena.slice(pairs.len(), pairs)?;
+    members.sort_by(|(left, _), (right, _)| sort_order(*left, *right));
+    let reject = |complaint: &str, key: Val<'_>, help| {
+        let complaint = format!("{complaint} {}", super::Found::from(key));
+        Rejection::new(Code::InvalidMapKey, complaint, help).of_operand(0, Val::BuiltMap(&[]))
+    };
+    if let Some((key, _)) = members.iter().find(|(key, _)| !key.kind().overlaps(Kinds::MAP_KEY)) {
+        return Err(reject(
+            "cannot have as a key",
+            *key,
+            "use a string, an int, a uint or a bool as a key",
+        ));
+    }
+    if let Some(pair) = members.windows(2).find(|pair| equal(pair[0].0, pair[1].0)) {
+        return Err(reject("repeats as a key", pair[0].0, "write each key once"));
+    }
+    Ok(Val::BuiltMap(members))
+}

@@ -1,0 +1,175 @@
+//! What wenn says about a mistake: a code, a place, a message and a hint.
+
+mod code;
+mod error;
+mod render;
+mod source;
+mod suggest;
+mod wording;
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+use serde_json::json;
+
+pub(crate) use code::Code;
+pub use error::{Error, Phase};
+pub use source::Position;
+pub(crate) use source::{Snippet, SourceFile, Span};
+pub(crate) use suggest::Suggester;
+pub(crate) use wording::{clip, counted, one_of, printable, quoted, single_line};
+
+/// Whether a [`Diagnostic`] stops compiling or loading.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Severity {
+    /// It cannot run.
+    Error,
+    /// It runs, but probably not as its author meant.
+    Warning,
+}
+
+/// A diagnostic that does not know its file yet.
+#[derive(Clone, Debug)]
+pub(crate) struct Finding {
+    pub code: Code,
+    pub span: Span,
+    pub message: String,
+    pub help: String,
+}
+
+impl Finding {
+    pub fn new(
+        code: Code,
+        span: Span,
+        message: impl Into<String>,
+        help: impl Into<String>,
+    ) -> Self {
+        Self { code, span, message: message.into(), help: help.into() }
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.code.severity() == Severity::Error
+    }
+
+    pub fn in_file(self, file: &Arc<SourceFile>) -> Diagnostic {
+        let place = Place::Text(file.clone(), file.clamp(self.span));
+        Diagnostic { place, ..Diagnostic::new(self.code, self.message, self.help) }
+    }
+
+    pub fn in_snippet(self, snippet: &Snippet) -> Diagnostic {
+        Self { span: snippet.span_in_file(self.span), ..self }.in_file(&snippet.file)
+    }
+}
+
+/// One error or warning. `Display` prints it with its source line, as rustc would.
+///
+/// ```
+/// let found = wenn::Environment::new().check(wenn::Kind::When, "env.noww != ''");
+/// assert_eq!(found[0].code(), "unknown-env-member");
+/// assert_eq!(found[0].help(), "did you mean `env.now`?");
+/// assert_eq!(found[0].span(), Some(4..8));
+/// ```
+#[derive(Clone)]
+pub struct Diagnostic {
+    code: Code,
+    message: String,
+    help: String,
+    place: Place,
+}
+
+#[derive(Clone)]
+enum Place {
+    Nowhere,
+    Path(String),
+    Text(Arc<SourceFile>, Span),
+}
+
+impl Diagnostic {
+    pub(crate) fn new(code: Code, message: impl Into<String>, help: impl Into<String>) -> Self {
+        let (message, help) = (printable(&message.into()), printable(&help.into()));
+        Self { code, message, help, place: Place::Nowhere }
+    }
+
+    /// Places the diagnostic at a whole file or folder.
+    pub(crate) fn at_path(self, path: impl Into<String>) -> Self {
+        Self { place: Place::Path(path.into()), ..self }
+    }
+
+    /// Says in what the trouble arose: `entry "a": …`.
+    pub(crate) fn prefixed(self, prefix: &str) -> Self {
+        Self { message: format!("{}: {}", printable(prefix), self.message), ..self }
+    }
+
+    /// The stable name of this kind of mistake, such as `unknown-path`.
+    pub fn code(&self) -> &'static str {
+        self.code.name()
+    }
+
+    /// Error or warning.
+    pub fn severity(&self) -> Severity {
+        self.code.severity()
+    }
+
+    pub(crate) fn is_error(&self) -> bool {
+        self.severity() == Severity::Error
+    }
+
+    /// What is wrong, in one line. The wording may improve between releases.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// What to write or do instead.
+    pub fn help(&self) -> &str {
+        &self.help
+    }
+
+    /// The file, if there is one. A package's files are named from the package's folder.
+    pub fn path(&self) -> Option<&str> {
+        match &self.place {
+            Place::Nowhere => None,
+            Place::Path(path) => Some(path),
+            Place::Text(file, _) => file.path.as_deref(),
+        }
+    }
+
+    /// The underlined bytes of the expression or file, as UTF-8 without a byte-order mark.
+    pub fn span(&self) -> Option<Range<usize>> {
+        match &self.place {
+            Place::Text(_, span) => Some(span.range()),
+            _ => None,
+        }
+    }
+
+    /// [`span`](Self::span) as lines and characters.
+    pub fn range(&self) -> Option<Range<Position>> {
+        let Place::Text(file, span) = &self.place else { return None };
+        Some(file.position(span.start as usize)..file.position(span.end as usize))
+    }
+
+    /// The form that `wenn check --json` and `wenn lint --json` print.
+    pub fn to_json(&self) -> serde_json::Value {
+        json!({
+            "rule": self.code(),
+            "severity": self.severity(),
+            "message": self.message,
+            "help": self.help,
+            "location": { "path": self.path(), "range": self.range().unwrap_or_default() },
+        })
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.render(false))
+    }
+}
+
+impl fmt::Debug for Diagnostic {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, formatter)
+    }
+}

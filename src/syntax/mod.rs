@@ -1,0 +1,20 @@
+//! From source text to a tree, and back.
+
+mod ast;
+mod build;
+mod lexer;
+mod parse;
+mod print;
+mod strings;
+mod token;
+
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::all, unused)]
+    grammar,
+    "/expression.rs"
+);
+
+pub(crate) use ast::{BinaryOp, Call, Expr, ExprKind, Junction, Name, Path, Root, Target};
+pub(crate) use build::too_deep;
+pub(crate) use parse::parse;
+pub(crate) use print::path_text;

@@ -1,0 +1,125 @@
+//! Writes a tree as source that parses back to it.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::{BinaryOp, Expr, ExprKind, Junction};
+use crate::builtins::operators::Arithmetic;
+use crate::value::{Value, string_literal};
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Binding {
+    Conditional,
+    Or,
+    And,
+    Relation,
+    Sum,
+    Product,
+    Prefix,
+    Member,
+}
+
+fn binding(expr: &Expr) -> Binding {
+    match &expr.kind {
+        ExprKind::Conditional(_) => Binding::Conditional,
+        ExprKind::Chain(Junction::Or, _) => Binding::Or,
+        ExprKind::Chain(Junction::And, _) => Binding::And,
+        ExprKind::Binary(BinaryOp::Arithmetic(Arithmetic::Add | Arithmetic::Subtract), _) => {
+            Binding::Sum
+        }
+        ExprKind::Binary(BinaryOp::Arithmetic(_), _) => Binding::Product,
+        ExprKind::Binary(..) => Binding::Relation,
+        ExprKind::Not(_) | ExprKind::Negate(_) => Binding::Prefix,
+        ExprKind::Requiring(parts) => parts.last().map_or(Binding::Member, binding),
+        _ => Binding::Member,
+    }
+}
+
+fn key_text(key: &str) -> String {
+    let is_name = key.starts_with(|first: char| !first.is_ascii_digit())
+        && key.chars().all(|character| character.is_ascii_alphanumeric() || character == '_')
+        && !matches!(key, "in" | "true" | "false" | "null");
+    if is_name { format!(".{key}") } else { format!("[{}]", string_literal(key)) }
+}
+
+/// `context.user["x-id"]`.
+pub(crate) fn path_text<'a>(root: &str, keys: impl IntoIterator<Item = &'a str>) -> String {
+    keys.into_iter().fold(root.into(), |text, key| text + &key_text(key))
+}
+
+fn operand(out: &mut Formatter<'_>, expr: &Expr, needs_parens: bool) -> fmt::Result {
+    if needs_parens { write!(out, "({expr})") } else { expr.fmt(out) }
+}
+
+fn items(
+    out: &mut Formatter<'_>,
+    [open, odd, even, close]: [&str; 4],
+    items: &[Expr],
+) -> fmt::Result {
+    out.write_str(open)?;
+    for (index, item) in items.iter().enumerate() {
+        let separator = if index == 0 { "" } else { [even, odd][index % 2] };
+        write!(out, "{separator}{item}")?;
+    }
+    out.write_str(close)
+}
+
+impl Display for Expr {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let own = binding(self);
+        match &self.kind {
+            ExprKind::Literal(value) => value.fmt(out),
+            ExprKind::Path(path) => match path.target() {
+                Some(super::Target::Qualifier(id)) => {
+                    write!(out, "env.qualifier[{}]", string_literal(id))
+                }
+                _ => out.write_str(&path_text(&path.root.text, path.key_texts())),
+            },
+            ExprKind::List(parts) => items(out, ["[", ", ", ", ", "]"], parts),
+            ExprKind::Map(parts) => items(out, ["{", ": ", ", ", "}"], parts),
+            ExprKind::Index(pair) => {
+                operand(out, &pair[0], binding(&pair[0]) < own)?;
+                match &pair[1].kind {
+                    ExprKind::Literal(Value::String(key)) => out.write_str(&key_text(key)),
+                    _ => write!(out, "[{}]", pair[1]),
+                }
+            }
+            ExprKind::Call(call) => {
+                let (receiver, args) = call.args.split_at(call.is_method.into());
+                for receiver in receiver {
+                    operand(out, receiver, binding(receiver) < own)?;
+                    out.write_str(".")?;
+                }
+                out.write_str(&call.name.text)?;
+                items(out, ["(", ", ", ", ", ")"], args)
+            }
+            ExprKind::Not(inner) => {
+                out.write_str("!").and_then(|()| operand(out, inner, binding(inner) < own))
+            }
+            // Without parentheses, the minus could become the sign of a number.
+            ExprKind::Negate(inner) => {
+                out.write_str("-").and_then(|()| operand(out, inner, inner.as_path().is_none()))
+            }
+            ExprKind::Binary(operator, pair) => {
+                operand(out, &pair[0], binding(&pair[0]) < own)?;
+                write!(out, " {} ", operator.symbol())?;
+                operand(out, &pair[1], binding(&pair[1]) <= own)
+            }
+            ExprKind::Chain(junction, terms) => {
+                terms.iter().enumerate().try_for_each(|(index, term)| {
+                    if index > 0 {
+                        write!(out, " {} ", junction.symbol())?;
+                    }
+                    operand(out, term, binding(term) <= own)
+                })
+            }
+            ExprKind::Conditional(parts) => {
+                operand(out, &parts[0], binding(&parts[0]) <= own)?;
+                out.write_str(" ? ")?;
+                operand(out, &parts[1], binding(&parts[1]) <= own)?;
+                write!(out, " : {}", parts[2])
+            }
+            ExprKind::Requiring(parts) => parts.last().map_or(Ok(()), |body| body.fmt(out)),
+            ExprKind::Invalid => out.write_str("…"),
+        }
+    }
+}

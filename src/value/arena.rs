@@ -1,0 +1,95 @@
+//! Memory for what one evaluation builds, under a budget.
+
+use std::cell::Cell;
+
+use bumpalo::Bump;
+
+use super::{Val, Value, sort_order};
+use crate::limits::MAX_NESTING;
+
+/// Why a value could not be built.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Excess {
+    Bytes { limit: usize },
+    Depth,
+}
+
+/// Allocates nothing until it is first used, and frees everything at once.
+pub(crate) struct Arena {
+    bump: Bump,
+    limit: usize,
+    used: Cell<usize>,
+}
+
+impl Arena {
+    #[inline]
+    pub fn new(limit: usize) -> Self {
+        Self { bump: Bump::new(), limit, used: Cell::new(0) }
+    }
+
+    fn charge(&self, bytes: usize) -> Result<(), Excess> {
+        let used = self.used.get().saturating_add(bytes);
+        if used > self.limit {
+            return Err(Excess::Bytes { limit: self.limit });
+        }
+        self.used.set(used);
+        Ok(())
+    }
+
+    pub fn string(&self, text: &str) -> Result<&mut str, Excess> {
+        self.charge(text.len())?;
+        Ok(self.bump.alloc_str(text))
+    }
+
+    pub fn joined(&self, left: &str, right: &str) -> Result<&str, Excess> {
+        self.charge(left.len() + right.len())?;
+        let mut text =
+            bumpalo::collections::String::with_capacity_in(left.len() + right.len(), &self.bump);
+        text.push_str(left);
+        text.push_str(right);
+        Ok(text.into_bump_str())
+    }
+
+    pub fn slice<T: Copy>(
+        &self,
+        length: usize,
+        items: impl Iterator<Item = T>,
+    ) -> Result<&mut [T], Excess> {
+        self.charge(length.saturating_mul(size_of::<T>()))?;
+        let mut slice = bumpalo::collections::Vec::with_capacity_in(length, &self.bump);
+        slice.extend(items);
+        Ok(slice.into_bump_slice_mut())
+    }
+
+    /// Copies a value out. This counts too: a short list can mention a large context many times.
+    pub fn to_owned(&self, value: Val<'_>) -> Result<Value, Excess> {
+        // An expression can wrap a context that is itself at the limit.
+        self.copy(value, 2 * MAX_NESTING)
+    }
+
+    fn copy(&self, value: Val<'_>, levels: usize) -> Result<Value, Excess> {
+        let inner = |value| {
+            self.charge(size_of::<Value>())?;
+            self.copy(value, levels.checked_sub(1).ok_or(Excess::Depth)?)
+        };
+        if let Some(list) = value.as_list() {
+            return list.iter().map(inner).collect::<Result<_, _>>().map(Value::List);
+        }
+        if let Some(map) = value.as_map() {
+            let members = map.iter().map(|(key, member)| Ok((inner(key)?, inner(member)?)));
+            let mut members = members.collect::<Result<Vec<_>, _>>()?;
+            members.sort_by(|(left, _), (right, _)| sort_order(left.into(), right.into()));
+            return Ok(Value::Map(members));
+        }
+        Ok(match value {
+            Val::Bool(flag) => Value::Bool(flag),
+            Val::Int(number) => Value::Int(number),
+            Val::Uint(number) => Value::Uint(number),
+            Val::Double(number) => Value::Double(number),
+            Val::Str(text) => self.charge(text.len()).map(|()| Value::String(text.into()))?,
+            Val::Timestamp(instant) => Value::Timestamp(instant),
+            Val::Duration(nanos) => Value::Duration(nanos),
+            _ => Value::Null,
+        })
+    }
+}

@@ -1,0 +1,235 @@
+//! The VM's value: small, `Copy`, and borrowed from the input, the constants or the arena.
+
+use super::{Json, Kinds, Timestamp, Value, same_bytes, sort_order};
+
+type JsonObject = serde_json::Map<String, Json>;
+
+/// Lists and maps have one variant for each place that they can live in, which keeps the type at
+/// three words. [`List`] and [`Map`] hide the difference.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Val<'a> {
+    Null,
+    Bool(bool),
+    Int(i64),
+    Uint(u64),
+    Double(f64),
+    Str(&'a str),
+    Timestamp(Timestamp),
+    Duration(i64),
+    BuiltList(&'a [Val<'a>]),
+    JsonList(&'a [Json]),
+    OwnedList(&'a [Value]),
+    StringList(&'a [String]),
+    BuiltMap(&'a [(Val<'a>, Val<'a>)]),
+    JsonMap(&'a JsonObject),
+    OwnedMap(&'a [(Value, Value)]),
+}
+
+impl<'a> Val<'a> {
+    pub fn kind(self) -> Kinds {
+        match self {
+            Self::Null => Kinds::NULL,
+            Self::Bool(_) => Kinds::BOOL,
+            Self::Int(_) => Kinds::INT,
+            Self::Uint(_) => Kinds::UINT,
+            Self::Double(_) => Kinds::DOUBLE,
+            Self::Str(_) => Kinds::STRING,
+            Self::Timestamp(_) => Kinds::TIMESTAMP,
+            Self::Duration(_) => Kinds::DURATION,
+            Self::BuiltList(_) | Self::JsonList(_) | Self::OwnedList(_) | Self::StringList(_) => {
+                Kinds::LIST
+            }
+            Self::BuiltMap(_) | Self::JsonMap(_) | Self::OwnedMap(_) => Kinds::MAP,
+        }
+    }
+
+    #[inline]
+    pub fn as_str(self) -> Option<&'a str> {
+        match self {
+            Self::Str(text) => Some(text),
+            _ => None,
+        }
+    }
+
+    /// The exact value of an int or a uint.
+    pub fn as_integer(self) -> Option<i128> {
+        match self {
+            Self::Int(number) => Some(number.into()),
+            Self::Uint(number) => Some(number.into()),
+            _ => None,
+        }
+    }
+
+    /// The exact value of an integer, or of a double without a fraction.
+    pub fn as_whole(self) -> Option<i128> {
+        match self {
+            Self::Double(number) if number.fract() == 0.0 && number.abs() < 1e38 => {
+                Some(number as i128)
+            }
+            _ => self.as_integer(),
+        }
+    }
+
+    /// The nearest double to any number.
+    pub fn as_double(self) -> Option<f64> {
+        match self {
+            Self::Int(number) => Some(number as f64),
+            Self::Uint(number) => Some(number as f64),
+            Self::Double(number) => Some(number),
+            _ => None,
+        }
+    }
+
+    pub fn as_list(self) -> Option<List<'a>> {
+        (self.kind() == Kinds::LIST).then_some(List(self))
+    }
+
+    pub fn as_map(self) -> Option<Map<'a>> {
+        (self.kind() == Kinds::MAP).then_some(Map(self))
+    }
+
+    /// A map's value for a key, or a list's item at an index.
+    pub fn member(self, key: Val<'_>) -> Option<Val<'a>> {
+        match self.as_list() {
+            Some(list) => list.get(usize::try_from(key.as_whole()?).ok()?),
+            None => self.as_map()?.get(key),
+        }
+    }
+}
+
+impl<'a> From<&'a Json> for Val<'a> {
+    #[inline(always)]
+    fn from(json: &'a Json) -> Self {
+        match json {
+            Json::Null => Self::Null,
+            Json::Bool(flag) => Self::Bool(*flag),
+            Json::Number(number) => number.into(),
+            Json::String(text) => Self::Str(text),
+            Json::Array(items) => Self::JsonList(items),
+            Json::Object(members) => Self::JsonMap(members),
+        }
+    }
+}
+
+impl From<&serde_json::Number> for Val<'_> {
+    #[inline(always)]
+    fn from(number: &serde_json::Number) -> Self {
+        match (number.as_i64(), number.as_u64()) {
+            (Some(int), _) => Self::Int(int),
+            (None, Some(uint)) => Self::Uint(uint),
+            (None, None) => Self::Double(number.as_f64().unwrap_or(f64::NAN)),
+        }
+    }
+}
+
+impl<'a> From<&'a Value> for Val<'a> {
+    #[inline]
+    fn from(value: &'a Value) -> Self {
+        match value {
+            Value::Null => Self::Null,
+            Value::Bool(flag) => Self::Bool(*flag),
+            Value::Int(number) => Self::Int(*number),
+            Value::Uint(number) => Self::Uint(*number),
+            Value::Double(number) => Self::Double(*number),
+            Value::String(text) => Self::Str(text),
+            Value::List(items) => Self::OwnedList(items),
+            Value::Map(members) => Self::OwnedMap(members),
+            Value::Timestamp(instant) => Self::Timestamp(*instant),
+            Value::Duration(nanos) => Self::Duration(*nanos),
+        }
+    }
+}
+
+/// A value that is known to be a list.
+#[derive(Clone, Copy)]
+pub(crate) struct List<'a>(Val<'a>);
+
+impl<'a> List<'a> {
+    pub fn len(self) -> usize {
+        match self.0 {
+            Val::BuiltList(items) => items.len(),
+            Val::JsonList(items) => items.len(),
+            Val::OwnedList(items) => items.len(),
+            Val::StringList(items) => items.len(),
+            _ => 0,
+        }
+    }
+
+    #[inline]
+    pub fn get(self, index: usize) -> Option<Val<'a>> {
+        match self.0 {
+            Val::BuiltList(items) => items.get(index).copied(),
+            Val::JsonList(items) => items.get(index).map(Val::from),
+            Val::OwnedList(items) => items.get(index).map(Val::from),
+            Val::StringList(items) => items.get(index).map(|text| Val::Str(text)),
+            _ => None,
+        }
+    }
+
+    pub fn iter(self) -> impl ExactSizeIterator<Item = Val<'a>> + Clone {
+        (0..self.len()).map(move |index| self.get(index).unwrap_or(Val::Null))
+    }
+
+    pub fn contains(self, wanted: Val<'_>) -> bool {
+        self.iter().any(|item| super::equal(item, wanted))
+    }
+}
+
+/// A value that is known to be a map.
+#[derive(Clone, Copy)]
+pub(crate) struct Map<'a>(Val<'a>);
+
+impl<'a> Map<'a> {
+    pub fn len(self) -> usize {
+        match self.0 {
+            Val::BuiltMap(members) => members.len(),
+            Val::JsonMap(members) => members.len(),
+            Val::OwnedMap(members) => members.len(),
+            _ => 0,
+        }
+    }
+
+    pub fn get(self, key: Val<'_>) -> Option<Val<'a>> {
+        match self.0 {
+            Val::BuiltMap(members) => {
+                let index = members.binary_search_by(|(own, _)| sort_order(*own, key)).ok()?;
+                Some(members[index].1)
+            }
+            Val::JsonMap(members) => members.get(key.as_str()?).map(Val::from),
+            Val::OwnedMap(members) => {
+                let index =
+                    members.binary_search_by(|(own, _)| sort_order(own.into(), key)).ok()?;
+                Some((&members[index].1).into())
+            }
+            _ => None,
+        }
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = (Val<'a>, Val<'a>)> {
+        let (built, json, owned): (&[_], _, &[_]) = match self.0 {
+            Val::BuiltMap(members) => (members, None, &[]),
+            Val::JsonMap(members) => (&[], Some(members), &[]),
+            Val::OwnedMap(members) => (&[], None, members),
+            _ => (&[], None, &[]),
+        };
+        let json = json.into_iter().flatten().map(|(key, value)| (Val::Str(key), value.into()));
+        let owned = owned.iter().map(|(key, value): &(Value, Value)| (key.into(), value.into()));
+        built.iter().copied().chain(json).chain(owned)
+    }
+}
+
+/// Looks a key up in a JSON object.
+#[inline(always)]
+pub(crate) fn json_member<'a>(json: &'a Json, key: &str) -> Option<&'a Json> {
+    // The map's own search orders each key with a call to `memcmp`. In a small map it is quicker
+    // to pass over keys by their length.
+    const SMALL_MAP: usize = 11;
+    let members = json.as_object()?;
+    if members.len() > SMALL_MAP {
+        return members.get(key);
+    }
+    members
+        .iter()
+        .find(|(own, _)| same_bytes(own.as_bytes(), key.as_bytes()))
+        .map(|(_, value)| value)
+}

@@ -1,0 +1,158 @@
+//! Equality and order. Numbers compare by exact value across int, uint and double.
+
+use std::cmp::Ordering;
+
+use super::{Kinds, Val};
+
+/// One of the six comparison operators.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Comparison {
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+}
+
+impl Comparison {
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Equal => "==",
+            Self::NotEqual => "!=",
+            Self::Less => "<",
+            Self::LessOrEqual => "<=",
+            Self::Greater => ">",
+            Self::GreaterOrEqual => ">=",
+        }
+    }
+
+    pub fn is_equality(self) -> bool {
+        matches!(self, Self::Equal | Self::NotEqual)
+    }
+
+    /// The operator that gives the same answer with its operands exchanged.
+    pub fn mirrored(self) -> Self {
+        match self {
+            Self::Less => Self::Greater,
+            Self::LessOrEqual => Self::GreaterOrEqual,
+            Self::Greater => Self::Less,
+            Self::GreaterOrEqual => Self::LessOrEqual,
+            symmetric => symmetric,
+        }
+    }
+
+    pub fn accepts(self, order: Ordering) -> bool {
+        match self {
+            Self::Equal => order.is_eq(),
+            Self::NotEqual => order.is_ne(),
+            Self::Less => order.is_lt(),
+            Self::LessOrEqual => order.is_le(),
+            Self::Greater => order.is_gt(),
+            Self::GreaterOrEqual => order.is_ge(),
+        }
+    }
+
+    /// `None` if the two have no order between them. NaN is neither below nor above a number.
+    pub fn apply(self, left: Val<'_>, right: Val<'_>) -> Option<bool> {
+        if self.is_equality() {
+            return Some(equal(left, right) == (self == Self::Equal));
+        }
+        match order(left, right) {
+            Some(order) => Some(self.accepts(order)),
+            None => left.as_double().and(right.as_double()).map(|_| false),
+        }
+    }
+}
+
+fn order(left: Val<'_>, right: Val<'_>) -> Option<Ordering> {
+    match (left, right) {
+        (Val::Str(left), Val::Str(right)) => Some(left.cmp(right)),
+        (Val::Bool(left), Val::Bool(right)) => Some(left.cmp(&right)),
+        (Val::Timestamp(left), Val::Timestamp(right)) => Some(left.cmp(&right)),
+        (Val::Int(left), Val::Int(right)) | (Val::Duration(left), Val::Duration(right)) => {
+            Some(left.cmp(&right))
+        }
+        (Val::Double(left), Val::Double(right)) => left.partial_cmp(&right),
+        (Val::Double(left), right) => order_mixed(right.as_integer()?, left).map(Ordering::reverse),
+        (left, Val::Double(right)) => order_mixed(left.as_integer()?, right),
+        (left, right) => Some(left.as_integer()?.cmp(&right.as_integer()?)),
+    }
+}
+
+fn order_mixed(integer: i128, double: f64) -> Option<Ordering> {
+    // Rounding keeps a strict order. On a tie the double is whole and in range, so it converts exactly.
+    Some((integer as f64).partial_cmp(&double)?.then_with(|| integer.cmp(&(double as i128))))
+}
+
+/// A total order for sorting scalars: by type with all numbers together, then by value with NaN
+/// last. Lists tie with lists, and maps with maps.
+pub(crate) fn sort_order(left: Val<'_>, right: Val<'_>) -> Ordering {
+    let rank = |value: Val<'_>| {
+        let kind = value.kind();
+        let name = if kind.overlaps(Kinds::NUMBER) { "number" } else { kind.name() };
+        (name, matches!(value, Val::Double(number) if number.is_nan()))
+    };
+    order(left, right).unwrap_or_else(|| rank(left).cmp(&rank(right)))
+}
+
+/// The language's `==`. Values of different types are unequal.
+#[inline]
+pub(crate) fn equal(left: Val<'_>, right: Val<'_>) -> bool {
+    match (left, right) {
+        (Val::Str(left), Val::Str(right)) => same_bytes(left.as_bytes(), right.as_bytes()),
+        (Val::Null, Val::Null) => true,
+        _ if is_container(left) => equal_containers(left, right),
+        _ => order(left, right) == Some(Ordering::Equal),
+    }
+}
+
+fn is_container(value: Val<'_>) -> bool {
+    value.kind().overlaps(Kinds::LIST | Kinds::MAP)
+}
+
+/// Uses a work list, since a host can hand over a value of any depth.
+fn equal_containers<'a>(left: Val<'a>, right: Val<'a>) -> bool {
+    let mut pending = Vec::new();
+    let mut next = Some((left, right));
+    while let Some((left, right)) = next {
+        let mut may_equal = |left: Val<'a>, right: Val<'a>| {
+            let postponed = is_container(left);
+            if postponed {
+                pending.push((left, right));
+            }
+            postponed || equal(left, right)
+        };
+        let alike = if let (Some(left), Some(right)) = (left.as_list(), right.as_list()) {
+            left.len() == right.len() && left.iter().zip(right.iter()).all(|(a, b)| may_equal(a, b))
+        } else if let (Some(left), Some(right)) = (left.as_map(), right.as_map()) {
+            left.len() == right.len()
+                && left.iter().all(|(key, a)| right.get(key).is_some_and(|b| may_equal(a, b)))
+        } else {
+            false
+        };
+        if !alike {
+            return false;
+        }
+        next = pending.pop();
+    }
+    true
+}
+
+/// `==` on bytes that compares up to 16 of them in registers, where `==` would call `memcmp`.
+#[inline(always)]
+pub(crate) fn same_bytes(left: &[u8], right: &[u8]) -> bool {
+    #[inline(always)]
+    fn same_ends<const N: usize>(left: &[u8], right: &[u8]) -> bool {
+        (left.first_chunk::<N>() == right.first_chunk())
+            & (left.last_chunk::<N>() == right.last_chunk())
+    }
+    left.len() == right.len()
+        && match left.len() {
+            4..8 => same_ends::<4>(left, right),
+            8..=16 => same_ends::<8>(left, right),
+            2..4 => same_ends::<2>(left, right),
+            0..2 => left.first() == right.first(),
+            _ => left == right,
+        }
+}
