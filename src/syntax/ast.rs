@@ -3,7 +3,7 @@
 use crate::builtins::operators::Arithmetic;
 use crate::builtins::{Builtin, Role};
 use crate::diagnostic::Span;
-use crate::value::{Comparison, Val, Value};
+use crate::value::{Comparison, Kinds, Val, Value};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Expr {
@@ -219,6 +219,20 @@ impl Expr {
     /// Tells nodes apart for as long as the tree stays where it is.
     pub fn id(&self) -> usize {
         std::ptr::from_ref(self).addr()
+    }
+
+    /// Whether its very form says that it gives a bool, if it gives anything.
+    pub fn is_condition(&self) -> bool {
+        match &self.kind {
+            ExprKind::Literal(value) => matches!(value, Value::Bool(_)),
+            ExprKind::Path(path) => matches!(path.target(), Some(Target::Qualifier(_))),
+            ExprKind::Call(call) => {
+                call.builtin.is_some_and(|builtin| builtin.result == Kinds::BOOL)
+            }
+            ExprKind::Binary(operator, _) => !matches!(operator, BinaryOp::Arithmetic(_)),
+            ExprKind::Not(_) | ExprKind::Chain(..) | ExprKind::Requiring(_) => true,
+            _ => false,
+        }
     }
 
     pub fn as_literal(&self) -> Option<Val<'_>> {

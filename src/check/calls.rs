@@ -1,0 +1,209 @@
+//! Checks calls against the built-in table, literal arguments included.
+
+use super::{Checker, Type};
+use crate::builtins::{BUILTINS, Builtin, Format, Found, Param, Role};
+use crate::diagnostic::{Code, counted, quoted};
+use crate::syntax::{Call, Expr, ExprKind};
+use crate::value::{Comparison, Kinds};
+
+/// What people write who know another language.
+const KNOWN_ELSEWHERE: [(&[&str], &str); 7] = [
+    (&["len", "length", "count"], "size"),
+    (&["lower", "toLower", "toLowerCase", "lowercase"], "lowerAscii"),
+    (&["upper", "toUpper", "toUpperCase", "uppercase"], "upperAscii"),
+    (&["includes"], "contains"),
+    (&["exists", "defined"], "has"),
+    (&["str", "toString"], "string"),
+    (&["float", "number"], "double"),
+];
+
+impl<'a> Checker<'a> {
+    pub(super) fn call(&mut self, expr: &Expr, call: &'a Call) -> Type<'a> {
+        if self.is_comprehension(call) {
+            return Type::of(Kinds::ANY);
+        }
+        let types: Vec<_> = call.args.iter().map(|arg| self.infer(arg)).collect();
+        let Some(builtin) = call.builtin else {
+            self.unknown_function(call);
+            return Type::of(Kinds::ANY);
+        };
+        if !builtin.takes(call.args.len()) {
+            let fewest = builtin.params.len() - builtin.optional;
+            let range = if builtin.optional > 0 { format!("{fewest} or ") } else { String::new() };
+            let receiver = if call.is_method { ", counting the one before the dot" } else { "" };
+            let message = format!(
+                "`{}` takes {range}{}, but got {}{receiver}",
+                call.name.text,
+                counted(builtin.params.len(), "argument"),
+                call.args.len()
+            );
+            self.report(
+                Code::ArgumentCount,
+                expr.span,
+                message,
+                format!("write `{}`", builtin.signature()),
+            );
+        } else if let Some((subject, _)) = call.as_probe() {
+            if !matches!(subject.kind, ExprKind::Path(_) | ExprKind::Index(_) | ExprKind::Invalid) {
+                let message = format!(
+                    "`{}` needs a path, and {} is none",
+                    call.name.text,
+                    self.quote(subject)
+                );
+                self.report(
+                    Code::NotAPath,
+                    subject.span,
+                    message,
+                    format!(
+                        "write it without quotes, as in `{}(context.user.tier)`",
+                        call.name.text
+                    ),
+                );
+            }
+        } else {
+            for ((param, arg), found) in builtin.params.iter().zip(&call.args).zip(&types) {
+                self.argument(builtin, param, arg, found);
+            }
+            self.arguments_together(expr, builtin, &call.args, &types);
+        }
+        Type::of(builtin.result)
+    }
+
+    fn is_comprehension(&mut self, call: &'a Call) -> bool {
+        let is_macro = matches!(
+            call.name.text.as_str(),
+            "all" | "any" | "exists" | "exists_one" | "existsOne" | "map" | "filter"
+        );
+        let [list, _, ..] = call.args.as_slice() else { return false };
+        if is_macro {
+            // The other arguments use a loop variable, which would only add noise.
+            self.infer(list);
+            let message =
+                format!("`{}` is a comprehension, and the language has no loops", call.name.text);
+            self.report(
+                Code::Comprehension,
+                call.name.span,
+                message,
+                "write `item in list`, `list.containsAny([…])` or `list.containsAll([…])`",
+            );
+        }
+        is_macro
+    }
+
+    fn unknown_function(&mut self, call: &Call) {
+        let (name, span) = (call.name.text.as_str(), call.name.span);
+        if matches!(name, "type" | "bytes" | "orValue" | "hasValue" | "optMap") {
+            let help = "ask with `has(…)`, `isNumber(…)` or `== null`";
+            return self.report(
+                Code::Unsupported,
+                span,
+                format!("`{name}()` is not part of the language"),
+                help,
+            );
+        }
+        let elsewhere =
+            KNOWN_ELSEWHERE.iter().find(|(names, _)| names.contains(&name)).map(|(_, ours)| *ours);
+        let all = BUILTINS.iter().flat_map(|builtin| builtin.names.iter().copied());
+        let help = match elsewhere.or_else(|| self.scope.suggester.nearest(name, all)) {
+            _ if name == "now" => "write `env.now`".into(),
+            Some(nearest) => format!("did you mean `{nearest}`?"),
+            None => "use a built-in function; `docs/functions.md` lists them".into(),
+        };
+        self.report(
+            Code::UnknownFunction,
+            span,
+            format!("unknown function {}", quoted(name)),
+            help,
+        );
+    }
+
+    fn argument(&mut self, builtin: &Builtin, param: &Param, arg: &'a Expr, found: &Type<'a>) {
+        if !param.kinds.overlaps(found.kinds()) {
+            return self.wrong_argument(builtin, arg, found, param.kinds);
+        }
+        let Some(format) = param.format else { return };
+        let literals = match (&arg.kind, format) {
+            (ExprKind::List(blocks), Format::Blocks) => blocks.as_slice(),
+            _ => std::slice::from_ref(arg),
+        };
+        for (literal, value) in
+            literals.iter().filter_map(|literal| Some((literal, literal.as_literal()?)))
+        {
+            if let Err(rejection) = format.check(value, self.scope.settings) {
+                self.report(
+                    rejection.code,
+                    literal.span,
+                    format!("{} {}", Found::from(value), rejection.complaint),
+                    rejection.help,
+                );
+            } else if self.scope.warns && format == Format::Requirement {
+                self.warn_of_bare_version(literal);
+            }
+        }
+        if self.scope.warns {
+            self.warn_of_other_format(builtin, format, (arg, found));
+        }
+    }
+
+    fn wrong_argument(&mut self, builtin: &Builtin, arg: &Expr, found: &Type<'a>, wanted: Kinds) {
+        let message = format!(
+            "{} is {}, but `{}` needs {}",
+            self.quote(arg),
+            found.kinds().in_words(),
+            builtin.name(),
+            wanted.in_words()
+        );
+        self.report(
+            Code::TypeMismatch,
+            arg.span,
+            message,
+            format!("call it as in `{}`", builtin.example),
+        );
+    }
+
+    fn arguments_together(
+        &mut self,
+        expr: &Expr,
+        builtin: &Builtin,
+        args: &'a [Expr],
+        types: &[Type<'a>],
+    ) {
+        let is_only = |index: usize, kind| types[index].kinds().without(Kinds::NULL) == kind;
+        match builtin.role {
+            Role::Bucket => {
+                let hashable = self.scope.settings.bucket_hash.takes();
+                if !hashable.overlaps(types[0].kinds()) {
+                    self.wrong_argument(builtin, &args[0], &types[0], hashable);
+                }
+                let bounds = args[2].as_literal().zip(args[3].as_literal());
+                if bounds.and_then(|(start, end)| Comparison::Less.apply(start, end)) == Some(false)
+                {
+                    let help = "give a start and a greater end: `0, 1000` is the first 10%";
+                    self.report(
+                        Code::InvalidBucket,
+                        args[2].span.to(args[3].span),
+                        "this range holds no slot",
+                        help,
+                    );
+                }
+            }
+            Role::Search if is_only(0, Kinds::LIST) && builtin.params[1].kinds == Kinds::LIST => {
+                self.search(expr.span, (&args[1], &types[1].item()), (&args[0], &types[0]));
+                if self.scope.warns {
+                    self.warn_of_items_outside_enum(&types[0].item(), &args[1]);
+                }
+            }
+            Role::Search if is_only(0, Kinds::LIST) => {
+                self.search(expr.span, (&args[1], &types[1]), (&args[0], &types[0]))
+            }
+            Role::Search
+                if is_only(0, Kinds::STRING)
+                    && builtin.params[1].kinds != Kinds::LIST
+                    && !types[1].kinds().overlaps(Kinds::STRING) =>
+            {
+                self.wrong_argument(builtin, &args[1], &types[1], Kinds::STRING);
+            }
+            _ => {}
+        }
+    }
+}

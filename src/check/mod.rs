@@ -1,0 +1,215 @@
+//! Finds what is wrong with an expression before it runs.
+
+mod calls;
+pub(crate) mod logic;
+mod operators;
+mod paths;
+mod slips;
+
+use crate::builtins::Settings;
+use crate::diagnostic::{Code, Finding, Snippet, Span, Suggester, quoted};
+use crate::schema::{Schema, Shape, Step};
+use crate::syntax::{Expr, ExprKind, Root};
+use crate::value::Kinds;
+
+/// Where an expression stands, which decides what it may read and must give.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kind {
+    /// A condition on `context` and `env`.
+    When,
+    /// A condition that may also read `entry`.
+    Query,
+    /// A trace policy: a condition that may also read `env.resolving`.
+    Trace,
+    /// An expression of any type. It may read `entry` if there is an entry schema.
+    Expression,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Scope<'a> {
+    pub allows_entry: bool,
+    pub allows_resolving: bool,
+    pub is_condition: bool,
+    /// Without this, names and literals are still checked, but not types.
+    pub checks_types: bool,
+    pub warns: bool,
+    pub context: Option<&'a Schema>,
+    pub entry: Option<&'a Schema>,
+    pub settings: &'a Settings,
+    pub suggester: &'a Suggester,
+}
+
+impl<'a> Scope<'a> {
+    pub fn new(kind: Kind, settings: &'a Settings, suggester: &'a Suggester) -> Self {
+        Self {
+            allows_entry: kind == Kind::Query,
+            allows_resolving: kind == Kind::Trace,
+            is_condition: kind != Kind::Expression,
+            checks_types: true,
+            warns: false,
+            context: None,
+            entry: None,
+            settings,
+            suggester,
+        }
+    }
+}
+
+pub(crate) fn check(expr: &Expr, snippet: &Snippet, scope: &Scope<'_>) -> Vec<Finding> {
+    let mut checker = Checker { scope, snippet, findings: Vec::new() };
+    if scope.is_condition {
+        checker.condition(expr);
+    } else {
+        checker.infer(expr);
+    }
+    checker.findings
+}
+
+/// What is known about an expression's value.
+#[derive(Clone)]
+struct Type<'a> {
+    shape: Shape<'a>,
+    /// The types of a literal list's items, or of a literal map's values.
+    contents: Kinds,
+    /// Where the value lies in a schema, if it does.
+    place: Option<(&'a Schema, Vec<Step<'a>>)>,
+    /// It comes from a `number` field, which JSON makes an int whenever it is whole.
+    is_from_number_field: bool,
+}
+
+impl<'a> Type<'a> {
+    fn of(kinds: Kinds) -> Self {
+        let mut shape = Shape::UNKNOWN;
+        shape.kinds = kinds;
+        Self { shape, contents: Kinds::ANY, place: None, is_from_number_field: false }
+    }
+
+    /// `None` if the schema does not declare the last step.
+    fn at(schema: &'a Schema, steps: Vec<Step<'a>>) -> Option<Self> {
+        let shape = schema.shape(&steps)?;
+        let is_from_number_field = shape.kinds.without(Kinds::NULL) == Kinds::NUMBER;
+        Some(Self {
+            shape,
+            contents: Kinds::ANY,
+            place: Some((schema, steps)),
+            is_from_number_field,
+        })
+    }
+
+    fn kinds(&self) -> Kinds {
+        self.shape.kinds
+    }
+
+    fn inside(&self, step: Step<'a>) -> Option<Self> {
+        match &self.place {
+            Some((schema, steps)) => Self::at(schema, [steps.as_slice(), &[step]].concat()),
+            None => Some(Self::of(self.contents)),
+        }
+    }
+
+    fn item(&self) -> Self {
+        self.inside(Step::Item).unwrap_or(Self::of(Kinds::ANY))
+    }
+}
+
+struct Checker<'a> {
+    scope: &'a Scope<'a>,
+    snippet: &'a Snippet,
+    findings: Vec<Finding>,
+}
+
+impl<'a> Checker<'a> {
+    fn report(
+        &mut self,
+        code: Code,
+        span: Span,
+        message: impl Into<String>,
+        help: impl Into<String>,
+    ) {
+        let is_about_types = matches!(code, Code::TypeMismatch | Code::NotBool);
+        if self.scope.checks_types || !is_about_types {
+            self.findings.push(Finding::new(code, span, message, help));
+        }
+    }
+
+    fn schema(&self, root: Root) -> Option<&'a Schema> {
+        let schema = if root == Root::Context { self.scope.context } else { self.scope.entry };
+        schema.filter(|_| self.scope.checks_types)
+    }
+
+    /// An expression in backticks. A path is printed, since a predicate's has no source of its own.
+    fn quote(&self, expr: &Expr) -> String {
+        match &expr.kind {
+            ExprKind::Path(_) | ExprKind::Literal(_) => quoted(&expr.to_string()),
+            _ => quoted(self.snippet.slice(expr.span)),
+        }
+    }
+
+    fn condition(&mut self, expr: &'a Expr) {
+        let kinds = self.infer(expr).kinds();
+        if !kinds.overlaps(Kinds::BOOL) {
+            let message = format!(
+                "{} is {}, but a condition must be a bool",
+                self.quote(expr),
+                kinds.in_words()
+            );
+            let help = match kinds.without(Kinds::NULL) {
+                Kinds::STRING => "compare it, as in `… != \"\"`",
+                Kinds::LIST | Kinds::MAP => "ask about it, as in `size(…) > 0`",
+                _ => "compare it, as in `… != 0`, or ask whether it exists with `has(…)`",
+            };
+            self.report(Code::NotBool, expr.span, message, help);
+        }
+    }
+
+    fn infer(&mut self, expr: &'a Expr) -> Type<'a> {
+        match &expr.kind {
+            ExprKind::Literal(value) => Type::of(crate::value::Val::from(value).kind()),
+            ExprKind::Path(path) => self.path(expr, path),
+            ExprKind::List(items) => {
+                Type { contents: self.union(items.iter()), ..Type::of(Kinds::LIST) }
+            }
+            ExprKind::Map(parts) => self.map(parts),
+            ExprKind::Index(pair) => self.index(&pair[0], &pair[1]),
+            ExprKind::Call(call) => self.call(expr, call),
+            ExprKind::Negate(operand) => self.negation(operand),
+            ExprKind::Binary(operator, pair) => self.binary(expr, *operator, pair),
+            ExprKind::Not(_) | ExprKind::Chain(..) => {
+                expr.children().iter().for_each(|term| self.condition(term));
+                Type::of(Kinds::BOOL)
+            }
+            ExprKind::Conditional(parts) => {
+                self.condition(&parts[0]);
+                Type::of(self.union(parts[1..].iter()))
+            }
+            // The other parts stand in the last one too.
+            ExprKind::Requiring(parts) => Type::of(self.union(parts.last().into_iter())),
+            ExprKind::Invalid => Type::of(Kinds::ANY),
+        }
+    }
+
+    fn union(&mut self, exprs: impl Iterator<Item = &'a Expr>) -> Kinds {
+        exprs.map(|expr| self.infer(expr).kinds()).reduce(Kinds::or).unwrap_or(Kinds::ANY)
+    }
+
+    fn map(&mut self, keys_and_values: &'a [Expr]) -> Type<'a> {
+        for key in keys_and_values.iter().step_by(2) {
+            let kinds = self.infer(key).kinds();
+            if !kinds.overlaps(Kinds::MAP_KEY) {
+                let message =
+                    format!("{} is {}, which cannot be a key", self.quote(key), kinds.in_words());
+                self.report(
+                    Code::InvalidMapKey,
+                    key.span,
+                    message,
+                    "use a string, an int, a uint or a bool",
+                );
+            }
+        }
+        Type {
+            contents: self.union(keys_and_values.iter().skip(1).step_by(2)),
+            ..Type::of(Kinds::MAP)
+        }
+    }
+}

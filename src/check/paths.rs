@@ -1,0 +1,211 @@
+//! Checks roots, `env` members, and paths against the schema.
+
+use super::{Checker, Type};
+use crate::diagnostic::{Code, Span, quoted};
+use crate::schema::Step;
+use crate::syntax::{Expr, Path, Root, Target, path_text};
+use crate::value::{Kinds, Val, string_literal};
+
+impl<'a> Checker<'a> {
+    pub(super) fn path(&mut self, expr: &Expr, path: &'a Path) -> Type<'a> {
+        match path.target() {
+            Some(Target::Data(Root::Entry)) if !self.scope.allows_entry => {
+                let help =
+                    "read the request with `context`, or move this test into a rule's `query`";
+                self.report(
+                    Code::EntryOutsideQuery,
+                    path.root.span,
+                    "`entry` exists only in a query",
+                    help,
+                );
+            }
+            Some(Target::Data(root)) => return self.data(root, path),
+            Some(Target::Now) => {
+                let mut now = Type::of(Kinds::STRING);
+                now.shape.format = Some("date-time");
+                return now;
+            }
+            Some(Target::Qualifier(_)) => return Type::of(Kinds::BOOL),
+            Some(Target::ResolvingVariable | Target::ResolvingQualifier) => {
+                if !self.scope.allows_resolving {
+                    let help = "a rule may depend only on the request; move this test into a `[[trace]]` policy";
+                    self.report(
+                        Code::ResolvingOutsideTrace,
+                        expr.span,
+                        "`env.resolving` exists only in a trace policy",
+                        help,
+                    );
+                }
+                return Type::of(Kinds::STRING | Kinds::NULL);
+            }
+            None if path.root.text == "env" => self.env_member(expr, path),
+            None => self.unknown_root(path),
+        }
+        Type::of(Kinds::ANY)
+    }
+
+    fn data(&mut self, root: Root, path: &'a Path) -> Type<'a> {
+        let start = self.schema(root).and_then(|schema| Type::at(schema, Vec::new()));
+        let Some(start) = start else {
+            return Type::of(Kinds::ANY);
+        };
+        path.keys.iter().enumerate().fold(start, |parent, (index, key)| {
+            self.field(&parent, &key.text, key.span, || {
+                path_text(&path.root.text, path.key_texts().take(index))
+            })
+        })
+    }
+
+    fn field(
+        &mut self,
+        parent: &Type<'a>,
+        key: &'a str,
+        span: Span,
+        parent_text: impl FnOnce() -> String,
+    ) -> Type<'a> {
+        if !parent.kinds().overlaps(Kinds::MAP) {
+            let message = format!(
+                "{} is {}, so it has no field {}",
+                quoted(&parent_text()),
+                parent.kinds().in_words(),
+                quoted(key)
+            );
+            let (code, help) = match key {
+                "length" | "len" | "size" | "count" => (Code::TypeMismatch, "write `size(…)`"),
+                _ if parent.kinds().overlaps(Kinds::LIST) => (
+                    Code::TypeMismatch,
+                    "pick an item first, as in `[0]`, or test membership with `in`",
+                ),
+                _ => (Code::UnknownPath, "remove the field, or correct the schema"),
+            };
+            self.report(
+                if parent.place.is_some() { code } else { Code::TypeMismatch },
+                span,
+                message,
+                help,
+            );
+        } else if let Some(found) = parent.inside(Step::Key(key)) {
+            return found;
+        } else {
+            let parent_text = parent_text();
+            let declared = parent
+                .place
+                .as_ref()
+                .filter(|_| self.scope.suggester.has_budget())
+                .map(|(schema, steps)| schema.keys(steps));
+            let declared = declared.unwrap_or_default();
+            let help = match self.scope.suggester.nearest(key, declared.iter().copied()) {
+                Some(nearest) => format!("did you mean {}?", quoted(&path_text(&parent_text, [nearest]))),
+                None if declared.is_empty() => "declare it under `properties`, or give `additionalProperties` a schema to allow any key".into(),
+                None => format!("declare it in the schema, or use {}", crate::diagnostic::one_of(declared.into_iter().map(quoted))),
+            };
+            self.report(
+                Code::UnknownPath,
+                span,
+                format!("the schema does not declare {}", quoted(&path_text(&parent_text, [key]))),
+                help,
+            );
+        }
+        Type::of(Kinds::ANY)
+    }
+
+    pub(super) fn index(&mut self, base: &'a Expr, key: &'a Expr) -> Type<'a> {
+        let (container, key_kinds) = (self.infer(base), self.infer(key).kinds());
+        if let Some(Val::Str(name)) = key.as_literal() {
+            let snippet = self.snippet;
+            return self.field(&container, name, key.span, || snippet.slice(base.span).into());
+        }
+        let map_keys =
+            if container.place.is_some() { Kinds::STRING } else { Kinds::MAP_KEY.comparable() };
+        let as_list = container.kinds().overlaps(Kinds::LIST) && key_kinds.overlaps(Kinds::NUMBER);
+        let as_map = container.kinds().overlaps(Kinds::MAP) && key_kinds.overlaps(map_keys);
+        let found = match (as_list, as_map) {
+            (true, false) => container.inside(Step::Item),
+            (false, true) => container.inside(Step::AnyKey),
+            (true, true) => None,
+            (false, false) => {
+                let message = format!(
+                    "{} is {}, which cannot be indexed with {}",
+                    self.quote(base),
+                    container.kinds().in_words(),
+                    key_kinds.in_words()
+                );
+                self.report(
+                    Code::TypeMismatch,
+                    key.span,
+                    message,
+                    "index a list with an int, and a map with one of its keys",
+                );
+                None
+            }
+        };
+        found.unwrap_or(Type::of(Kinds::ANY))
+    }
+
+    fn env_member(&mut self, expr: &Expr, path: &Path) {
+        const MEMBERS: &str = "use `env.now`, `env.qualifier[\"id\"]` or, in a trace policy, `env.resolving.variable` or `.qualifier`";
+        let keys: Vec<_> = path.key_texts().collect();
+        let (known, candidates): (usize, &[&str]) = match keys.as_slice() {
+            ["qualifier"] => {
+                let message = "`env.qualifier` needs a literal id";
+                return self.report(
+                    Code::DynamicQualifier,
+                    expr.span,
+                    message,
+                    "write the id in quotes, as in `env.qualifier[\"premium-users\"]`",
+                );
+            }
+            ["now", ..] => (1, &[]),
+            ["qualifier", ..] | ["resolving", "variable" | "qualifier", ..] => (2, &[]),
+            ["resolving", ..] => (1, &["variable", "qualifier"]),
+            _ => (0, &["now", "qualifier", "resolving"]),
+        };
+        let parent = path_text("env", keys[..known].iter().copied());
+        let Some(key) = path.keys.get(known) else {
+            return self.report(
+                Code::UnknownEnvMember,
+                expr.span,
+                format!("{} is not a value by itself", quoted(&parent)),
+                MEMBERS,
+            );
+        };
+        let nearest = self.scope.suggester.nearest(&key.text, candidates.iter().copied());
+        let help =
+            nearest.map_or(MEMBERS.into(), |nearest| format!("did you mean `{parent}.{nearest}`?"));
+        self.report(
+            Code::UnknownEnvMember,
+            key.span,
+            format!("{} has no member {}", quoted(&parent), quoted(&key.text)),
+            help,
+        );
+    }
+
+    fn unknown_root(&mut self, path: &Path) {
+        let (name, span) = (path.root.text.as_str(), path.root.span);
+        if name == "qualifier" {
+            let id = string_literal(path.key_texts().next().unwrap_or("id"));
+            return self.report(
+                Code::OldQualifierRoot,
+                span,
+                "`qualifier` is no longer a root",
+                format!("write `env.qualifier[{id}]`"),
+            );
+        }
+        let in_context =
+            quoted(&path_text("context", std::iter::once(name).chain(path.key_texts())));
+        let help = match self
+            .scope
+            .suggester
+            .nearest(name, ["context", "entry", "env", "true", "false", "null"])
+        {
+            _ if matches!(name, "None" | "nil" | "undefined") => "write `null`".into(),
+            _ if name == "now" => "write `env.now`".into(),
+            Some(nearest) => format!("did you mean `{nearest}`?"),
+            None if path.keys.is_empty() => {
+                format!("write {in_context} for a field of the request, or \"{name}\" for text")
+            }
+            None => format!("write {in_context}: a path starts with `context`, `entry` or `env`"),
+        };
+        self.report(Code::UnknownRoot, span, format!("unknown name {}", quoted(name)), help);
+    }
+}

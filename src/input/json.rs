@@ -1,0 +1,121 @@
+//! Parses JSON, and says what is wrong with what is not JSON.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use serde_json::value::RawValue;
+
+use crate::builtins::pointer;
+use crate::diagnostic::{Code, Diagnostic, Error, Finding, Phase, SourceFile, Span};
+use crate::limits::{MAX_NESTING, size_in_words};
+use crate::value::Json;
+
+pub(crate) fn parse_json(file: &Arc<SourceFile>) -> Result<Json, Diagnostic> {
+    serde_json::from_str(&file.text).map_err(|error| json_finding(&file.text, &error).in_file(file))
+}
+
+/// Parses a context or an entry.
+pub(crate) fn parse_json_text(text: &str, max_bytes: usize) -> Result<Json, Error> {
+    if text.len() > max_bytes {
+        return Err(Error::new(Phase::Runtime, too_large("the JSON text", max_bytes)));
+    }
+    let text = text.strip_prefix('\u{FEFF}').unwrap_or(text);
+    serde_json::from_str(text).map_err(|error| {
+        Error::new(
+            Phase::Runtime,
+            json_finding(text, &error)
+                .in_file(&SourceFile::new(Some("<json>".into()), text.into())),
+        )
+    })
+}
+
+pub(crate) fn too_large(what: &str, max_bytes: usize) -> Diagnostic {
+    let message = format!("{what} is larger than {}", size_in_words(max_bytes));
+    Diagnostic::new(
+        Code::TooLarge,
+        message,
+        "make it smaller; an embedder can raise this in `Limits`",
+    )
+}
+
+pub(crate) fn too_deep(what: &str) -> Diagnostic {
+    Diagnostic::new(
+        Code::TooDeep,
+        format!("{what} nests {MAX_NESTING} or more levels deep"),
+        "flatten it",
+    )
+}
+
+/// Names the cause of a syntax error where it is one of the usual ones.
+pub(crate) fn json_finding(text: &str, error: &serde_json::Error) -> Finding {
+    let line_start: usize =
+        text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+    let offset = text.floor_char_boundary((line_start + error.column()).saturating_sub(1));
+    let reason = error.to_string();
+    let reason = reason.split(" at line ").next().unwrap_or_default();
+    let rest = &text[offset..];
+    let span = Span::new(offset, offset + 1);
+    let (cause, help) = match reason {
+        "recursion limit exceeded" => {
+            return Finding::new(Code::TooDeep, span, too_deep("the JSON").message(), "flatten it");
+        }
+        _ if text.trim().is_empty() => {
+            ("there is nothing but white space", "write a JSON object, such as {}")
+        }
+        "trailing comma" => {
+            ("JSON allows no trailing comma", "remove the comma before this bracket")
+        }
+        _ if error.is_eof() => ("it ends too early", "close each string, bracket and brace"),
+        _ if rest.starts_with("//") || rest.starts_with("/*") || rest.starts_with('#') => {
+            ("JSON allows no comments", "remove the comment")
+        }
+        _ if rest.starts_with(['\'', '“', '”', '„', '‘', '’']) => {
+            ("JSON takes only straight double quotes", "write \" instead")
+        }
+        _ if ["NaN", "Infinity"].iter().any(|word| rest.starts_with(word)) => {
+            ("JSON has no NaN or Infinity", "write null, or a string")
+        }
+        _ if ["True", "False", "None"].iter().any(|word| rest.starts_with(word)) => {
+            ("these are Python's words", "write true, false or null")
+        }
+        "trailing characters" => ("more follows the first value", "keep one JSON value here"),
+        _ => (reason, "correct the JSON at this place"),
+    };
+    Finding::new(Code::InvalidJson, span, format!("invalid JSON: {cause}"), help)
+}
+
+/// The levels of lists and objects in a value, unless there are more than `limit`.
+pub(crate) fn json_depth(json: &Json, limit: usize) -> Option<usize> {
+    let deeper =
+        |deepest: usize, inner| Some(deepest.max(json_depth(inner, limit.checked_sub(1)?)? + 1));
+    match json {
+        Json::Array(items) => items.iter().try_fold(1, deeper),
+        Json::Object(members) => members.values().try_fold(1, deeper),
+        _ => Some(0),
+    }
+}
+
+/// By the same measure as JSON text.
+pub(crate) fn nests_too_deep(json: &Json) -> bool {
+    json_depth(json, MAX_NESTING).is_none_or(|depth| depth >= MAX_NESTING)
+}
+
+/// Where a JSON Pointer leads in valid JSON text, or as near to it as exists.
+pub(crate) fn span_of_pointer(text: &str, pointer: &str) -> Span {
+    let mut place = text.trim();
+    for segment in pointer::segments(pointer).into_iter().flatten() {
+        let member = || {
+            serde_json::from_str::<HashMap<String, &RawValue>>(place).ok()?.get(&*segment).copied()
+        };
+        let item = || {
+            serde_json::from_str::<Vec<&RawValue>>(place)
+                .ok()?
+                .get(pointer::list_index(&segment)?)
+                .copied()
+        };
+        let Some(inner) = member().or_else(item) else { break };
+        place = inner.get();
+    }
+    let start = place.as_ptr().addr() - text.as_ptr().addr();
+    Span::new(start, start + place.lines().next().map_or(0, str::len))
+}

@@ -1,0 +1,12 @@
+//! The one place where bytes become text, JSON and TOML. Nothing here touches a file.
+
+mod encoding;
+mod json;
+mod toml;
+
+pub(crate) use encoding::{Encoding, decode};
+pub(crate) use json::{
+    json_depth, json_finding, nests_too_deep, parse_json, parse_json_text, span_of_pointer,
+    too_deep, too_large,
+};
+pub(crate) use toml::{Table, TomlNode, parse_toml};

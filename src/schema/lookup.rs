@@ -1,0 +1,208 @@
+//! Answers "what lies at this path?" from a schema's graph.
+
+use std::collections::{BTreeSet, HashMap};
+
+use super::graph::{Node, NodeId, Schema};
+use crate::limits::MAX_NESTING;
+use crate::value::{Json, Kinds};
+
+/// Deeper than this, a schema counts as not understood.
+const MAX_DEPTH: usize = 2 * MAX_NESTING;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Step<'a> {
+    Key(&'a str),
+    /// The value under a key that is known only at run time.
+    AnyKey,
+    Item,
+}
+
+/// What a schema says about one value.
+#[derive(Clone, Debug)]
+pub(crate) struct Shape<'a> {
+    pub kinds: Kinds,
+    /// Lists of values, if the value must be in one of them.
+    pub members: Option<Vec<&'a [Json]>>,
+    pub format: Option<&'a str>,
+    is_replaced: bool,
+}
+
+impl Shape<'_> {
+    pub const UNKNOWN: Self =
+        Self { kinds: Kinds::ANY, members: None, format: None, is_replaced: false };
+}
+
+/// Without `Declared`, the greater answer wins where two schemas both apply.
+#[derive(Clone)]
+enum Answer<'a> {
+    /// Anything may lie there.
+    Silent,
+    /// The path leaves this schema before its last step.
+    Elsewhere,
+    /// The last key is not among those that this schema lists.
+    Undeclared,
+    Declared(Shape<'a>),
+}
+
+impl<'a> Answer<'a> {
+    /// Both schemas apply.
+    fn and(self, other: Self) -> Self {
+        use Answer::*;
+        match (self, other) {
+            (Declared(shape), _) | (_, Declared(shape)) if shape.is_replaced => Declared(shape),
+            (Declared(a), Declared(b)) => Declared(Shape {
+                kinds: a.kinds & b.kinds,
+                members: a.members.or(b.members),
+                format: a.format.or(b.format),
+                ..a
+            }),
+            (Declared(shape), _) | (_, Declared(shape)) => Declared(shape),
+            (Undeclared, _) | (_, Undeclared) => Undeclared,
+            (Elsewhere, _) | (_, Elsewhere) => Elsewhere,
+            (Silent, Silent) => Silent,
+        }
+    }
+
+    /// One of the two applies.
+    fn or(self, other: Self) -> Self {
+        use Answer::*;
+        match (self, other) {
+            (Declared(a), Declared(b)) => Declared(a.either(b)),
+            (Declared(_), Silent) | (Silent, Declared(_)) => Declared(Shape::UNKNOWN),
+            (Declared(shape), _) | (_, Declared(shape)) => Declared(shape),
+            (Silent, _) | (_, Silent) => Silent,
+            (Undeclared, _) | (_, Undeclared) => Undeclared,
+            (Elsewhere, Elsewhere) => Elsewhere,
+        }
+    }
+}
+
+impl Shape<'_> {
+    fn either(self, other: Self) -> Self {
+        /// Keeps the work of a union of very many enums linear.
+        const MAX_MEMBER_LISTS: usize = 1000;
+        let format = match (self.kinds.overlaps(Kinds::STRING), other.kinds.overlaps(Kinds::STRING))
+        {
+            (true, true) => self.format.filter(|_| self.format == other.format),
+            _ => self.format.or(other.format),
+        };
+        let members = self.members.zip(other.members).map(|(mut all, more)| {
+            all.extend(more);
+            all
+        });
+        let members = members.filter(|lists| lists.len() <= MAX_MEMBER_LISTS);
+        Self {
+            kinds: self.kinds | other.kinds,
+            members,
+            format,
+            is_replaced: self.is_replaced || other.is_replaced,
+        }
+    }
+}
+
+impl Schema {
+    /// `None` if the schema does not declare the last step. The earlier ones must be declared.
+    pub fn shape(&self, steps: &[Step<'_>]) -> Option<Shape<'_>> {
+        match Search::new(self, None).at(0, steps, 0) {
+            Answer::Declared(shape) if shape.kinds != Kinds::NONE => Some(shape),
+            Answer::Undeclared => None,
+            _ => Some(Shape::UNKNOWN),
+        }
+    }
+
+    /// The keys that the schema names for the object at a path.
+    pub fn keys(&self, steps: &[Step<'_>]) -> BTreeSet<&str> {
+        let mut search = Search::new(self, Some(BTreeSet::new()));
+        search.at(0, steps, 0);
+        search.keys.unwrap_or_default()
+    }
+}
+
+struct Search<'a> {
+    schema: &'a Schema,
+    /// By node and remaining steps. It makes a schema that doubles at each level cost no more than its size.
+    seen: HashMap<(NodeId, usize), Answer<'a>, foldhash::fast::RandomState>,
+    keys: Option<BTreeSet<&'a str>>,
+}
+
+impl<'a> Search<'a> {
+    fn new(schema: &'a Schema, keys: Option<BTreeSet<&'a str>>) -> Self {
+        Self { schema, seen: HashMap::default(), keys }
+    }
+
+    fn at(&mut self, id: NodeId, steps: &[Step<'_>], depth: usize) -> Answer<'a> {
+        const NULL_ALONE: &[Json] = &[Json::Null];
+        if depth > MAX_DEPTH {
+            return Answer::Declared(Shape::UNKNOWN);
+        }
+        let node = &self.schema.nodes[id];
+        let mut answer = match steps.split_first() {
+            Some((step, rest)) => self.inside(node, *step, rest, depth + 1),
+            None => {
+                if let Some(keys) = &mut self.keys {
+                    keys.extend(node.properties.keys().map(String::as_str));
+                }
+                let members = node
+                    .members
+                    .as_deref()
+                    .or((node.kinds == Some(Kinds::NULL)).then_some(NULL_ALONE));
+                let kinds = node.kinds.unwrap_or(Kinds::ANY);
+                Answer::Declared(Shape {
+                    kinds,
+                    members: members.map(|list| vec![list]),
+                    format: node.format.as_deref(),
+                    is_replaced: false,
+                })
+            }
+        };
+        for part in &node.all_of {
+            answer = answer.and(self.remembered(*part, steps, depth + 1));
+        }
+        for branches in &node.any_of {
+            let each = branches.iter().map(|branch| self.remembered(*branch, steps, depth + 1));
+            answer = answer.and(each.fold(Answer::Elsewhere, Answer::or));
+        }
+        if let Answer::Declared(shape) = &mut answer {
+            shape.is_replaced |= node.is_replaced;
+        }
+        answer
+    }
+
+    fn remembered(&mut self, id: NodeId, steps: &[Step<'_>], depth: usize) -> Answer<'a> {
+        let key = (id, steps.len());
+        if let Some(answer) = self.seen.get(&key) {
+            return answer.clone();
+        }
+        // A cycle that comes back here learns nothing.
+        self.seen.insert(key, Answer::Silent);
+        let answer = self.at(id, steps, depth);
+        self.seen.insert(key, answer.clone());
+        answer
+    }
+
+    fn inside(
+        &mut self,
+        node: &'a Node,
+        step: Step<'_>,
+        rest: &[Step<'_>],
+        depth: usize,
+    ) -> Answer<'a> {
+        let (container, child) = match step {
+            Step::Key(key) => {
+                (Kinds::MAP, node.properties.get(key).copied().or(node.other_properties))
+            }
+            Step::AnyKey => {
+                (Kinds::MAP, node.other_properties.filter(|_| node.properties.is_empty()))
+            }
+            Step::Item => (Kinds::LIST, node.items),
+        };
+        match (child, step) {
+            _ if node.kinds.is_some_and(|kinds| !kinds.overlaps(container)) => Answer::Elsewhere,
+            (Some(child), _) => self.at(child, rest, depth),
+            _ if node.may_declare_more => Answer::Declared(Shape::UNKNOWN),
+            (None, Step::Key(_)) if node.lists_keys && rest.is_empty() => Answer::Undeclared,
+            (None, Step::Key(_)) if node.lists_keys => Answer::Elsewhere,
+            _ => Answer::Silent,
+        }
+    }
+}
