@@ -8,10 +8,10 @@ use crate::limits::size_in_words;
 use crate::value::{Arena, Excess, Kinds, Val, Value};
 
 /// Boxed, so that a `Result` of a value stays as small as the value.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Fault(pub Box<Cause>);
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Cause {
     Operands { operator: &'static str, found: Vec<Found> },
     WrongType { user: &'static str, operand: usize, found: Found, wanted: Kinds },

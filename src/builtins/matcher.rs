@@ -87,11 +87,11 @@ impl Matcher {
     }
 
     /// For `subject in constant`, where the constant is a list.
-    pub fn member_of(constant: &Value) -> Option<Self> {
-        let list = Val::from(constant).as_list()?;
+    pub fn member_of(constant: Value) -> Option<Self> {
+        let list = Val::from(&constant).as_list()?;
         match list.iter().map(|item| item.as_str().map(Box::from)).collect() {
             Some(strings) => Some(Self::InStrings(Box::new(strings))),
-            None => IndexedList::new(constant.clone()).map(Self::InList),
+            None => IndexedList::new(constant).map(Self::InList),
         }
     }
 

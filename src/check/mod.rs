@@ -9,8 +9,8 @@ mod slips;
 use crate::builtins::Settings;
 use crate::diagnostic::{Code, Finding, Snippet, Span, Suggester, quoted};
 use crate::schema::{Schema, Shape, Step};
-use crate::syntax::{Expr, ExprKind, Root};
-use crate::value::Kinds;
+use crate::syntax::{Expr, ExprKind};
+use crate::value::{Kinds, Root};
 
 /// Where an expression stands, which decides what it may read and must give.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

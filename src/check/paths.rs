@@ -3,8 +3,8 @@
 use super::{Checker, Type};
 use crate::diagnostic::{Code, Span, quoted};
 use crate::schema::Step;
-use crate::syntax::{Expr, Path, Root, Target, path_text};
-use crate::value::{Kinds, Val, string_literal};
+use crate::syntax::{Expr, Path, Target};
+use crate::value::{Kinds, Root, Val, path_text, string_literal};
 
 impl<'a> Checker<'a> {
     pub(super) fn path(&mut self, expr: &Expr, path: &'a Path) -> Type<'a> {

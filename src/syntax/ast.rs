@@ -3,7 +3,7 @@
 use crate::builtins::operators::Arithmetic;
 use crate::builtins::{Builtin, Role};
 use crate::diagnostic::Span;
-use crate::value::{Comparison, Kinds, Val, Value};
+use crate::value::{Comparison, Kinds, Root, Val, Value};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Expr {
@@ -71,13 +71,6 @@ pub(crate) struct Name {
 pub(crate) struct Path {
     pub root: Name,
     pub keys: Vec<Name>,
-}
-
-/// The two roots that hold the caller's data.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Root {
-    Context,
-    Entry,
 }
 
 /// What a valid path reads.

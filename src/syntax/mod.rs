@@ -14,7 +14,6 @@ lalrpop_util::lalrpop_mod!(
     "/expression.rs"
 );
 
-pub(crate) use ast::{BinaryOp, Call, Expr, ExprKind, Junction, Name, Path, Root, Target};
+pub(crate) use ast::{BinaryOp, Call, Expr, ExprKind, Junction, Name, Path, Target};
 pub(crate) use build::too_deep;
 pub(crate) use parse::parse;
-pub(crate) use print::path_text;

@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use super::{BinaryOp, Expr, ExprKind, Junction};
 use crate::builtins::operators::Arithmetic;
-use crate::value::{Value, string_literal};
+use crate::value::{Value, path_text, string_literal};
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Binding {
@@ -32,18 +32,6 @@ fn binding(expr: &Expr) -> Binding {
         ExprKind::Requiring(parts) => parts.last().map_or(Binding::Member, binding),
         _ => Binding::Member,
     }
-}
-
-fn key_text(key: &str) -> String {
-    let is_name = key.starts_with(|first: char| !first.is_ascii_digit())
-        && key.chars().all(|character| character.is_ascii_alphanumeric() || character == '_')
-        && !matches!(key, "in" | "true" | "false" | "null");
-    if is_name { format!(".{key}") } else { format!("[{}]", string_literal(key)) }
-}
-
-/// `context.user["x-id"]`.
-pub(crate) fn path_text<'a>(root: &str, keys: impl IntoIterator<Item = &'a str>) -> String {
-    keys.into_iter().fold(root.into(), |text, key| text + &key_text(key))
 }
 
 fn operand(out: &mut Formatter<'_>, expr: &Expr, needs_parens: bool) -> fmt::Result {
@@ -79,7 +67,9 @@ impl Display for Expr {
             ExprKind::Index(pair) => {
                 operand(out, &pair[0], binding(&pair[0]) < own)?;
                 match &pair[1].kind {
-                    ExprKind::Literal(Value::String(key)) => out.write_str(&key_text(key)),
+                    ExprKind::Literal(Value::String(key)) => {
+                        out.write_str(&path_text("", [key.as_str()]))
+                    }
                     _ => write!(out, "[{}]", pair[1]),
                 }
             }

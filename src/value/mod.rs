@@ -4,6 +4,7 @@ mod arena;
 mod borrowed;
 mod compare;
 mod kinds;
+mod path;
 mod set;
 mod time;
 
@@ -15,6 +16,7 @@ pub(crate) use arena::{Arena, Excess};
 pub(crate) use borrowed::{List, Val, json_member};
 pub(crate) use compare::{Comparison, equal, same_bytes, sort_order};
 pub(crate) use kinds::Kinds;
+pub(crate) use path::{Root, path_text};
 pub(crate) use set::{ValueSet, hash_of};
 pub use time::Timestamp;
 pub(crate) use time::{format_duration, parse_duration};

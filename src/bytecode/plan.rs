@@ -1,0 +1,45 @@
+//! A query split into clauses, each of which can be answered for all entries at once.
+
+use super::{Chunk, Slot};
+use crate::value::Comparison;
+
+#[derive(Debug)]
+pub(crate) enum Plan {
+    All(Vec<Plan>),
+    Any(Vec<Plan>),
+    Not(Box<Plan>),
+    /// Reads no entry, so it has one answer for all.
+    Uniform(Box<Chunk>),
+    /// Reads one path of the entry, so it has one answer for each distinct value there.
+    Column(Box<Leaf>),
+    EachEntry(Box<Chunk>),
+}
+
+#[derive(Debug)]
+pub(crate) struct Leaf {
+    pub slot: Slot,
+    pub clause: Chunk,
+    /// With the chunk that gives its other operand, which reads no entry.
+    pub shortcut: Option<(Shortcut, Chunk)>,
+}
+
+/// A clause that a search in the column's sorted values can answer.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Shortcut {
+    Compare(Comparison),
+    In,
+}
+
+impl Plan {
+    /// The slots that need a column.
+    pub fn columns(&self, slots: &mut Vec<Slot>) {
+        match self {
+            Self::All(terms) | Self::Any(terms) => {
+                terms.iter().for_each(|term| term.columns(slots))
+            }
+            Self::Not(operand) => operand.columns(slots),
+            Self::Column(leaf) => slots.push(leaf.slot),
+            Self::Uniform(_) | Self::EachEntry(_) => {}
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! Slots that are filled before a run.
+
+use crate::bytecode::{PathTable, Slot};
+use crate::value::{Json, Val, Value};
+
+/// Enough for a typical expression, whose cells then need no allocation.
+const INLINE: usize = 16;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Cell<'a> {
+    Value(Val<'a>),
+    /// Absent, unless the value of a shorter path holds it.
+    Unset,
+    /// It exists, but only what lies under it was filled in.
+    Present,
+    Owned(u32),
+}
+
+/// What a cell cannot borrow.
+pub(crate) enum Owned<'a> {
+    Json(Json),
+    Value(Value),
+    List(Vec<Val<'a>>),
+}
+
+pub(crate) struct Cells<'a> {
+    inline: [Cell<'a>; INLINE],
+    further: Vec<Cell<'a>>,
+    owned: Vec<Owned<'a>>,
+}
+
+impl<'a> Cells<'a> {
+    #[inline]
+    pub fn new(paths: &PathTable) -> Self {
+        let mut inline = [Cell::Unset; INLINE];
+        inline[Slot::ROOT.index()] = Cell::Present;
+        let further =
+            if paths.len() > INLINE { vec![Cell::Unset; paths.len() - INLINE] } else { Vec::new() };
+        Self { inline, further, owned: Vec::new() }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, slot: Slot) -> &Cell<'a> {
+        self.inline.get(slot.index()).unwrap_or_else(|| &self.further[slot.index() - INLINE])
+    }
+
+    #[inline(always)]
+    pub fn put(&mut self, slot: Slot, cell: Cell<'a>) {
+        match self.inline.get_mut(slot.index()) {
+            Some(inline) => *inline = cell,
+            None => self.further[slot.index() - INLINE] = cell,
+        }
+    }
+
+    pub fn put_owned(&mut self, slot: Slot, owned: Owned<'a>) {
+        if let Cell::Owned(index) = *self.get(slot) {
+            self.owned[index as usize] = owned;
+        } else {
+            self.put(slot, Cell::Owned(self.owned.len() as u32));
+            self.owned.push(owned);
+        }
+    }
+
+    /// Makes the paths that lead to `slot` exist.
+    #[inline]
+    pub fn mark_way_to(&mut self, paths: &PathTable, slot: Slot) {
+        let mut above = paths[slot].parent;
+        while matches!(self.get(above), Cell::Unset) {
+            self.put(above, Cell::Present);
+            above = paths[above].parent;
+        }
+    }
+
+    /// Forgets `slot` and all below it.
+    pub(super) fn clear(&mut self, paths: &PathTable, slot: Slot) {
+        if !matches!(self.get(slot), Cell::Unset) {
+            self.put(slot, Cell::Unset);
+            paths[slot].children.iter().for_each(|child| self.clear(paths, *child));
+        }
+    }
+
+    /// The value in the cell itself, which is all that the fastest tests look at.
+    #[inline(always)]
+    pub fn direct(&self, slot: Slot) -> Option<&Val<'a>> {
+        if let Cell::Value(value) = self.get(slot) { Some(value) } else { None }
+    }
+
+    pub fn load(&self, paths: &PathTable, slot: Slot) -> Option<Val<'_>> {
+        match self.get(slot) {
+            Cell::Value(value) => Some(*value),
+            Cell::Owned(index) => Some(match &self.owned[*index as usize] {
+                Owned::Json(json) => json.into(),
+                Owned::Value(value) => value.into(),
+                Owned::List(items) => Val::BuiltList(items),
+            }),
+            _ if slot == Slot::ROOT => None,
+            Cell::Unset | Cell::Present => {
+                self.load(paths, paths[slot].parent)?.as_map()?.get(Val::Str(&paths[slot].key))
+            }
+        }
+    }
+}
