@@ -6,6 +6,8 @@ mod operators;
 mod paths;
 mod slips;
 
+use std::collections::HashSet;
+
 use crate::builtins::Settings;
 use crate::diagnostic::{Code, Finding, Snippet, Span, Suggester, quoted};
 use crate::schema::{Schema, Shape, Step};
@@ -42,21 +44,92 @@ pub(crate) struct Scope<'a> {
 
 impl<'a> Scope<'a> {
     pub fn new(kind: Kind, settings: &'a Settings, suggester: &'a Suggester) -> Self {
-        Self {
-            allows_entry: kind == Kind::Query,
-            allows_resolving: kind == Kind::Trace,
-            is_condition: kind != Kind::Expression,
+        let nothing_allowed = Self {
+            allows_entry: false,
+            allows_resolving: false,
+            is_condition: true,
             checks_types: true,
             warns: false,
             context: None,
             entry: None,
             settings,
             suggester,
+        };
+        nothing_allowed.of_kind(kind)
+    }
+
+    pub fn of_kind(self, kind: Kind) -> Self {
+        Self {
+            allows_entry: kind == Kind::Query,
+            allows_resolving: kind == Kind::Trace,
+            is_condition: kind != Kind::Expression,
+            ..self
         }
     }
 }
 
-pub(crate) fn check(expr: &Expr, snippet: &Snippet, scope: &Scope<'_>) -> Vec<Finding> {
+/// The outcome of checking against several context schemas.
+pub(crate) struct Checked {
+    /// The positions of the schemas that the expression fits.
+    pub fits: Vec<usize>,
+    pub findings: Vec<Finding>,
+}
+
+/// An expression needs to fit one schema. If it fits none, the errors are those against the
+/// nearest. A warning counts only if it holds for all that fit.
+pub(crate) fn check_against<'s>(
+    expr: &Expr,
+    snippet: &Snippet,
+    scope: &Scope<'_>,
+    schemas: impl Iterator<Item = &'s Schema>,
+) -> Checked {
+    let mut each: Vec<_> = schemas
+        .map(|schema| check(expr, snippet, &Scope { context: Some(schema), ..*scope }))
+        .collect();
+    let errors =
+        |findings: &[Finding]| findings.iter().filter(|finding| finding.is_error()).count();
+    let fits: Vec<_> = (0..each.len()).filter(|index| errors(&each[*index]) == 0).collect();
+    let Some(nearest) = (0..each.len()).min_by_key(|index| errors(&each[*index])) else {
+        return Checked { fits, findings: check(expr, snippet, scope) };
+    };
+    let mut findings = std::mem::take(&mut each[nearest]);
+    for other in fits.iter().filter(|index| **index != nearest) {
+        let shared: HashSet<_> =
+            each[*other].iter().map(|finding| (finding.code, finding.span.start)).collect();
+        findings.retain(|finding| shared.contains(&(finding.code, finding.span.start)));
+    }
+    Checked { fits, findings }
+}
+
+/// References to qualifiers that are not among `ids`.
+pub(crate) fn unknown_qualifiers(
+    expr: &Expr,
+    is_known: impl Fn(&str) -> bool,
+    ids: &[Box<str>],
+    suggester: &Suggester,
+) -> Vec<Finding> {
+    let unknown = expr.qualifier_references().into_iter().filter(|(id, _)| !is_known(id));
+    let describe = |(id, span)| {
+        let help = suggester
+            .hint(id, ids.iter().map(|id| &**id))
+            .unwrap_or_else(|| format!("add `qualifiers/{id}.toml`"));
+        Finding::new(
+            Code::UnknownQualifier,
+            span,
+            format!("there is no qualifier {}", quoted(id)),
+            help,
+        )
+    };
+    unknown.map(describe).collect()
+}
+
+/// Puts findings in source order, each once: lowering repeats an attribute, and so its mistakes.
+pub(crate) fn tidy(findings: &mut Vec<Finding>) {
+    findings.sort_by_key(|finding| (finding.span.start, finding.span.end, finding.code.name()));
+    findings.dedup_by(|later, kept| later.span == kept.span && later.code == kept.code);
+}
+
+fn check(expr: &Expr, snippet: &Snippet, scope: &Scope<'_>) -> Vec<Finding> {
     let mut checker = Checker { scope, snippet, findings: Vec::new() };
     if scope.is_condition {
         checker.condition(expr);

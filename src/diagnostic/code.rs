@@ -67,7 +67,6 @@ codes! {
         InvalidContext "invalid-context" "The context is no object, fits no context schema, or is a set of slots that cannot serve here.",
         InvalidManifest "invalid-manifest" "A folder has no manifest or two, or `extends` forms a cycle.",
         UnsupportedPackage "unsupported-package" "A remote source, another `schema_version`, or the layout of rototo alpha.7 and later.",
-        MisplacedFile "misplaced-file" "A file in a package folder would not be loaded under its name.",
         MissingField "missing-field" "A required field is absent.",
         UnknownField "unknown-field" "A table has a field that means nothing there.",
         InvalidField "invalid-field" "A field has the wrong kind of value, or conflicts with another.",
@@ -95,6 +94,8 @@ codes! {
         TimeAsString "time-as-string" "A time is compared as text.",
         IntegerDivision "integer-division" "A `number` field is divided by an integer, which truncates when the field is whole.",
         FormatMismatch "format-mismatch" "A function reads a field whose `format` says that it holds something else.",
+        MisplacedFile "misplaced-file" "A file in a package folder would not be loaded under its name.",
+        IgnoredField "ignored-field" "A rototo package has a field that means nothing, and that resembles none that does.",
         NotLoaded "not-loaded" "Lua lint files are not run, and a workspace's variables are not loaded.",
     }
 }

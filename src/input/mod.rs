@@ -1,12 +1,14 @@
 //! The one place where bytes become text, JSON and TOML. Nothing here touches a file.
 
 mod encoding;
+mod fields;
 mod json;
 mod toml;
 
 pub(crate) use encoding::{Encoding, decode};
+pub(crate) use fields::Fields;
 pub(crate) use json::{
     json_depth, json_finding, nests_too_deep, parse_json, parse_json_text, span_of_pointer,
     too_deep, too_large,
 };
-pub(crate) use toml::{Table, TomlNode, parse_toml};
+pub(crate) use toml::{TomlNode, parse_toml};

@@ -209,6 +209,17 @@ impl Expr {
         self.children().iter().for_each(|child| child.walk(visit));
     }
 
+    /// The id of each qualifier that is read, with the span of the id.
+    pub fn qualifier_references(&self) -> Vec<(&str, Span)> {
+        let mut found = Vec::new();
+        self.walk(&mut |node| {
+            if let (Some(Target::Qualifier(id)), Some(path)) = (node.target(), node.as_path()) {
+                found.push((id, path.keys[1].span));
+            }
+        });
+        found
+    }
+
     /// Tells nodes apart for as long as the tree stays where it is.
     pub fn id(&self) -> usize {
         std::ptr::from_ref(self).addr()

@@ -8,7 +8,8 @@ mod solve;
 
 use std::collections::HashSet;
 
-use formula::{Formula, NodeId, Qualifiers};
+pub(crate) use formula::Qualifiers;
+use formula::{Formula, NodeId};
 
 use crate::diagnostic::{Code, Finding};
 use crate::syntax::{Expr, ExprKind, Target};

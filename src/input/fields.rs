@@ -1,0 +1,134 @@
+//! Reads the fields of TOML tables, noting each one that is missing, unknown or of the wrong kind.
+
+use super::TomlNode;
+use crate::diagnostic::{Code, Finding, Span, Suggester, one_of, quoted};
+
+pub(crate) struct Fields<'a> {
+    pub findings: Vec<Finding>,
+    pub suggester: &'a Suggester,
+    /// rototo ignores unknown fields, so in its packages only a likely misspelling is an error.
+    pub tolerates_unknown: bool,
+}
+
+impl<'a> Fields<'a> {
+    pub fn new(suggester: &'a Suggester, tolerates_unknown: bool) -> Self {
+        Self { findings: Vec::new(), suggester, tolerates_unknown }
+    }
+
+    pub fn report(
+        &mut self,
+        code: Code,
+        span: Span,
+        message: impl Into<String>,
+        help: impl Into<String>,
+    ) {
+        self.findings.push(Finding::new(code, span, message, help));
+    }
+
+    /// Reports the fields of `table` that are not `known`. A `description` may stand anywhere.
+    pub fn only(&mut self, table: &TomlNode, known: &[&str]) {
+        let allowed = known.iter().copied().chain(["description"]);
+        for (key, span, _) in table.as_table().into_iter().flat_map(|table| &table.fields) {
+            if allowed.clone().any(|own| own == key) {
+                continue;
+            }
+            let (code, help) = match self.suggester.nearest(key, allowed.clone()) {
+                Some(nearest) if table.get(nearest).is_none() => {
+                    (Code::UnknownField, format!("did you mean `{nearest}`?"))
+                }
+                _ => {
+                    let code = if self.tolerates_unknown {
+                        Code::IgnoredField
+                    } else {
+                        Code::UnknownField
+                    };
+                    (code, format!("remove it, or use {}", one_of(allowed.clone().map(quoted))))
+                }
+            };
+            self.report(code, *span, format!("unknown field {}", quoted(key)), help);
+        }
+        if let Some(description) = table.get("description") {
+            self.string(description, "description");
+        }
+    }
+
+    /// `example` is a value that the field could have.
+    pub fn required<'n>(
+        &mut self,
+        table: &'n TomlNode,
+        key: &str,
+        example: &str,
+    ) -> Option<&'n TomlNode> {
+        let found = table.get(key);
+        if found.is_none() {
+            self.report(
+                Code::MissingField,
+                table.span,
+                format!("`{key}` is missing"),
+                format!("add a line such as `{key} = {example}`"),
+            );
+        }
+        found
+    }
+
+    pub fn wrong_kind(
+        &mut self,
+        node: &TomlNode,
+        name: &str,
+        wanted: &str,
+        help: impl Into<String>,
+    ) {
+        self.report(
+            Code::InvalidField,
+            node.span,
+            format!("`{name}` must be {wanted}, but it is {}", node.in_words()),
+            help,
+        );
+    }
+
+    pub fn string<'n>(&mut self, node: &'n TomlNode, name: &str) -> Option<&'n str> {
+        if node.as_str().is_none() {
+            self.wrong_kind(node, name, "a string", "put it between quotes");
+        }
+        node.as_str()
+    }
+
+    pub fn required_string<'n>(
+        &mut self,
+        table: &'n TomlNode,
+        key: &str,
+        example: &str,
+    ) -> Option<(&'n str, Span)> {
+        let node = self.required(table, key, example)?;
+        Some((self.string(node, key)?, node.span))
+    }
+
+    /// The tables of `[[name]]`.
+    pub fn tables<'n>(&mut self, node: &'n TomlNode, name: &str) -> Option<&'n [TomlNode]> {
+        let tables =
+            node.as_list().filter(|items| items.iter().all(|item| item.as_table().is_some()));
+        if tables.is_none() {
+            self.wrong_kind(
+                node,
+                name,
+                "a list of tables",
+                format!("start each one with `[[{name}]]`"),
+            );
+        }
+        tables
+    }
+
+    pub fn schema_version(&mut self, root: &TomlNode) {
+        match self.required(root, "schema_version", "1") {
+            Some(version) if version.as_scalar().is_none_or(|version| version != 1) => {
+                self.report(
+                    Code::UnsupportedPackage,
+                    version.span,
+                    "this `schema_version` is not supported",
+                    "write `schema_version = 1`",
+                );
+            }
+            _ => {}
+        }
+    }
+}
