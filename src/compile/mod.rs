@@ -6,10 +6,12 @@ mod emit;
 mod fold;
 mod operand;
 mod plan;
+mod unit;
 
 use std::sync::Arc;
 
 pub(crate) use declare::declare;
+pub(crate) use unit::{Parsed, Unit};
 
 use crate::builtins::Settings;
 use crate::bytecode::{Chunk, Symbols};

@@ -88,12 +88,15 @@ fn order_mixed(integer: i128, double: f64) -> Option<Ordering> {
 /// A total order for sorting scalars: by type with all numbers together, then by value with NaN
 /// last. Lists tie with lists, and maps with maps.
 pub(crate) fn sort_order(left: Val<'_>, right: Val<'_>) -> Ordering {
-    let rank = |value: Val<'_>| {
-        let kind = value.kind();
-        let name = if kind.overlaps(Kinds::NUMBER) { "number" } else { kind.name() };
-        (name, matches!(value, Val::Double(number) if number.is_nan()))
-    };
-    order(left, right).unwrap_or_else(|| rank(left).cmp(&rank(right)))
+    let is_nan = |value: Val<'_>| value.as_double().is_some_and(f64::is_nan);
+    order(left, right)
+        .unwrap_or_else(|| type_order(left, right).then(is_nan(left).cmp(&is_nan(right))))
+}
+
+/// The first half of [`sort_order`].
+pub(crate) fn type_order(left: Val<'_>, right: Val<'_>) -> Ordering {
+    let name = |value: Val<'_>| value.kind().comparable().name();
+    name(left).cmp(name(right))
 }
 
 /// The language's `==`. Values of different types are unequal.

@@ -14,10 +14,10 @@ pub(crate) use serde_json::Value as Json;
 
 pub(crate) use arena::{Arena, Excess};
 pub(crate) use borrowed::{List, Val, json_member};
-pub(crate) use compare::{Comparison, equal, same_bytes, sort_order};
+pub(crate) use compare::{Comparison, equal, same_bytes, sort_order, type_order};
 pub(crate) use kinds::Kinds;
 pub(crate) use path::{Root, path_text};
-pub(crate) use set::{ValueSet, hash_of};
+pub(crate) use set::ValueSet;
 pub use time::Timestamp;
 pub(crate) use time::{format_duration, parse_duration};
 

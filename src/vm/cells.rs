@@ -1,7 +1,7 @@
 //! Slots that are filled before a run.
 
 use crate::bytecode::{PathTable, Slot};
-use crate::value::{Json, Val, Value};
+use crate::value::{Json, Val};
 
 /// Enough for a typical expression, whose cells then need no allocation.
 const INLINE: usize = 16;
@@ -19,7 +19,6 @@ pub(crate) enum Cell<'a> {
 /// What a cell cannot borrow.
 pub(crate) enum Owned<'a> {
     Json(Json),
-    Value(Value),
     List(Vec<Val<'a>>),
 }
 
@@ -32,11 +31,18 @@ pub(crate) struct Cells<'a> {
 impl<'a> Cells<'a> {
     #[inline]
     pub fn new(paths: &PathTable) -> Self {
-        let mut inline = [Cell::Unset; INLINE];
-        inline[Slot::ROOT.index()] = Cell::Present;
+        let inline = [Cell::Unset; INLINE];
         let further =
             if paths.len() > INLINE { vec![Cell::Unset; paths.len() - INLINE] } else { Vec::new() };
         Self { inline, further, owned: Vec::new() }
+    }
+
+    /// Empties the cells. That costs nothing if they are new, as the root is set before any other.
+    #[inline]
+    pub fn reset(&mut self, paths: &PathTable) {
+        if !matches!(self.get(Slot::ROOT), Cell::Unset) {
+            *self = Self::new(paths);
+        }
     }
 
     #[inline(always)]
@@ -90,7 +96,7 @@ impl<'a> Cells<'a> {
             Cell::Value(value) => Some(*value),
             Cell::Owned(index) => Some(match &self.owned[*index as usize] {
                 Owned::Json(json) => json.into(),
-                Owned::Value(value) => value.into(),
+
                 Owned::List(items) => Val::BuiltList(items),
             }),
             _ if slot == Slot::ROOT => None,

@@ -41,6 +41,12 @@ impl<T> Memo<T> {
         }
     }
 
+    /// [`insert`](Self::insert), for a number that may have a value already.
+    pub fn replace(&mut self, number: u32, value: T) {
+        self.inline.retain(|(own, _)| *own != number);
+        self.insert(number, value);
+    }
+
     #[cold]
     fn spill(&mut self, number: u32, value: T) {
         self.spilled.get_or_insert_default().insert(number, value);

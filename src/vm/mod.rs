@@ -11,7 +11,7 @@ mod scan;
 
 use std::cell::OnceCell;
 
-pub(crate) use cells::{Cells, Owned};
+pub(crate) use cells::{Cell, Cells, Owned};
 use machine::Machine;
 pub(crate) use memo::Memo;
 pub(crate) use reader::{Input, Reader};

@@ -11,13 +11,13 @@ use crate::limits::MAX_NESTING;
 use crate::value::{Json, Val};
 
 impl<'a> Cells<'a> {
-    /// Fills empty cells.
     pub fn read_json(
         &mut self,
         paths: &PathTable,
         text: &'a str,
         max_bytes: usize,
     ) -> Result<(), Error> {
+        self.reset(paths);
         let mut scanner = Scanner { text, bytes: text.as_bytes(), paths, cells: self };
         let end = (text.len() <= max_bytes)
             .then(|| scanner.read(scanner.skip_space(0), Slot::ROOT, MAX_NESTING - 1));
