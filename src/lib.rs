@@ -1,13 +1,58 @@
-//! A compiler, type checker and bytecode VM for feature-flag and configuration rules.
+//! A compiler, type checker and bytecode VM for feature-flag and configuration rules, written in a
+//! subset of CEL.
+//!
+//! Compile once, against a JSON Schema if there is one, and evaluate many times from any thread:
+//!
+//! ```
+//! use serde_json::json;
+//!
+//! let schema = json!({"properties": {"tier": {"type": "string"}, "seats": {"type": "integer"}}});
+//! let environment = wenn::Environment::new().schema(&schema)?;
+//! let program = environment.compile("context.tier == 'premium' && context.seats >= 100")?;
+//! assert!(program.matches(&json!({"tier": "premium", "seats": 250}))?);
+//! # Ok::<(), wenn::Error>(())
+//! ```
+//!
+//! | To | Start at |
+//! | --- | --- |
+//! | compile and run one expression | [`Environment`], [`Program`] |
+//! | run a folder of qualifiers, variables and catalogs | [`Package`] |
+//! | share one instant and one set of qualifier results | [`Resolution`] |
+//! | evaluate on your own structs, or on JSON text | [`Slots`] |
+//! | see why a rule matched | [`Explanation`] |
+//! | show a mistake | [`Error`], [`Diagnostic`] |
 
+mod api;
+mod blocks;
 mod builtins;
 mod bytecode;
 mod check;
+#[cfg(feature = "cli")]
+mod cli;
 mod compile;
 mod diagnostic;
+mod explain;
 mod input;
 mod limits;
+mod package;
 mod schema;
 mod syntax;
+#[cfg(test)]
+mod testing;
 mod value;
 mod vm;
+
+pub use api::{
+    Context, Environment, HostData, Package, Path, Program, Query, Resolution, Resolved, SlotValue,
+    Slots,
+};
+pub use builtins::BucketHash;
+pub use check::Kind;
+/// The `wenn` command, for its own `main` alone. It is no part of the library's interface.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use cli::run as run_command;
+pub use diagnostic::{Diagnostic, Error, Phase, Position, Severity};
+pub use explain::Explanation;
+pub use limits::Limits;
+pub use value::{Timestamp, Value};

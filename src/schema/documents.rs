@@ -141,3 +141,18 @@ pub(crate) fn subschemas(schema: &Json) -> Vec<(String, &Json, Applies)> {
     }
     found
 }
+
+/// A schema and all inside it, each with its JSON Pointer.
+pub(crate) fn each_subschema(root: &Json) -> impl Iterator<Item = (String, &Json)> {
+    let mut pending = vec![(String::new(), root)];
+    std::iter::from_fn(move || {
+        let (pointer, schema) = pending.pop()?;
+        pending.extend(
+            subschemas(schema)
+                .into_iter()
+                .rev()
+                .map(|(step, inner, _)| (format!("{pointer}{step}"), inner)),
+        );
+        Some((pointer, schema))
+    })
+}

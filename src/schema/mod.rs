@@ -7,7 +7,7 @@ mod quick;
 mod references;
 mod validate;
 
-pub(crate) use documents::{Document, Documents};
+pub(crate) use documents::{Document, Documents, each_subschema};
 pub(crate) use graph::{ReferenceTargets, Schema};
 pub(crate) use lookup::{Shape, Step};
 pub(crate) use validate::{Validator, Violation, validators};

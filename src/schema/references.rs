@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::documents::{Applies, subschemas};
+use super::documents::{Applies, each_subschema, subschemas};
 use super::{Documents, Violation, address};
 use crate::diagnostic::{Code, quoted};
 use crate::limits::MAX_NESTING;
@@ -24,8 +24,10 @@ pub(super) struct Reach {
 pub(super) fn survey(documents: &Documents, document: usize) -> Result<Reach, Violation> {
     let mut survey = Survey { documents, known: HashMap::new() };
     let (mut widest, mut referents) = (Reach::default(), HashSet::new());
-    let mut pending = vec![(String::new(), &documents.all[document].json)];
-    while let Some((pointer, schema)) = pending.pop() {
+    let root = &documents.all[document].json;
+    // The validator knows subschemas that carry an `$id` of their own, and the meta-schemas.
+    let has_inner_ids = each_subschema(root).skip(1).any(|(_, inner)| inner.get("$id").is_some());
+    for (pointer, schema) in each_subschema(root) {
         let problem = |code, message: String, help: &str| Violation {
             code,
             pointer: format!("{pointer}/$ref"),
@@ -37,7 +39,8 @@ pub(super) fn survey(documents: &Documents, document: usize) -> Result<Reach, Vi
             let is_anchor = !fragment.starts_with('/') && documents.find(document, uri).is_some();
             if documents.resolve(document, reference).is_none()
                 && !is_anchor
-                && !may_be_built_in(documents, document, uri)
+                && !has_inner_ids
+                && !uri.contains("://json-schema.org/")
             {
                 let help = "a `$ref` can name a part of this schema or another schema of the package; nothing is fetched";
                 return Err(problem(
@@ -62,23 +65,8 @@ pub(super) fn survey(documents: &Documents, document: usize) -> Result<Reach, Vi
             chain: widest.chain.max(reach.chain),
             expanded: widest.expanded.max(reach.expanded),
         };
-        pending.extend(
-            subschemas(schema)
-                .into_iter()
-                .map(|(step, inner, _)| (format!("{pointer}{step}"), inner)),
-        );
     }
     Ok(widest)
-}
-
-/// The validator knows the meta-schemas, and subschemas that carry an `$id` of their own.
-fn may_be_built_in(documents: &Documents, document: usize, uri: &str) -> bool {
-    fn holds_id(schema: &Json) -> bool {
-        subschemas(schema)
-            .into_iter()
-            .any(|(_, inner, _)| inner.get("$id").is_some() || holds_id(inner))
-    }
-    uri.contains("://json-schema.org/") || holds_id(&documents.all[document].json)
 }
 
 struct Survey<'a> {

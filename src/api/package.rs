@@ -1,0 +1,159 @@
+//! A loaded package.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::{Context, Environment, Path, Resolution, Slots};
+use crate::diagnostic::{Code, Diagnostic, Error, Phase};
+use crate::limits::Limits;
+use crate::package::{Contents, Disk, Memory, Purpose, Tree, gather, load};
+use crate::value::Root;
+
+/// Qualifiers, variables and catalogs, checked and compiled: immutable, cheap to clone, and usable
+/// from any thread. `docs/packages.md` describes the files.
+///
+/// ```
+/// let package = wenn::Package::from_files([
+///     ("wenn.toml", "schema_version = 1"),
+///     ("qualifiers/large.toml", "schema_version = 1\nwhen = 'context.seats >= 100'"),
+///     ("variables/support.toml", r#"
+///         schema_version = 1
+///         type = "string"
+///         resolve.default = "email"
+///         resolve.rule = [{ when = 'env.qualifier["large"]', value = "phone" }]
+///     "#),
+/// ])?;
+/// let context = serde_json::json!({"seats": 250});
+/// let mut resolution = package.resolution(&context);
+/// assert!(resolution.qualifier("large")?);
+/// assert_eq!(*resolution.variable("support")?.value(), "phone");
+/// # Ok::<(), wenn::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Package(Arc<Contents>);
+
+impl Package {
+    /// Loads the package in a folder. If lint finds errors, the error carries all of them.
+    pub fn load(folder: impl AsRef<std::path::Path>) -> Result<Self, Error> {
+        Self::load_with(folder, &Limits::default())
+    }
+
+    /// [`load`](Self::load) with other limits.
+    pub fn load_with(folder: impl AsRef<std::path::Path>, limits: &Limits) -> Result<Self, Error> {
+        Self::from_tree(&Disk(folder.as_ref()), limits)
+    }
+
+    /// Loads a package from paths and contents. Paths use `/` and start at the package's folder.
+    pub fn from_files(
+        files: impl IntoIterator<Item = (impl AsRef<str>, impl Into<Vec<u8>>)>,
+    ) -> Result<Self, Error> {
+        Self::from_files_with(files, &Limits::default())
+    }
+
+    /// [`from_files`](Self::from_files) with other limits.
+    pub fn from_files_with(
+        files: impl IntoIterator<Item = (impl AsRef<str>, impl Into<Vec<u8>>)>,
+        limits: &Limits,
+    ) -> Result<Self, Error> {
+        Self::from_tree(&Memory::new(files), limits)
+    }
+
+    fn from_tree(tree: &dyn Tree, limits: &Limits) -> Result<Self, Error> {
+        let (contents, diagnostics) = load(&gather(tree, limits), Purpose::Run);
+        Error::unless_clean(diagnostics)?;
+        let incomplete = || {
+            Error::new(
+                Phase::Compile,
+                Diagnostic::new(
+                    Code::InvalidManifest,
+                    "the package is incomplete",
+                    "run `wenn lint`",
+                ),
+            )
+        };
+        contents.map(|contents| Self(Arc::new(contents))).ok_or_else(incomplete)
+    }
+
+    /// Reads the files of a package and of those that it extends, to be sent elsewhere and given to
+    /// [`from_files`](Self::from_files).
+    pub fn read_files(
+        folder: impl AsRef<std::path::Path>,
+    ) -> Result<Vec<(String, Vec<u8>)>, Error> {
+        let disk = Disk(folder.as_ref());
+        let sources = gather(&disk, &Limits::default());
+        let files = sources.read_all();
+        if files.is_err() || sources.diagnostics.iter().any(Diagnostic::is_error) {
+            Error::unless_clean(load(&sources, Purpose::Run).1)?;
+        }
+        files
+    }
+
+    /// All errors and warnings for the package in a folder, sorted by file and place.
+    pub fn lint(folder: impl AsRef<std::path::Path>) -> Vec<Diagnostic> {
+        load(&gather(&Disk(folder.as_ref()), &Limits::default()), Purpose::Lint).1
+    }
+
+    /// [`lint`](Self::lint) for files held in memory.
+    pub fn lint_files(
+        files: impl IntoIterator<Item = (impl AsRef<str>, impl Into<Vec<u8>>)>,
+    ) -> Vec<Diagnostic> {
+        load(&gather(&Memory::new(files), &Limits::default()), Purpose::Lint).1
+    }
+
+    /// Starts a resolution. If anything in the package reads `env.now`, this reads the clock.
+    #[inline(always)]
+    pub fn resolution<'p: 'c, 'c>(&'p self, context: impl Into<Context<'c>>) -> Resolution<'p, 'c> {
+        Resolution::of_package(&self.0, context.into())
+    }
+
+    /// The ids of its qualifiers, in byte order.
+    pub fn qualifiers(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.0.symbols.qualifier_ids.iter().map(|id| &**id)
+    }
+
+    /// The ids of its variables, in byte order.
+    pub fn variables(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.0.variables.iter().map(|variable| variable.id.as_str())
+    }
+
+    /// An environment with the package's context schemas, qualifiers, bucket hash and limits.
+    /// Its programs run in the package's resolutions.
+    pub fn environment(&self) -> Environment {
+        let mut environment = Environment::new();
+        environment.context_schemas =
+            self.0.contexts.iter().map(|context| context.types.clone()).collect();
+        environment.package_symbols = Some(self.0.symbols.clone());
+        environment.settings = self.0.settings;
+        environment
+    }
+
+    /// Empty slots for all the paths of `context` that the package reads.
+    pub fn slots(&self) -> Slots<'_> {
+        Slots::new(&self.0.symbols, &self.0.settings.limits)
+    }
+
+    /// The paths of `context` that the package reads.
+    pub fn paths(&self) -> Vec<Path> {
+        Path::all(&self.0.symbols, Root::Context).collect()
+    }
+
+    /// The path of `context` with these keys, if the package reads it or anything under it.
+    pub fn path(&self, keys: &[&str]) -> Option<Path> {
+        Path::find(&self.0.symbols, keys)
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn contents(&self) -> &Contents {
+        &self.0
+    }
+}
+
+impl fmt::Debug for Package {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Package")
+            .field("qualifiers", &self.qualifiers().len())
+            .field("variables", &self.variables().len())
+            .finish_non_exhaustive()
+    }
+}

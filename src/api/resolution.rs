@@ -1,0 +1,290 @@
+//! One context at one instant.
+
+use super::slots::foreign_slots;
+use super::{Context, Program, Resolved};
+use crate::bytecode::Symbols;
+use crate::diagnostic::{Code, Error, quoted};
+use crate::explain::{Explanation, Node, tree};
+use crate::package::{Contents, Session};
+use crate::value::{Json, Timestamp, Value};
+use crate::vm::{Cells, Host, Input, Reader, Resolving, Run};
+
+/// One context, one instant and one memo of qualifier results, shared by all that is asked of it.
+///
+/// It comes from [`Package::resolution`](crate::Package::resolution), or for programs alone from
+/// [`Environment::resolution`](crate::Environment::resolution). `'p` is the life of the package and
+/// `'c` that of the context. The methods that take `self` are meant for before the first question.
+///
+/// ```
+/// let environment = wenn::Environment::new();
+/// let launched = environment.compile("env.qualifier['staff'] || timeAfter(env.now, '2027-03-01T00:00:00Z')")?;
+/// let context = serde_json::json!({});
+/// let mut resolution = environment.resolution(&context).at("2027-04-01T00:00:00Z".parse()?).with_qualifier("staff", false);
+/// assert!(resolution.matches(&launched)?);
+/// # Ok::<(), wenn::Error>(())
+/// ```
+#[must_use]
+pub struct Resolution<'p, 'c> {
+    context: Context<'c>,
+    qualifiers: Qualifiers<'p, 'c>,
+    entry: Option<&'c Json>,
+    resolving: Resolving<'c>,
+}
+
+/// Where qualifier results and the instant come from.
+#[expect(clippy::large_enum_variant, reason = "a box would make every resolution allocate")]
+enum Qualifiers<'p, 'c> {
+    Package(Session<'p, 'c>),
+    Supplied {
+        results: Vec<(String, bool)>,
+        now: Option<Timestamp>,
+    },
+    /// A package, with slots that are not its own.
+    Unusable,
+}
+
+impl<'p: 'c, 'c> Resolution<'p, 'c> {
+    #[inline(always)]
+    fn new(context: Context<'c>, qualifiers: Qualifiers<'p, 'c>) -> Self {
+        Self { context, qualifiers, entry: None, resolving: Resolving::default() }
+    }
+
+    #[inline]
+    pub(super) fn standalone(context: Context<'c>, now: Option<Timestamp>) -> Self {
+        Self::new(context, Qualifiers::Supplied { results: Vec::new(), now })
+    }
+
+    #[inline(always)]
+    pub(super) fn of_package(contents: &'p Contents, context: Context<'c>) -> Self {
+        match context.input(&contents.symbols) {
+            Some(input) => Self::new(context, Qualifiers::Package(Session::new(contents, input))),
+            None => Self::new(context, Qualifiers::Unusable),
+        }
+    }
+
+    /// Sets `env.now`.
+    #[inline]
+    pub fn at(mut self, instant: Timestamp) -> Self {
+        if let Qualifiers::Package(Session { now, .. }) | Qualifiers::Supplied { now, .. } =
+            &mut self.qualifiers
+        {
+            *now = Some(instant);
+        }
+        self
+    }
+
+    /// Does not validate the context against the package's schemas. [`Slots`](crate::Slots) need this.
+    #[inline]
+    pub fn without_validation(mut self) -> Self {
+        if let Qualifiers::Package(session) = &mut self.qualifiers {
+            session.validates = false;
+        }
+        self
+    }
+
+    /// Supplies the result of `env.qualifier[id]`. In a package's resolution, it replaces that qualifier.
+    pub fn with_qualifier(mut self, id: &str, result: bool) -> Self {
+        match &mut self.qualifiers {
+            Qualifiers::Package(session) => session.supply(id, result),
+            Qualifiers::Supplied { results, .. } => results.push((id.into(), result)),
+            Qualifiers::Unusable => {}
+        }
+        self
+    }
+
+    /// Sets `entry` for programs. To test many entries, use [`query`](Self::query).
+    pub fn with_entry(mut self, entry: &'c Json) -> Self {
+        self.entry = Some(entry);
+        self
+    }
+
+    /// Sets `env.resolving.variable` and `env.resolving.qualifier` for programs.
+    pub fn with_resolving(mut self, variable: Option<&'c str>, qualifier: Option<&'c str>) -> Self {
+        self.resolving = Resolving { variable, qualifier };
+        self
+    }
+
+    #[inline]
+    fn session(&mut self, code: Code, id: &str) -> Result<&mut Session<'p, 'c>, Error> {
+        match &mut self.qualifiers {
+            Qualifiers::Package(session) => Ok(session),
+            Qualifiers::Supplied { .. } => Err(Error::runtime(
+                code,
+                format!("there is no package to find {} in", quoted(id)),
+                "start from `Package::resolution`",
+            )),
+            Qualifiers::Unusable => Err(foreign_slots()),
+        }
+    }
+
+    /// Resolves one of the package's qualifiers.
+    #[inline]
+    pub fn qualifier(&mut self, id: &str) -> Result<bool, Error> {
+        self.session(Code::UnknownQualifier, id)?.resolve_qualifier(id)
+    }
+
+    /// Resolves one of the package's variables.
+    #[inline]
+    pub fn variable(&mut self, id: &str) -> Result<Resolved<'p>, Error> {
+        self.session(Code::UnknownVariable, id)?
+            .resolve_variable(id)
+            .map(|(rule, selection)| Resolved { rule, selection })
+    }
+
+    /// Shows how a qualifier comes to its result or its error. Fails for an unknown id or an invalid context.
+    pub fn explain_qualifier(&mut self, id: &str) -> Result<Explanation, Error> {
+        self.session(Code::UnknownQualifier, id)?.explain_qualifier(id)
+    }
+
+    /// Shows which rule wins, and why the earlier ones lose. Fails for an unknown id or an invalid context.
+    pub fn explain_variable(&mut self, id: &str) -> Result<Explanation, Error> {
+        self.session(Code::UnknownVariable, id)?.explain_variable(id)
+    }
+
+    /// An explanation for each qualifier and variable resolved so far that a `[[trace]]` policy matched.
+    pub fn traces(&self) -> &[Explanation] {
+        if let Qualifiers::Package(session) = &self.qualifiers { &session.traces } else { &[] }
+    }
+
+    fn host<'h>(&'h mut self, program: &'h Program) -> Result<ProgramHost<'h, 'p, 'c>, Error> {
+        let symbols = program.symbols();
+        let input = self.context.input(symbols).ok_or_else(foreign_slots)?;
+        if let Qualifiers::Package(session) = &mut self.qualifiers {
+            session.validate_for_any()?;
+        }
+        Ok(ProgramHost {
+            reader: Reader::new(&symbols.context, input),
+            symbols,
+            qualifiers: &mut self.qualifiers,
+            resolving: self.resolving,
+        })
+    }
+
+    /// Whether a condition holds.
+    pub fn matches(&mut self, program: &Program) -> Result<bool, Error> {
+        self.matches_from(program, None, 0)
+    }
+
+    #[inline]
+    pub(super) fn matches_from<'h>(
+        &'h mut self,
+        program: &'h Program,
+        reader: Option<Reader<'h>>,
+        pc: usize,
+    ) -> Result<bool, Error> {
+        let entry = self.entry.map(Input::Json);
+        let mut host = self.host(program)?;
+        if let Some(reader) = reader {
+            host.reader = reader;
+        }
+        Run::new(&program.unit().chunk).matches_from(pc, &mut host, entry)
+    }
+
+    /// A program's value, of whatever type.
+    pub fn evaluate(&mut self, program: &Program) -> Result<Value, Error> {
+        let entry = self.entry.map(Input::Json);
+        Run::new(&program.unit().chunk).evaluate(&mut self.host(program)?, entry, None)
+    }
+
+    /// Runs a program and shows how it came to its value or its error.
+    pub fn explain(&mut self, program: &Program) -> Explanation {
+        let entry = self.entry.map(Input::Json);
+        let root = match self.host(program) {
+            Ok(mut host) => tree(program.unit(), &mut host, entry),
+            Err(error) => Node::new("clause", crate::diagnostic::single_line(program.source(), 80))
+                .with_error(&error),
+        };
+        match &mut self.qualifiers {
+            Qualifiers::Package(session) => session.opened(root),
+            _ => Explanation::new(root, |_| None),
+        }
+    }
+
+    /// Prepares to test many entries. What does not depend on the entry is worked out only once.
+    ///
+    /// ```
+    /// use serde_json::json;
+    ///
+    /// let environment = wenn::Environment::new();
+    /// let program = environment.compile_as(wenn::Kind::Query, "entry.price <= context.budget")?;
+    /// let context = json!({"budget": 20});
+    /// let mut resolution = environment.resolution(&context);
+    /// let mut query = resolution.query(&program)?;
+    /// assert!(query.matches(&json!({"price": 15}))?);
+    /// assert!(!query.matches_json(r#"{"price": 25}"#)?);
+    /// # Ok::<(), wenn::Error>(())
+    /// ```
+    pub fn query<'h>(&'h mut self, program: &'h Program) -> Result<Query<'h, 'p, 'c>, Error> {
+        Ok(Query { program, run: Run::new(&program.unit().chunk), host: self.host(program)? })
+    }
+}
+
+/// A program within a resolution, ready for one entry after another. See [`Resolution::query`].
+pub struct Query<'h, 'p, 'c> {
+    program: &'h Program,
+    run: Run<'h>,
+    host: ProgramHost<'h, 'p, 'c>,
+}
+
+impl<'p: 'c, 'c> Query<'_, 'p, 'c> {
+    /// Whether the entry matches.
+    pub fn matches(&mut self, entry: &Json) -> Result<bool, Error> {
+        self.run.matches(&mut self.host, Some(Input::Json(entry)))
+    }
+
+    /// The same for JSON text, of which only the paths in use are read.
+    pub fn matches_json(&mut self, entry: &str) -> Result<bool, Error> {
+        let paths = &self.program.symbols().entry;
+        let mut cells = Cells::new(paths);
+        cells.read_json(paths, entry, self.program.unit().chunk.settings.limits.json_bytes)?;
+        self.run.matches(&mut self.host, Some(Input::Cells(&cells)))
+    }
+}
+
+/// A program has slots of its own, and knows qualifiers by id.
+struct ProgramHost<'h, 'p, 'c> {
+    reader: Reader<'h>,
+    symbols: &'h Symbols,
+    qualifiers: &'h mut Qualifiers<'p, 'c>,
+    resolving: Resolving<'h>,
+}
+
+impl<'h, 'p: 'c, 'c> Host<'h> for ProgramHost<'h, 'p, 'c> {
+    fn context(&mut self) -> &mut Reader<'h> {
+        &mut self.reader
+    }
+
+    fn qualifier(&mut self, number: u32) -> Result<bool, Error> {
+        let id = &*self.symbols.qualifier_ids[number as usize];
+        match self.qualifiers {
+            Qualifiers::Package(session) => {
+                session.qualifier(session.contents.qualifier_number(id)?)
+            }
+            Qualifiers::Supplied { results, .. } => {
+                results.iter().rfind(|(own, _)| own == id).map(|(_, result)| *result).ok_or_else(
+                    || {
+                        Error::runtime(
+                            Code::UnknownQualifier,
+                            format!("there is no result for the qualifier {}", quoted(id)),
+                            "evaluate with a package that defines it, or supply its result",
+                        )
+                    },
+                )
+            }
+            Qualifiers::Unusable => Err(foreign_slots()),
+        }
+    }
+
+    fn now(&mut self) -> Timestamp {
+        match self.qualifiers {
+            Qualifiers::Package(Session { now, .. }) | Qualifiers::Supplied { now, .. } => {
+                *now.get_or_insert_with(Timestamp::now)
+            }
+            Qualifiers::Unusable => Timestamp::now(),
+        }
+    }
+
+    fn resolving(&self) -> Resolving<'h> {
+        self.resolving
+    }
+}

@@ -1,0 +1,237 @@
+//! Contexts that are not a `serde_json::Value`: the host's own data, and JSON text.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::bytecode::{Slot, Symbols};
+use crate::diagnostic::{Code, Error};
+use crate::limits::Limits;
+use crate::value::{Json, Root, Timestamp, Val};
+use crate::vm::{Cell, Cells, Input, Owned};
+
+/// What `context` reads from. A `&serde_json::Value` and a `&Slots` both convert into it.
+#[derive(Clone, Copy)]
+pub struct Context<'a>(pub(super) Source<'a>);
+
+#[derive(Clone, Copy)]
+pub(super) enum Source<'a> {
+    Json(&'a Json),
+    Slots(&'a Slots<'a>),
+}
+
+impl<'a> From<&'a Json> for Context<'a> {
+    #[inline]
+    fn from(json: &'a Json) -> Self {
+        Self(Source::Json(json))
+    }
+}
+
+impl<'a> From<&'a Slots<'_>> for Context<'a> {
+    #[inline]
+    fn from(slots: &'a Slots<'_>) -> Self {
+        Self(Source::Slots(slots))
+    }
+}
+
+impl<'a> Context<'a> {
+    /// `None` for slots that are numbered for other symbols.
+    #[inline]
+    pub(super) fn input(self, symbols: &Symbols) -> Option<Input<'a>> {
+        match self.0 {
+            Source::Json(json) => Some(Input::Json(json)),
+            Source::Slots(slots) => slots.belongs_to(symbols).then_some(Input::Cells(&slots.cells)),
+        }
+    }
+}
+
+#[cold]
+pub(super) fn foreign_slots() -> Error {
+    Error::runtime(
+        Code::InvalidContext,
+        "these slots were made for another program or package",
+        "take them from `slots()` of the one that reads them",
+    )
+}
+
+/// A path that a program or package reads, and the handle to its slot. `Display` writes it as in
+/// an expression.
+#[derive(Clone)]
+pub struct Path {
+    symbols: Arc<Symbols>,
+    root: Root,
+    slot: Slot,
+}
+
+impl Path {
+    pub(super) fn all(symbols: &Arc<Symbols>, root: Root) -> impl Iterator<Item = Self> {
+        symbols.paths(root).named().map(move |slot| Self { symbols: symbols.clone(), root, slot })
+    }
+
+    pub(super) fn find(symbols: &Arc<Symbols>, keys: &[&str]) -> Option<Self> {
+        Some(Self {
+            symbols: symbols.clone(),
+            root: Root::Context,
+            slot: symbols.context.find(keys.iter().copied())?,
+        })
+    }
+
+    /// `context` or `entry`.
+    pub fn root(&self) -> &'static str {
+        self.root.name()
+    }
+
+    /// The keys after the root.
+    pub fn keys(&self) -> Vec<&str> {
+        self.symbols.paths(self.root).keys(self.slot)
+    }
+}
+
+impl fmt::Display for Path {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.symbols.path_text(self.root, self.slot))
+    }
+}
+
+impl fmt::Debug for Path {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, formatter)
+    }
+}
+
+/// What a slot can hold. See the `From` implementations; those for references copy nothing.
+pub struct SlotValue<'a>(Held<'a>);
+
+enum Held<'a> {
+    Borrowed(Val<'a>),
+    Owned(Owned<'a>),
+}
+
+macro_rules! slot_values {
+    ($($source:ty => |$value:ident| $held:expr,)*) => {$(
+        impl<'a> From<$source> for SlotValue<'a> {
+            #[inline]
+            fn from($value: $source) -> Self {
+                Self($held)
+            }
+        }
+    )*};
+}
+
+slot_values! {
+    bool => |flag| Held::Borrowed(Val::Bool(flag)),
+    i32 => |number| Held::Borrowed(Val::Int(number.into())),
+    u32 => |number| Held::Borrowed(Val::Int(number.into())),
+    i64 => |number| Held::Borrowed(Val::Int(number)),
+    u64 => |number| Held::Borrowed(number.try_into().map_or(Val::Uint(number), Val::Int)),
+    f64 => |number| Held::Borrowed(Val::Double(number)),
+    Timestamp => |instant| Held::Borrowed(Val::Timestamp(instant)),
+    &'a str => |text| Held::Borrowed(Val::Str(text)),
+    &'a String => |text| Held::Borrowed(Val::Str(text)),
+    &'a [String] => |texts| Held::Borrowed(Val::StringList(texts)),
+    &'a Vec<String> => |texts| Held::Borrowed(Val::StringList(texts)),
+    &'a Json => |json| Held::Borrowed(json.into()),
+    String => |text| Held::Owned(Owned::Json(text.into())),
+    Json => |json| Held::Owned(Owned::Json(json)),
+}
+
+/// A tree of the host's own, such as an object of another language, which [`Slots::fill`] can walk.
+pub trait HostData: Sized {
+    /// Why a value cannot be read.
+    type Error;
+
+    /// Whether it has members by name.
+    fn is_map(&self) -> Result<bool, Self::Error>;
+
+    /// The member of a map, if it has one by that name.
+    fn member(&self, key: &str) -> Result<Option<Self>, Self::Error>;
+
+    /// The whole value.
+    fn to_json(&self) -> Result<Json, Self::Error>;
+}
+
+/// A context with one place for each path that a program or package reads. A path that is not set
+/// is missing. Borrowed values in up to 15 paths, counting those on the way, allocate nothing.
+///
+/// ```
+/// struct Request { tier: String, seats: u32 }
+///
+/// let program = wenn::Environment::new().compile("context.user.tier == 'pro' && context.seats > 9")?;
+/// let tier = program.path(&["user", "tier"]).unwrap();
+/// let seats = program.path(&["seats"]).unwrap();
+///
+/// let request = Request { tier: "pro".into(), seats: 12 };
+/// let mut slots = program.slots();
+/// slots.set(&tier, &request.tier).set(&seats, request.seats);
+/// assert!(program.matches(&slots)?);
+/// # Ok::<(), wenn::Error>(())
+/// ```
+pub struct Slots<'a> {
+    symbols: &'a Symbols,
+    json_bytes: usize,
+    pub(super) cells: Cells<'a>,
+}
+
+impl<'a> Slots<'a> {
+    #[inline]
+    pub(super) fn new(symbols: &'a Symbols, limits: &Limits) -> Self {
+        Self { symbols, json_bytes: limits.json_bytes, cells: Cells::new(&symbols.context) }
+    }
+
+    #[inline]
+    pub(super) fn belongs_to(&self, symbols: &Symbols) -> bool {
+        std::ptr::eq(self.symbols, symbols)
+    }
+
+    /// Sets a path of `context`. A map set here also serves the longer paths that are not set.
+    /// A path from another program is looked up by its keys, and ignored if nothing here reads it.
+    #[inline]
+    pub fn set(&mut self, path: &Path, value: impl Into<SlotValue<'a>>) -> &mut Self {
+        let paths = &self.symbols.context;
+        let slot = match path.root {
+            Root::Context if self.belongs_to(&path.symbols) => Some(path.slot),
+            Root::Context => paths.find(path.keys().into_iter()),
+            Root::Entry => None,
+        };
+        if let Some(slot) = slot {
+            self.cells.mark_way_to(paths, slot);
+            match value.into().0 {
+                Held::Borrowed(value) => self.cells.put(slot, Cell::Value(value)),
+                Held::Owned(owned) => self.cells.put_owned(slot, owned),
+            }
+        }
+        self
+    }
+
+    /// Replaces all slots with what JSON text holds for them, in one pass that builds no tree.
+    /// The answers and errors are those for the same text parsed into a `serde_json::Value`.
+    #[inline]
+    pub fn read_json(&mut self, text: &'a str) -> Result<(), Error> {
+        self.cells.read_json(&self.symbols.context, text, self.json_bytes)
+    }
+
+    /// Replaces all slots with what `data` holds for them. It converts only the values that are read.
+    pub fn fill<D: HostData>(&mut self, data: &D) -> Result<(), D::Error> {
+        self.cells.reset(&self.symbols.context);
+        self.fill_from(Slot::ROOT, data)
+    }
+
+    fn fill_from<D: HostData>(&mut self, slot: Slot, data: &D) -> Result<(), D::Error> {
+        let paths = &self.symbols.context;
+        let node = &paths[slot];
+        if node.is_read || (!node.children.is_empty() && !data.is_map()?) {
+            match data.to_json()? {
+                Json::Bool(flag) => self.cells.put(slot, Cell::Value(Val::Bool(flag))),
+                Json::Number(number) => self.cells.put(slot, Cell::Value((&number).into())),
+                other => self.cells.put_owned(slot, Owned::Json(other)),
+            }
+            return Ok(());
+        }
+        self.cells.put(slot, Cell::Present);
+        for child in &node.children {
+            if let Some(member) = data.member(&paths[*child].key)? {
+                self.fill_from(*child, &member)?;
+            }
+        }
+        Ok(())
+    }
+}
