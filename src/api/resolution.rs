@@ -82,6 +82,15 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
         self
     }
 
+    /// Does not run the package's `[[trace]]` policies, for a caller that never reads [`traces`](Self::traces).
+    #[inline]
+    pub fn without_traces(mut self) -> Self {
+        if let Qualifiers::Package(session) = &mut self.qualifiers {
+            session.traces = None;
+        }
+        self
+    }
+
     /// Supplies the result of `env.qualifier[id]`. In a package's resolution, it replaces that qualifier.
     pub fn with_qualifier(mut self, id: &str, result: bool) -> Self {
         match &mut self.qualifiers {
@@ -143,7 +152,11 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
 
     /// An explanation for each qualifier and variable resolved so far that a `[[trace]]` policy matched.
     pub fn traces(&self) -> &[Explanation] {
-        if let Qualifiers::Package(session) = &self.qualifiers { &session.traces } else { &[] }
+        if let Qualifiers::Package(session) = &self.qualifiers {
+            session.traces.as_deref().unwrap_or_default()
+        } else {
+            &[]
+        }
     }
 
     fn host<'h>(&'h mut self, program: &'h Program) -> Result<ProgramHost<'h, 'p, 'c>, Error> {

@@ -57,3 +57,21 @@ impl<'p> Resolved<'p> {
         }
     }
 }
+
+#[cfg(feature = "cli")]
+impl Resolved<'_> {
+    /// The id or the list of ids, unless the value is a literal.
+    pub(crate) fn entry_ids(&self) -> Option<Json> {
+        let mut source = self.source();
+        let source = source.as_object_mut()?;
+        source.remove("value").or_else(|| source.remove("values"))
+    }
+
+    /// Compares without copying the result of a query.
+    pub(crate) fn has_same_value(&self, other: &Self) -> bool {
+        match (&self.selection, &other.selection) {
+            (Selection::Entries(..), Selection::Entries(..)) => self.entries().eq(other.entries()),
+            _ => self.value() == other.value(),
+        }
+    }
+}

@@ -72,6 +72,7 @@ impl Error {
         Self::deferred(self.0.code, move || self.first().clone().prefixed(&prefix))
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn is(&self, code: Code) -> bool {
         self.0.code == code
     }

@@ -113,6 +113,10 @@ impl Diagnostic {
         self.code.severity()
     }
 
+    pub(crate) fn is(&self, code: Code) -> bool {
+        self.code == code
+    }
+
     pub(crate) fn is_error(&self) -> bool {
         self.severity() == Severity::Error
     }
@@ -147,7 +151,11 @@ impl Diagnostic {
     /// [`span`](Self::span) as lines and characters.
     pub fn range(&self) -> Option<Range<Position>> {
         let Place::Text(file, span) = &self.place else { return None };
-        Some(file.position(span.start as usize)..file.position(span.end as usize))
+        let [start, end] = [span.start, span.end].map(|offset| {
+            let position = file.position(offset as usize);
+            Position { line: file.lines_before + position.line, ..position }
+        });
+        Some(start..end)
     }
 
     /// The form that `wenn check --json` and `wenn lint --json` print.

@@ -20,16 +20,17 @@ impl Diagnostic {
             Place::Path(path) => group = group.element(Origin::path(printable(path))),
             Place::Text(file, span) => {
                 let start = file.position(span.start as usize);
+                let line_number = file.lines_before + start.line + 1;
                 let name = printable(file.path.as_deref().unwrap_or("<expression>"));
                 let (text, underline, whole_start) = excerpt(file, *span, start.line);
                 let snippet = Snippet::source(text)
-                    .line_start(start.line + 1)
+                    .line_start(line_number)
                     .annotation(AnnotationKind::Primary.span(underline));
                 group = if whole_start {
                     group.element(snippet.path(name))
                 } else {
                     // The renderer would count the column from the start of the excerpt.
-                    let origin = Origin::path(name).line(start.line + 1);
+                    let origin = Origin::path(name).line(line_number);
                     group.element(origin.char_column(start.character + 1)).element(snippet)
                 };
             }

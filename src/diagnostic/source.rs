@@ -46,6 +46,8 @@ pub struct Position {
 pub(crate) struct SourceFile {
     pub path: Option<String>,
     pub text: String,
+    /// The lines before the text, where it is a part of a stream.
+    pub lines_before: usize,
     index: OnceLock<LineIndex>,
 }
 
@@ -65,7 +67,12 @@ fn count_characters(bytes: &[u8]) -> usize {
 
 impl SourceFile {
     pub fn new(path: Option<String>, text: String) -> Arc<Self> {
-        Arc::new(Self { path, text, index: OnceLock::new() })
+        Arc::new(Self { path, text, lines_before: 0, index: OnceLock::new() })
+    }
+
+    #[cfg(feature = "cli")]
+    pub fn from_line(path: String, lines_before: usize, text: String) -> Arc<Self> {
+        Arc::new(Self { path: Some(path), text, lines_before, index: OnceLock::new() })
     }
 
     fn index(&self) -> &LineIndex {

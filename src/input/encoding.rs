@@ -23,33 +23,6 @@ impl Encoding {
         }
     }
 
-    pub fn is_utf16(self) -> bool {
-        matches!(self, Self::Utf16LittleEndian | Self::Utf16BigEndian)
-    }
-
-    pub fn code_unit(self, pair: [u8; 2]) -> u16 {
-        if self == Self::Utf16BigEndian {
-            u16::from_be_bytes(pair)
-        } else {
-            u16::from_le_bytes(pair)
-        }
-    }
-
-    /// Appends UTF-16 as UTF-8. What is invalid stays invalid, to be reported with its line.
-    pub fn transcode(self, utf16: &[u8], utf8: &mut Vec<u8>) {
-        const NEVER_IN_UTF8: u8 = 0xFF;
-        let (pairs, odd_byte) = utf16.as_chunks();
-        for character in char::decode_utf16(pairs.iter().map(|pair| self.code_unit(*pair))) {
-            match character {
-                Ok(character) => {
-                    utf8.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes())
-                }
-                Err(_) => utf8.push(NEVER_IN_UTF8),
-            }
-        }
-        utf8.extend(odd_byte.iter().map(|_| NEVER_IN_UTF8));
-    }
-
     /// Writes text back as its file had it.
     #[cfg(feature = "cli")]
     pub fn encode(self, text: &str) -> Vec<u8> {
@@ -63,39 +36,81 @@ impl Encoding {
     }
 }
 
-/// The text of a file, without its byte-order mark.
-pub(crate) fn decode(path: &str, bytes: &[u8]) -> Result<Arc<SourceFile>, Diagnostic> {
-    let (encoding, mark) = Encoding::detect(bytes);
-    let mut utf8 = Vec::with_capacity(bytes.len());
-    if encoding.is_utf16() {
-        encoding.transcode(&bytes[mark..], &mut utf8);
-    } else {
-        utf8.extend_from_slice(&bytes[mark..]);
+/// Turns a stream in any of the encodings into UTF-8 without a mark, piece by piece. What is
+/// invalid stays invalid, to be reported with its line.
+#[derive(Default)]
+pub(crate) struct Transcoder {
+    encoding: Option<Encoding>,
+    /// The start of a mark or of a character.
+    held: Vec<u8>,
+}
+
+impl Transcoder {
+    pub fn push(&mut self, bytes: &[u8], is_last: bool, utf8: &mut Vec<u8>) {
+        const NEVER_IN_UTF8: u8 = 0xFF;
+        if let Some(Encoding::Utf8 | Encoding::Utf8WithMark) = self.encoding {
+            return utf8.extend_from_slice(bytes);
+        }
+        self.held.extend_from_slice(bytes);
+        let Some(encoding) = self.encoding else {
+            if is_last || self.held.len() >= 3 {
+                let start = std::mem::take(&mut self.held);
+                let (encoding, mark) = Encoding::detect(&start);
+                self.encoding = Some(encoding);
+                self.push(&start[mark..], is_last, utf8);
+            }
+            return;
+        };
+        let code_unit = if encoding == Encoding::Utf16BigEndian {
+            u16::from_be_bytes
+        } else {
+            u16::from_le_bytes
+        };
+        let mut pairs = self.held.as_chunks().0;
+        if let [whole @ .., last] = pairs
+            && !is_last
+            && (0xD800..0xDC00).contains(&code_unit(*last))
+        {
+            pairs = whole;
+        }
+        for character in char::decode_utf16(pairs.iter().copied().map(code_unit)) {
+            match character {
+                Ok(character) => {
+                    utf8.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes())
+                }
+                Err(_) => utf8.push(NEVER_IN_UTF8),
+            }
+        }
+        self.held.drain(..pairs.len() * 2);
+        utf8.extend((is_last && !self.held.is_empty()).then_some(NEVER_IN_UTF8));
     }
-    let (offset, message) = match std::str::from_utf8(&utf8) {
-        _ if utf8.iter().take(2).any(|byte| *byte == 0) => {
-            (0, "this looks like UTF-16 without a byte-order mark, or like UTF-32".into())
+}
+
+/// The text, unless the bytes are in another encoding.
+pub(crate) fn as_utf8(bytes: &[u8]) -> Result<&str, Finding> {
+    let (offset, message) = match std::str::from_utf8(bytes) {
+        _ if bytes.iter().take(2).any(|byte| *byte == 0) => {
+            (0, "this looks like UTF-16 without a byte-order mark, or like UTF-32")
         }
-        Ok(text) => return Ok(SourceFile::new(Some(path.into()), text.into())),
-        Err(error) if encoding.is_utf16() => {
-            (error.valid_up_to(), "this is not valid UTF-16".into())
-        }
-        Err(error) => {
-            let byte = utf8[error.valid_up_to()];
-            (
-                error.valid_up_to(),
-                format!(
-                    "the byte 0x{byte:02X} is not UTF-8; the file may be in a legacy code page such as Windows-1252"
-                ),
-            )
-        }
+        Ok(text) => return Ok(text),
+        Err(error) => (
+            error.valid_up_to(),
+            "this is not valid Unicode; the file may be in a legacy code page such as Windows-1252",
+        ),
     };
-    let shown = SourceFile::new(Some(path.into()), String::from_utf8_lossy(&utf8).into());
     Err(Finding::new(
         Code::InvalidEncoding,
         Span::new(offset, offset + 1),
         message,
         "save the file as UTF-8",
-    )
-    .in_file(&shown))
+    ))
+}
+
+/// The text of a file, without its byte-order mark.
+pub(crate) fn decode(path: &str, bytes: &[u8]) -> Result<Arc<SourceFile>, Diagnostic> {
+    let mut utf8 = Vec::new();
+    Transcoder::default().push(bytes, true, &mut utf8);
+    let file = SourceFile::new(Some(path.into()), String::from_utf8_lossy(&utf8).into());
+    as_utf8(&utf8).map_err(|finding| finding.in_file(&file))?;
+    Ok(file)
 }

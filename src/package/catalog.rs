@@ -112,7 +112,7 @@ impl<'s> Loader<'s> {
 }
 
 /// Adds the `id` that a query sees.
-pub(super) fn with_id(mut entry: Json, id: &str) -> Json {
+pub(crate) fn with_id(mut entry: Json, id: &str) -> Json {
     if let Json::Object(members) = &mut entry {
         members.insert("id".into(), id.into());
     }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::files::{Item, Tree, join};
-use super::layout::{Folder, Role, is_clutter};
+use super::layout::{Folder, Role, is_clutter, misplaced_file};
 use super::manifest::{Flavour, MANIFESTS, Manifest};
 use crate::diagnostic::{
     Code, Diagnostic, Error, Finding, Phase, SourceFile, Span, Suggester, quoted,
@@ -113,7 +113,7 @@ impl Gatherer<'_> {
     /// Layers are read from the one that wins down, so the first file for a role stays.
     fn layer(&mut self, folder: &str) -> Option<Manifest> {
         let items = self.list(folder)?;
-        let manifest = self.manifest(folder, &items)?;
+        let mut manifest = self.manifest(folder, &items)?;
         if self.has_later_layout(folder, &items) {
             let help = "wenn reads the layout of rototo up to 0.1.0-alpha.6, with `qualifiers/`, `catalogs/` and `evaluation-contexts/`";
             self.report(
@@ -160,8 +160,13 @@ impl Gatherer<'_> {
         }
         self.chain.push((self.sources.tree.identity(folder), self.sources.tree.shown(folder)));
         for (source, span) in manifest.extends.iter().rev() {
-            if let Err(finding) = self.extend(folder, source, *span) {
-                self.sources.diagnostics.push(finding.in_file(&manifest.file));
+            match self.extend(folder, source, *span) {
+                // Extending a package must not move its users to other buckets.
+                Ok(parent) => {
+                    manifest.bucket_hash =
+                        manifest.bucket_hash.or(parent.and_then(|parent| parent.bucket_hash))
+                }
+                Err(finding) => self.sources.diagnostics.push(finding.in_file(&manifest.file)),
             }
         }
         self.chain.pop();
@@ -240,27 +245,20 @@ impl Gatherer<'_> {
                     "move its files up one level, or move it out of the package",
                 ),
                 (false, _, Some(role)) => drop(self.sources.files.entry(role).or_insert(path)),
-                (false, ..) => {
-                    let stem = item.name.split('.').next().unwrap_or_default();
-                    let message = format!(
-                        "this file is not loaded: its name does not end in `{}`",
-                        kind.ending()
-                    );
-                    self.report(
-                        Code::MisplacedFile,
-                        &path,
-                        message,
-                        format!(
-                            "rename it to `{stem}{}`, or move it out of the folder",
-                            kind.ending()
-                        ),
-                    );
-                }
+                (false, ..) => self
+                    .sources
+                    .diagnostics
+                    .push(misplaced_file(&item.name, kind.ending()).at_path(path)),
             }
         }
     }
 
-    fn extend(&mut self, folder: &str, source: &str, span: Span) -> Result<(), Finding> {
+    fn extend(
+        &mut self,
+        folder: &str,
+        source: &str,
+        span: Span,
+    ) -> Result<Option<Manifest>, Finding> {
         let local = source.strip_prefix("file://").unwrap_or(source);
         if local.contains("://") || local.starts_with("git@") {
             let message =
@@ -303,9 +301,6 @@ impl Gatherer<'_> {
                 "name a package's folder, starting from this one",
             ));
         }
-        if self.visited.insert(identity) {
-            self.layer(&parent);
-        }
-        Ok(())
+        Ok(if self.visited.insert(identity) { self.layer(&parent) } else { None })
     }
 }

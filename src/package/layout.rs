@@ -1,6 +1,7 @@
 //! Which files of a package folder mean what.
 
 use super::manifest::Flavour;
+use crate::diagnostic::{Code, Diagnostic};
 
 /// What a file is. Sorting by this sorts each kind by id.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -85,4 +86,14 @@ pub(crate) fn is_clutter(name: &str) -> bool {
     name.starts_with('.')
         || ENDINGS.iter().any(|ending| name.ends_with(ending))
         || matches!(name, "Thumbs.db" | "desktop.ini" | "README" | "OWNERS")
+}
+
+pub(crate) fn misplaced_file(name: &str, ending: &str) -> Diagnostic {
+    let stem = name.split('.').next().unwrap_or_default();
+    let message = format!("this file is not loaded: its name does not end in `{ending}`");
+    Diagnostic::new(
+        Code::MisplacedFile,
+        message,
+        format!("rename it to `{stem}{ending}`, or move it out of the folder"),
+    )
 }

@@ -41,10 +41,9 @@ impl Loader<'_> {
         // A file with errors may be the user, and a workspace's variables are never read.
         let knows_all_users = !self.is_workspace()
             && !self.diagnostics.iter().any(|diagnostic| {
-                matches!(
-                    diagnostic.code(),
-                    "syntax" | "invalid-toml" | "invalid-encoding" | "unreadable"
-                )
+                [Code::Syntax, Code::InvalidToml, Code::InvalidEncoding, Code::Unreadable]
+                    .into_iter()
+                    .any(|code| diagnostic.is(code))
             });
         if knows_all_users {
             self.warn_of_unused(drafts, &all);

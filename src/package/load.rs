@@ -57,7 +57,8 @@ pub(crate) fn load(sources: &Sources<'_>, purpose: Purpose) -> (Option<Contents>
     let diagnostics = sources.diagnostics.clone();
     let Some(manifest) = &sources.manifest else { return (None, diagnostics) };
     let suggester = Suggester::default();
-    let settings = Settings { bucket_hash: manifest.bucket_hash, limits: sources.limits };
+    let settings =
+        Settings { bucket_hash: manifest.bucket_hash.unwrap_or_default(), limits: sources.limits };
     let mut loader = Loader {
         sources,
         suggester: &suggester,

@@ -22,7 +22,8 @@ pub(super) const MANIFESTS: [(&str, Flavour); 3] = [
 pub(super) struct Manifest {
     pub file: Arc<SourceFile>,
     pub flavour: Flavour,
-    pub bucket_hash: BucketHash,
+    /// `None` for a `wenn.toml` that leaves it open.
+    pub bucket_hash: Option<BucketHash>,
     pub extends: Vec<(String, Span)>,
     /// A workspace's `[context] schema`.
     pub context_schema: Option<(String, Span)>,
@@ -32,8 +33,7 @@ pub(super) struct Manifest {
 impl Manifest {
     /// What holds where the file says nothing, or cannot be parsed.
     pub fn empty(file: Arc<SourceFile>, flavour: Flavour) -> Self {
-        let bucket_hash =
-            if flavour == Flavour::Wenn { BucketHash::Xxh3 } else { BucketHash::Fnv1a };
+        let bucket_hash = (flavour != Flavour::Wenn).then_some(BucketHash::Fnv1a);
         Self {
             file,
             flavour,
@@ -58,7 +58,7 @@ impl Manifest {
         fields.schema_version(root);
         if let Some(node) = root.get("bucket_hash") {
             match fields.string(node, "bucket_hash").map(str::parse::<BucketHash>) {
-                Some(Ok(hash)) => self.bucket_hash = hash,
+                Some(Ok(hash)) => self.bucket_hash = Some(hash),
                 Some(Err(error)) => fields.report(
                     Code::InvalidField,
                     node.span,
@@ -99,4 +99,9 @@ impl Manifest {
                 .extend(policy.get("when").and_then(|when| when.snippet(&self.file)));
         }
     }
+}
+
+#[cfg(feature = "cli")]
+pub(crate) fn is_package_folder(folder: &std::path::Path) -> bool {
+    MANIFESTS.iter().any(|(name, _)| folder.join(name).is_file())
 }

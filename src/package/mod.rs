@@ -27,6 +27,12 @@ pub(crate) use files::{Disk, Memory, Tree};
 pub(crate) use layers::gather;
 pub(crate) use load::{Purpose, load};
 pub(crate) use session::{Selection, Session};
+#[cfg(feature = "cli")]
+pub(crate) use {
+    catalog::with_id,
+    layout::{is_clutter, misplaced_file},
+    manifest::is_package_folder,
+};
 
 use crate::builtins::Settings;
 use crate::bytecode::{Plan, Slot, Symbols};
@@ -47,6 +53,7 @@ pub(crate) struct Contents {
     pub catalogs: Vec<Catalog>,
     pub trace_policies: Vec<Unit>,
     /// About files that were not loaded.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "the command prints them"))]
     pub warnings: Vec<Diagnostic>,
 }
 

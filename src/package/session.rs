@@ -19,7 +19,8 @@ pub(crate) struct Session<'p, 'c> {
     pub contents: &'p Contents,
     pub now: Option<Timestamp>,
     pub validates: bool,
-    pub traces: Vec<Explanation>,
+    /// `None` where nobody will read them.
+    pub traces: Option<Vec<Explanation>>,
     input: Input<'c>,
     reader: Reader<'c>,
     results: Memo<Result<bool, Error>>,
@@ -98,7 +99,7 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
             contents,
             now: contents.symbols.reads_now.then(Timestamp::now),
             validates: true,
-            traces: Vec::new(),
+            traces: Some(Vec::new()),
             input,
             reader: Reader::new(&contents.symbols.context, input),
             results: Memo::new(),
@@ -122,7 +123,7 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
             variable: None,
         }) {
             let explanation = self.qualifier_explanation(number);
-            self.traces.push(explanation);
+            self.traces.get_or_insert_default().push(explanation);
         }
         result
     }
@@ -134,7 +135,7 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
         let result = self.select(variable);
         if self.is_traced(Resolving { variable: Some(&variable.id), qualifier: None }) {
             let explanation = self.variable_explanation(variable);
-            self.traces.push(explanation);
+            self.traces.get_or_insert_default().push(explanation);
         }
         result
     }
@@ -163,10 +164,12 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
     #[inline]
     fn is_traced(&mut self, resolving: Resolving<'c>) -> bool {
         self.resolving = resolving;
-        self.contents
-            .trace_policies
-            .iter()
-            .any(|policy| matches!(vm::matches(&policy.chunk, self), Ok(true)))
+        self.traces.is_some()
+            && self
+                .contents
+                .trace_policies
+                .iter()
+                .any(|policy| matches!(vm::matches(&policy.chunk, self), Ok(true)))
     }
 
     pub fn validate_for_any(&mut self) -> Result<(), Error> {

@@ -1,0 +1,5 @@
+//! The `wenn` command.
+
+fn main() -> std::process::ExitCode {
+    wenn::run_command()
+}
