@@ -63,7 +63,7 @@ impl Program {
     fn matches_value(&self, json: &Json) -> Result<bool, Error> {
         let chunk = &self.unit().chunk;
         let mut reader = Reader::new(&self.symbols().context, Input::Json(json));
-        let pc = vm::run_tests(&chunk.ops, |slot, matcher| matcher.test(&reader.load(slot)?));
+        let pc = vm::run_tests(&chunk.ops, |slot, matcher| reader.test_in_json(slot, matcher));
         vm::answer_at(chunk, pc).map_or_else(|| self.finish(json.into(), Some(reader), pc), Ok)
     }
 
@@ -71,7 +71,9 @@ impl Program {
         let chunk = &self.unit().chunk;
         let mut pc = 0;
         if slots.belongs_to(self.symbols()) {
-            pc = vm::run_tests(&chunk.ops, |slot, matcher| matcher.test(slots.cells.direct(slot)?));
+            pc = vm::run_tests(&chunk.ops, |slot, matcher| {
+                slots.cells.test(&self.symbols().context, slot, matcher)
+            });
         }
         vm::answer_at(chunk, pc).map_or_else(|| self.finish(slots.into(), None, pc), Ok)
     }

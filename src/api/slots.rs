@@ -1,6 +1,7 @@
 //! Contexts that are not a `serde_json::Value`: the host's own data, and JSON text.
 
 use std::fmt;
+use std::net::IpAddr;
 use std::sync::Arc;
 
 use crate::bytecode::{Slot, Symbols};
@@ -99,11 +100,13 @@ impl fmt::Debug for Path {
 }
 
 /// What a slot can hold. See the `From` implementations; those for references copy nothing.
+/// An `IpAddr` is a string to the expression, but `cidr` does not have to parse it.
 pub struct SlotValue<'a>(Held<'a>);
 
 enum Held<'a> {
     Borrowed(Val<'a>),
     Owned(Owned<'a>),
+    Address(IpAddr),
 }
 
 macro_rules! slot_values {
@@ -125,6 +128,7 @@ slot_values! {
     u64 => |number| Held::Borrowed(number.try_into().map_or(Val::Uint(number), Val::Int)),
     f64 => |number| Held::Borrowed(Val::Double(number)),
     Timestamp => |instant| Held::Borrowed(Val::Timestamp(instant)),
+    IpAddr => |address| Held::Address(address),
     &'a str => |text| Held::Borrowed(Val::Str(text)),
     &'a String => |text| Held::Borrowed(Val::Str(text)),
     &'a [String] => |texts| Held::Borrowed(Val::StringList(texts)),
@@ -165,10 +169,12 @@ pub trait HostData: Sized {
 /// assert!(program.matches(&slots)?);
 /// # Ok::<(), wenn::Error>(())
 /// ```
+// In this order, a short rule's data lies in one or two cache lines.
+#[repr(C)]
 pub struct Slots<'a> {
     symbols: &'a Symbols,
-    json_bytes: usize,
     pub(super) cells: Cells<'a>,
+    json_bytes: usize,
 }
 
 impl<'a> Slots<'a> {
@@ -196,6 +202,7 @@ impl<'a> Slots<'a> {
             self.cells.mark_way_to(paths, slot);
             match value.into().0 {
                 Held::Borrowed(value) => self.cells.put(slot, Cell::Value(value)),
+                Held::Address(address) => self.cells.put_address(slot, address),
                 Held::Owned(owned) => self.cells.put_owned(slot, owned),
             }
         }

@@ -120,13 +120,12 @@ impl Matcher {
                     }),
                 )
             }
-            _ => self.test_rarer(subject),
+            _ => self.test_rarer(*subject),
         }
     }
 
     #[inline(never)]
-    fn test_rarer(&self, subject: &Val<'_>) -> Option<bool> {
-        let subject = *subject;
+    fn test_rarer(&self, subject: Val<'_>) -> Option<bool> {
         match self {
             Self::IsTrue | Self::StartsWith(_) | Self::EndsWith(_) => None,
             Self::IsString(_) | Self::InStrings(_) => Some(false),

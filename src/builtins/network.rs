@@ -38,6 +38,7 @@ impl Blocks {
         Ok(Self { v4: merged(v4), v6: merged(v6) })
     }
 
+    #[inline]
     pub fn contains(&self, address: IpAddr) -> bool {
         let in_v4 = |address: Ipv4Addr| covers(&self.v4, address.into());
         match address {

@@ -33,8 +33,6 @@ pub(crate) struct PathNode {
     pub is_named: bool,
     /// Its value is needed, and not only whether it exists.
     pub is_read: bool,
-    /// It may be loaded twice in one resolution, so it is worth remembering.
-    pub is_shared: bool,
     pub children: Vec<Slot>,
     /// `children` by key, once they are too many to pass over.
     by_key: HashMap<Box<[u8]>, Slot, RandomState>,
@@ -49,7 +47,7 @@ impl PathNode {
             key: key.into(),
             is_named: false,
             is_read: false,
-            is_shared: false,
+
             children: Vec::new(),
             by_key: HashMap::default(),
         }
@@ -88,28 +86,19 @@ impl PathTable {
         keys.try_fold(Slot::ROOT, |parent, key| self.child(&self[parent], key.as_bytes()))
     }
 
-    pub fn declare<'a>(
-        &mut self,
-        keys: impl Iterator<Item = &'a str>,
-        is_read: bool,
-        is_repeated: bool,
-    ) {
-        let first_new = self.nodes.len();
+    pub fn declare<'a>(&mut self, keys: impl Iterator<Item = &'a str>, is_read: bool) {
         let slot = keys.fold(Slot::ROOT, |parent, key| {
-            self.child(&self[parent], key.as_bytes())
-                .unwrap_or_else(|| self.add(parent, key, first_new))
+            self.child(&self[parent], key.as_bytes()).unwrap_or_else(|| self.add(parent, key))
         });
         let node = &mut self.nodes[slot.index()];
-        node.is_shared |= is_repeated || slot.index() < first_new;
         node.is_named = true;
         node.is_read |= is_read;
     }
 
-    fn add(&mut self, parent: Slot, key: &str, first_new: usize) -> Slot {
+    fn add(&mut self, parent: Slot, key: &str) -> Slot {
         let slot = Slot(self.nodes.len() as u32);
         self.nodes.push(PathNode::new(parent, key));
         let node = &mut self.nodes[parent.index()];
-        node.is_shared |= parent.index() < first_new;
         node.children.push(slot);
         if node.children.len() > FEW_CHILDREN {
             let unlisted = node.children[node.by_key.len()..].to_vec();

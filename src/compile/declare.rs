@@ -7,12 +7,10 @@ use crate::syntax::{Expr, ExprKind, Name, Target};
 use crate::value::Root;
 
 pub(crate) fn declare(expr: &mut Expr, symbols: &mut Symbols) {
-    // Whatever a query reads from the context, it reads for each entry.
-    let is_query = expr.reads_entry;
-    visit(expr, symbols, is_query, true);
+    visit(expr, symbols, true);
 }
 
-fn visit(expr: &mut Expr, symbols: &mut Symbols, is_query: bool, is_read: bool) {
+fn visit(expr: &mut Expr, symbols: &mut Symbols, is_read: bool) {
     if expr.is_constant {
         return;
     }
@@ -21,19 +19,15 @@ fn visit(expr: &mut Expr, symbols: &mut Symbols, is_query: bool, is_read: bool) 
     }
     if let Some(path) = expr.as_path() {
         match path.target() {
-            Some(Target::Data(Root::Context)) => {
-                symbols.context.declare(path.key_texts(), is_read, is_query)
-            }
-            Some(Target::Data(Root::Entry)) => {
-                symbols.entry.declare(path.key_texts(), is_read, false)
-            }
+            Some(Target::Data(Root::Context)) => symbols.context.declare(path.key_texts(), is_read),
+            Some(Target::Data(Root::Entry)) => symbols.entry.declare(path.key_texts(), is_read),
             Some(Target::Qualifier(id)) => symbols.declare_qualifier(id),
             Some(Target::Now) => symbols.reads_now = true,
             _ => {}
         }
     }
     let is_probe = matches!(&expr.kind, ExprKind::Call(call) if call.as_probe().is_some());
-    expr.children_mut().iter_mut().for_each(|child| visit(child, symbols, is_query, !is_probe));
+    expr.children_mut().iter_mut().for_each(|child| visit(child, symbols, !is_probe));
 }
 
 /// Turns `path(context, "/a/b")` into `context.a.b`, and likewise `present` and `missing`, so that

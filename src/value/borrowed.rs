@@ -228,8 +228,10 @@ pub(crate) fn json_member<'a>(json: &'a Json, key: &str) -> Option<&'a Json> {
     if members.len() > SMALL_MAP {
         return members.get(key);
     }
-    members
-        .iter()
-        .find(|(own, _)| same_bytes(own.as_bytes(), key.as_bytes()))
-        .map(|(_, value)| value)
+    let is_wanted = |(own, _): &(&String, _)| same_bytes(own.as_bytes(), key.as_bytes());
+    // Keys are sorted, so one that starts late in the alphabet is nearer the end.
+    let is_late = key.as_bytes().first().is_some_and(|first| *first > b'm');
+    let found =
+        if is_late { members.iter().rfind(is_wanted) } else { members.iter().find(is_wanted) };
+    found.map(|(_, value)| value)
 }

@@ -1,5 +1,9 @@
 //! Slots that are filled before a run.
 
+use std::net::IpAddr;
+use std::sync::OnceLock;
+
+use crate::builtins::Matcher;
 use crate::bytecode::{PathTable, Slot};
 use crate::value::{Json, Val};
 
@@ -14,6 +18,8 @@ pub(crate) enum Cell<'a> {
     /// It exists, but only what lies under it was filled in.
     Present,
     Owned(u32),
+    /// A string that the host holds in parsed form. `cidr` never needs its text.
+    Address(IpAddr),
 }
 
 /// What a cell cannot borrow.
@@ -22,10 +28,13 @@ pub(crate) enum Owned<'a> {
     List(Vec<Val<'a>>),
 }
 
+#[repr(C)]
 pub(crate) struct Cells<'a> {
     inline: [Cell<'a>; INLINE],
     further: Vec<Cell<'a>>,
     owned: Vec<Owned<'a>>,
+    /// The text of each address, by slot, written when one is first read as a string.
+    address_texts: OnceLock<Vec<Option<String>>>,
 }
 
 impl<'a> Cells<'a> {
@@ -34,7 +43,7 @@ impl<'a> Cells<'a> {
         let inline = [Cell::Unset; INLINE];
         let further =
             if paths.len() > INLINE { vec![Cell::Unset; paths.len() - INLINE] } else { Vec::new() };
-        Self { inline, further, owned: Vec::new() }
+        Self { inline, further, owned: Vec::new(), address_texts: OnceLock::new() }
     }
 
     /// Empties the cells. That costs nothing if they are new, as the root is set before any other.
@@ -56,6 +65,11 @@ impl<'a> Cells<'a> {
             Some(inline) => *inline = cell,
             None => self.further[slot.index() - INLINE] = cell,
         }
+    }
+
+    pub fn put_address(&mut self, slot: Slot, address: IpAddr) {
+        self.address_texts.take();
+        self.put(slot, Cell::Address(address));
     }
 
     pub fn put_owned(&mut self, slot: Slot, owned: Owned<'a>) {
@@ -85,10 +99,20 @@ impl<'a> Cells<'a> {
         }
     }
 
-    /// The value in the cell itself, which is all that the fastest tests look at.
     #[inline(always)]
-    pub fn direct(&self, slot: Slot) -> Option<&Val<'a>> {
-        if let Cell::Value(value) = self.get(slot) { Some(value) } else { None }
+    pub fn test(&self, paths: &PathTable, slot: Slot, matcher: &Matcher) -> Option<bool> {
+        match self.get(slot) {
+            Cell::Value(value) => matcher.test(value),
+            _ => self.test_indirectly(paths, slot, matcher),
+        }
+    }
+
+    #[inline(never)]
+    fn test_indirectly(&self, paths: &PathTable, slot: Slot, matcher: &Matcher) -> Option<bool> {
+        match (self.get(slot), matcher) {
+            (Cell::Address(address), Matcher::Blocks(blocks)) => Some(blocks.contains(*address)),
+            _ => matcher.test(&self.load(paths, slot)?),
+        }
     }
 
     pub fn load(&self, paths: &PathTable, slot: Slot) -> Option<Val<'_>> {
@@ -99,6 +123,15 @@ impl<'a> Cells<'a> {
 
                 Owned::List(items) => Val::BuiltList(items),
             }),
+            Cell::Address(_) => {
+                let text = |cell: &Cell<'_>| {
+                    if let Cell::Address(address) = cell { Some(address.to_string()) } else { None }
+                };
+                let texts = self
+                    .address_texts
+                    .get_or_init(|| self.inline.iter().chain(&self.further).map(text).collect());
+                texts[slot.index()].as_deref().map(Val::Str)
+            }
             _ if slot == Slot::ROOT => None,
             Cell::Unset | Cell::Present => {
                 self.load(paths, paths[slot].parent)?.as_map()?.get(Val::Str(&paths[slot].key))

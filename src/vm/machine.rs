@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::failure::{Failure, Trouble};
 use super::{Hoisted, Host, Input, Reader, Recorder, Run};
-use crate::builtins::{Cause, Fault, Matcher, operators};
+use crate::builtins::{Cause, Fault, operators};
 use crate::bytecode::{Branch, Chunk, Op, Pc, Slot};
 use crate::value::{Arena, Json, Root, Val, Value, ValueSet};
 
@@ -61,13 +61,17 @@ impl<'r, 'a: 'r> Machine<'r, 'a> {
     fn step(&mut self, op: &'r Op) -> Step {
         match op {
             Op::Test { slot, branch, matcher } => {
-                Ok(test(self.load(Root::Context, *slot), matcher, *branch))
+                Ok(self.host.context().test(*slot, matcher).map(|answer| branch.target(answer)))
             }
             Op::TestEntry { slot, branch, matcher } => {
-                Ok(test(self.load(Root::Entry, *slot), matcher, *branch))
+                Ok(self.entry.test(*slot, matcher).map(|answer| branch.target(answer)))
             }
             Op::TestTop { branch, matcher } => {
-                let target = test(self.stack.last().copied(), matcher, *branch);
+                let target = self
+                    .stack
+                    .last()
+                    .and_then(|top| matcher.test(top))
+                    .map(|answer| branch.target(answer));
                 self.stack.truncate(self.stack.len() - usize::from(target.is_some()));
                 Ok(target)
             }
@@ -214,11 +218,6 @@ impl<'r, 'a: 'r> Machine<'r, 'a> {
         let whole_budget = Arena::new(self.chunk.settings.limits.built_bytes);
         whole_budget.to_owned(result).map_err(|excess| self.at_end(excess.into()))
     }
-}
-
-#[inline(always)]
-fn test(subject: Option<Val<'_>>, matcher: &Matcher, branch: Branch) -> Option<Pc> {
-    matcher.test(&subject?).map(|answer| branch.target(answer))
 }
 
 #[inline(always)]

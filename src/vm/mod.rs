@@ -47,7 +47,16 @@ pub(crate) fn run_tests(
     let mut pc = 0;
     while let Some(Op::Test { slot, branch, matcher }) = ops.get(pc) {
         match test(*slot, matcher) {
-            Some(answer) => pc = branch.target(answer) as usize,
+            // The last test picks its exit without a branch, which could not be predicted.
+            Some(answer) if branch.on_true.min(branch.on_false) as usize >= ops.len() => {
+                return branch.target(answer) as usize;
+            }
+            Some(true) => pc = branch.on_true as usize,
+            Some(false) => {
+                // Any other must branch, or each test would wait for the memory that the one before reads.
+                std::hint::cold_path();
+                pc = branch.on_false as usize;
+            }
             None => return pc + 1,
         }
     }
@@ -64,7 +73,7 @@ pub(crate) fn answer_at(chunk: &Chunk, pc: usize) -> Option<bool> {
 #[inline]
 pub(crate) fn matches<'a>(chunk: &Chunk, host: &mut impl Host<'a>) -> Result<bool, Error> {
     let reader = host.context();
-    let pc = run_tests(&chunk.ops, |slot, matcher| matcher.test(&reader.load(slot)?));
+    let pc = run_tests(&chunk.ops, |slot, matcher| reader.test(slot, matcher));
     match chunk.ops.get(pc) {
         None => Ok(pc == chunk.ops.len()),
         // Many a rule is one qualifier and nothing else.

@@ -2,7 +2,7 @@
 
 use super::cells::{Cell, Cells};
 use super::memo::Memo;
-use crate::builtins::Found;
+use crate::builtins::{Found, Matcher};
 use crate::bytecode::{PathTable, Slot};
 use crate::value::{Json, Val, json_member};
 
@@ -13,41 +13,82 @@ pub(crate) enum Input<'a> {
     Cells(&'a Cells<'a>),
 }
 
+/// Enough slots for most expressions and small packages.
+const DIRECT: usize = 32;
+
+/// Stands for a path that was looked for and is not there.
+static ABSENT: Json = Json::Null;
+
 pub(crate) struct Reader<'a> {
     paths: &'a PathTable,
     input: Input<'a>,
-    loaded: Memo<Option<&'a Json>>,
+    /// What the first slots have loaded, and then what the others have.
+    direct: [Option<&'a Json>; DIRECT],
+    further: Memo<&'a Json>,
 }
 
 impl<'a> Reader<'a> {
     #[inline(always)]
     pub fn new(paths: &'a PathTable, input: Input<'a>) -> Self {
-        Self { paths, input, loaded: Memo::new() }
+        let mut reader = Self { paths, input, direct: [None; DIRECT], further: Memo::new() };
+        if let Input::Json(root) = input {
+            reader.direct[Slot::ROOT.index()] = Some(root);
+        }
+        reader
     }
 
     #[inline(always)]
     pub fn load(&mut self, slot: Slot) -> Option<Val<'a>> {
         match self.input {
-            Input::Json(root) => self.find(root, slot).map(Val::from),
+            Input::Json(_) => {
+                let found = self.find(slot);
+                (!std::ptr::eq(found, &ABSENT)).then(|| found.into())
+            }
             Input::Cells(cells) => cells.load(self.paths, slot),
         }
     }
 
-    fn find(&mut self, root: &'a Json, slot: Slot) -> Option<&'a Json> {
-        if slot == Slot::ROOT {
-            return Some(root);
+    /// A fused test's answer, if it has one.
+    #[inline(always)]
+    pub fn test(&mut self, slot: Slot, matcher: &Matcher) -> Option<bool> {
+        match self.input {
+            Input::Json(_) => self.test_in_json(slot, matcher),
+            Input::Cells(cells) => cells.test(self.paths, slot, matcher),
+        }
+    }
+
+    /// [`test`](Self::test), for a caller that knows the input to be JSON.
+    #[inline(always)]
+    pub fn test_in_json(&mut self, slot: Slot, matcher: &Matcher) -> Option<bool> {
+        match self.find(slot) {
+            // Naming the two commonest types here lets each skip the tests for the other.
+            Json::String(text) => matcher.test(&Val::Str(text)),
+            Json::Number(number) if let Some(int) = number.as_i64() => matcher.test(&Val::Int(int)),
+            absent if std::ptr::eq(absent, &ABSENT) => None,
+            other => matcher.test(&other.into()),
+        }
+    }
+
+    #[inline(always)]
+    fn find(&mut self, slot: Slot) -> &'a Json {
+        if let Some(Some(known)) = self.direct.get(slot.index()) {
+            known
+        } else {
+            self.look_up(slot)
+        }
+    }
+
+    fn look_up(&mut self, slot: Slot) -> &'a Json {
+        if slot.index() >= DIRECT
+            && let Some(known) = self.further.get(slot.0)
+        {
+            return known;
         }
         let node = &self.paths[slot];
-        if node.is_shared
-            && let Some(found) = self.loaded.get(slot.0)
-        {
-            return *found;
-        }
-        let parent =
-            if node.parent == Slot::ROOT { Some(root) } else { self.find(root, node.parent) };
-        let found = parent.and_then(|parent| json_member(parent, &node.key));
-        if node.is_shared {
-            self.loaded.insert(slot.0, found);
+        let found = json_member(self.find(node.parent), &node.key).unwrap_or(&ABSENT);
+        match self.direct.get_mut(slot.index()) {
+            Some(known) => *known = Some(found),
+            None => self.further.insert(slot.0, found),
         }
         found
     }
