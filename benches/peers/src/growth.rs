@@ -1,0 +1,77 @@
+//! How time and memory grow with a package. Each size is loaded in a process of its own.
+
+use std::process::Command;
+use std::time::Instant;
+
+use serde_json::json;
+use wenn::Package;
+
+use crate::report::{Targets, heading, row};
+use crate::timing::{Contender, median, race};
+use crate::{catalog, stream};
+
+/// Each qualifier reads a path of its own and has a variable of its own.
+fn qualifier_files(count: usize) -> impl Iterator<Item = (String, String)> {
+    let each = (0..count).flat_map(|number| {
+        let rule = format!("[[resolve.rule]]\nwhen = 'env.qualifier[\"q{number}\"]'\nvalue = true");
+        [
+            (format!("qualifiers/q{number}.toml"), format!("schema_version = 1\nwhen = 'context.flags.f{number} && context.seats > {number}'")),
+            (format!("variables/v{number}.toml"), format!("schema_version = 1\ntype = 'bool'\n[resolve]\ndefault = false\n{rule}")),
+        ]
+    });
+    each.chain([("wenn.toml".into(), "schema_version = 1".into())])
+}
+
+/// Prints the milliseconds to load, the microseconds to resolve, and the peak memory in MiB.
+pub fn run_as_child(args: &[String]) -> bool {
+    let [flag, kind, count] = args else { return false };
+    let Some(count) = count.parse().ok().filter(|_| flag == "--load") else { return false };
+    let files: Vec<_> = if kind == "entries" {
+        catalog::files(count).collect()
+    } else {
+        qualifier_files(count).collect()
+    };
+    let start = Instant::now();
+    let package = Package::from_files(files).unwrap();
+    let loading = start.elapsed().as_secs_f64() * 1e3;
+    let context = json!({"channel": "web", "budget": 139, "flags": {"f7": true}, "seats": 20});
+    let id = if kind == "entries" { "offers" } else { "v7" };
+    let resolve =
+        Contender::new([context], |context| package.resolution(context).variable(id).is_ok());
+    assert_eq!(resolve.answers, [1]);
+    let [resolving] = race(id, [Some(resolve)]);
+    println!(
+        "{loading} {} {}",
+        resolving.unwrap(),
+        stream::peak_mebibytes(std::process::id()).unwrap_or(f64::NAN)
+    );
+    true
+}
+
+pub fn measure(_: &mut Targets) {
+    heading("Growth", &["Package", "load (ms)", "one variable (ns)", "peak memory (MiB)"]);
+    for (kind, count) in [
+        ("qualifiers", 10),
+        ("qualifiers", 1000),
+        ("qualifiers", 10_000),
+        ("entries", 100_000),
+        ("entries", 1_000_000),
+    ] {
+        let run = |_| {
+            let output = Command::new(std::env::current_exe().unwrap())
+                .args(["--load", kind, &count.to_string()])
+                .output()
+                .unwrap();
+            String::from_utf8(output.stdout)
+                .unwrap()
+                .split_whitespace()
+                .map(|figure| figure.parse().unwrap())
+                .collect::<Vec<f64>>()
+        };
+        let runs: Vec<_> = (0..3).map(run).collect();
+        row(
+            &format!("{count} {kind}"),
+            &[0, 1, 2].map(|column| Some(median(runs.iter().map(|run| run[column]).collect()))),
+        );
+    }
+}

@@ -1,0 +1,42 @@
+//! Measures wenn beside other engines, and prints medians and ratios as Markdown.
+//!
+//! Name sections to run only those: `expressions compile package catalog threads growth stream`.
+
+mod catalog;
+mod contexts;
+mod expressions;
+mod growth;
+mod handwritten;
+mod package;
+mod report;
+mod stream;
+mod timing;
+mod workloads;
+
+use report::Targets;
+
+type Section = (&'static str, fn(&mut Targets));
+
+const SECTIONS: [Section; 7] = [
+    ("expressions", expressions::evaluate),
+    ("compile", expressions::compile),
+    ("package", package::one_variable),
+    ("catalog", catalog::query),
+    ("threads", package::two_threads),
+    ("growth", growth::measure),
+    ("stream", stream::against_jq),
+];
+
+fn main() {
+    let args: Vec<String> = std::env::args().skip(1).filter(|arg| arg != "--bench").collect();
+    if growth::run_as_child(&args) {
+        return;
+    }
+    let mut targets = Targets::default();
+    for (name, run) in SECTIONS {
+        if args.is_empty() || args.iter().any(|arg| arg == name) {
+            run(&mut targets);
+        }
+    }
+    targets.print();
+}

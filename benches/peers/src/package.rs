@@ -1,0 +1,150 @@
+//! One variable of a package, beside rototo and on two threads.
+
+use std::hint::black_box;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use serde_json::Value;
+use wenn::Package;
+
+use crate::contexts::contexts;
+use crate::expressions::schema_of;
+use crate::report::{Targets, heading, row};
+use crate::timing::{Contender, median, race};
+
+const QUALIFIERS: [(&str, &str); 6] = [
+    ("premium", r#"context.user.tier == "premium""#),
+    ("large", r#"context.account.plan == "enterprise" && context.account.seats >= 100"#),
+    ("europe", r#"context.request.country in ["DE", "FR", "ES", "IT", "NL", "SE"]"#),
+    ("mobile", r#"context.device.platform in ["ios", "android"]"#),
+    ("rollout", r#"bucket(context.user.id, "launch", 0, 2500)"#),
+    ("early", r#"env.qualifier["premium"] && env.qualifier["rollout"]"#),
+];
+/// Each variable with the qualifiers of its rules.
+const VARIABLES: [(&str, &[&str]); 3] = [
+    ("greeting", &["premium"]),
+    ("payment", &["mobile", "large"]),
+    ("ranking", &["early", "europe", "large"]),
+];
+
+/// The package in `WENN_BENCH_PACKAGE`, or else a small one written into `scratch`.
+fn folder(scratch: &Path) -> PathBuf {
+    if let Some(folder) = std::env::var_os("WENN_BENCH_PACKAGE") {
+        return folder.into();
+    }
+    let write = |path: &str, text: String| {
+        std::fs::create_dir_all(scratch.join(path).parent().unwrap()).unwrap();
+        std::fs::write(scratch.join(path), text).unwrap();
+    };
+    write("rototo-package.toml", "schema_version = 1".into());
+    write("evaluation-contexts/request.schema.json", schema_of(&contexts()[0]).to_string());
+    for (id, when) in QUALIFIERS {
+        write(&format!("qualifiers/{id}.toml"), format!("schema_version = 1\nwhen = '{when}'"));
+    }
+    for (id, qualifiers) in VARIABLES {
+        let rules: String = qualifiers
+            .iter()
+            .map(|id| {
+                format!("[[resolve.rule]]\nwhen = 'env.qualifier[\"{id}\"]'\nvalue = '{id}'\n")
+            })
+            .collect();
+        write(
+            &format!("variables/{id}.toml"),
+            format!("schema_version = 1\ntype = 'string'\n[resolve]\ndefault = 'usual'\n{rules}"),
+        );
+    }
+    scratch.into()
+}
+
+pub fn one_variable(targets: &mut Targets) {
+    let scratch = tempfile::tempdir().unwrap();
+    let (folder, contexts) = (folder(scratch.path()), contexts());
+    let contexts = &contexts[..256];
+    let ours = Package::load(&folder).unwrap();
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
+    let theirs = runtime.block_on(rototo::Package::load(folder.to_str().unwrap())).unwrap();
+    let their_contexts: Vec<_> = contexts
+        .iter()
+        .map(|context| rototo::EvaluationContext::from_json(context.clone()).unwrap())
+        .collect();
+
+    heading(
+        "One variable of a package (ns)",
+        &["Variable", "wenn", "rototo", "wenn, no validation", "rototo, no validation"],
+    );
+    for id in ours.variables() {
+        let resolve = |context, validate_context| {
+            theirs
+                .resolve_variable_with_options(
+                    id,
+                    context,
+                    rototo::ResolveOptions { validate_context, trace: false },
+                )
+                .unwrap()
+                .value
+        };
+        for (context, their_context) in contexts.iter().zip(&their_contexts) {
+            assert_eq!(
+                *ours.resolution(context).variable(id).unwrap().value(),
+                resolve(their_context, true),
+                "{id}"
+            );
+        }
+        let their_inputs: Vec<_> = their_contexts.iter().collect();
+        let figures = race(
+            id,
+            [
+                Some(Contender::new(contexts, |context| {
+                    ours.resolution(context).variable(id).unwrap().value().is_null()
+                })),
+                Some(Contender::new(&their_inputs, |context| resolve(*context, true).is_null())),
+                Some(Contender::new(contexts, |context| {
+                    ours.resolution(context)
+                        .without_validation()
+                        .variable(id)
+                        .unwrap()
+                        .value()
+                        .is_null()
+                })),
+                Some(Contender::new(&their_inputs, |context| resolve(*context, false).is_null())),
+            ],
+        );
+        row(id, &figures);
+        targets.record("One variable, validated, against rototo", 50.0, id, figures[0], figures[1]);
+        targets.record(
+            "One variable, not validated, against rototo",
+            200.0,
+            id,
+            figures[2],
+            figures[3],
+        );
+    }
+}
+
+pub fn two_threads(targets: &mut Targets) {
+    const PASSES: usize = 100;
+    let scratch = tempfile::tempdir().unwrap();
+    let (package, contexts) = (Package::load(folder(scratch.path())).unwrap(), contexts());
+    let work = |contexts: &[Value]| {
+        for context in contexts.iter().cycle().take(PASSES * contexts.len()) {
+            let mut resolution = package.resolution(context);
+            package.variables().for_each(|id| drop(black_box(resolution.variable(id).unwrap())));
+        }
+    };
+    let nanos_a_resolution = |threads: usize| {
+        let start = Instant::now();
+        std::thread::scope(|scope| {
+            (0..threads).for_each(|_| drop(scope.spawn(|| work(&contexts))))
+        });
+        start.elapsed().as_secs_f64() * 1e9 / (threads * PASSES * contexts.len()) as f64
+    };
+    let (one, two): (Vec<_>, Vec<_>) =
+        (0..31).map(|_| (nanos_a_resolution(1), nanos_a_resolution(2))).unzip();
+    let [one, two] = [one, two].map(|samples| Some(median(samples)));
+    heading(
+        "Threads on one package (ns of wall time a resolution)",
+        &["Resolving", "one thread", "two threads"],
+    );
+    row("all variables", &[one, two]);
+    targets.record("Two threads, against one", 1.8, "all variables", two, one);
+}
