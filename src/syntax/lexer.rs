@@ -94,6 +94,15 @@ impl<'a, 'source> Lexer<'a, 'source> {
                 ));
             }
             Ok(token) => token,
+            Err(()) if self.tokens.slice().contains(['"', '\'']) => {
+                let help = "end it with the quote that it starts with; only a string in triple quotes can hold a line break";
+                return Err(Finding::new(
+                    Code::InvalidLiteral,
+                    self.span(),
+                    "this string is not closed",
+                    help,
+                ));
+            }
             Err(()) => return Err(self.stray_character()),
         };
         Ok((start, token))

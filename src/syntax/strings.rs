@@ -15,12 +15,7 @@ pub(super) fn decode(token: &str, span: Span) -> Result<String, Finding> {
     }
     let is_triple = quoted_body.starts_with("\"\"\"") || quoted_body.starts_with("'''");
     let (quote, rest) = quoted_body.split_at(if is_triple { 3 } else { 1 });
-    let unclosed = || {
-        let help =
-            format!("end it with {quote}; only a string in triple quotes can hold a line break");
-        Finding::new(Code::InvalidLiteral, span, "this string is not closed", help)
-    };
-    let body = rest.strip_suffix(quote).ok_or_else(unclosed)?;
+    let body = rest.strip_suffix(quote).unwrap_or(rest);
     if !prefix.is_empty() {
         return Ok(body.into());
     }
@@ -28,9 +23,7 @@ pub(super) fn decode(token: &str, span: Span) -> Result<String, Finding> {
     let mut rest = body;
     while let Some((plain, escape)) = rest.split_once('\\') {
         value.push_str(plain);
-        if escape.is_empty() {
-            return Err(unclosed());
-        }
+
         let (character, length) = unescape(escape).ok_or_else(|| {
             let start = body.len() - escape.len() - 1;
             let shown = &body[start..body.ceil_char_boundary(start + 2)];

@@ -83,8 +83,8 @@ pub(crate) enum Token {
     Invalid,
 }
 
-/// Runs to the closing quote. Without one it stops at the end of the line or of the text.
-fn quoted_string(lexer: &mut Lexer<'_, Token>) {
+/// Runs to the closing quote. Without one it fails, at the end of the line or of the text.
+fn quoted_string(lexer: &mut Lexer<'_, Token>) -> bool {
     let is_raw = lexer.slice().contains(['r', 'R']);
     let quote = lexer.slice().bytes().last().unwrap_or_default();
     let rest = lexer.remainder().as_bytes();
@@ -93,8 +93,8 @@ fn quoted_string(lexer: &mut Lexer<'_, Token>) {
     let mut at = closing.len() - 1;
     while let Some(byte) = rest.get(at) {
         if rest[at..].starts_with(closing) {
-            at += closing.len();
-            break;
+            lexer.bump(at + closing.len());
+            return true;
         }
         if !is_triple && matches!(byte, b'\n' | b'\r') {
             break;
@@ -104,6 +104,7 @@ fn quoted_string(lexer: &mut Lexer<'_, Token>) {
         at += 1 + usize::from(escapes_next);
     }
     lexer.bump(at);
+    false
 }
 
 pub(super) const CURLY_QUOTES: [char; 6] = ['“', '”', '„', '‘', '’', '‚'];
