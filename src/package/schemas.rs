@@ -19,7 +19,7 @@ const MAX_VIOLATIONS_IN_JSON: usize = 100;
 
 #[derive(Default)]
 pub(super) struct Schemas {
-    pub documents: Documents,
+    pub documents: Arc<Documents>,
     pub contexts: Vec<ContextSchema>,
     /// `None` for a catalog whose schema has been reported.
     pub catalogs: BTreeMap<String, Option<CatalogSchema>>,
@@ -48,7 +48,8 @@ impl Loader<'_> {
     }
 
     pub(super) fn schemas(&mut self) -> Schemas {
-        let (mut schemas, mut loaded) = (Schemas::default(), Vec::new());
+        let (mut schemas, mut documents, mut loaded) =
+            (Schemas::default(), Documents::default(), Vec::new());
         for (role, path) in &self.sources.files {
             // Layers share one set of names, so a schema is known by its place within its layer.
             let name = match role {
@@ -63,10 +64,11 @@ impl Loader<'_> {
                 _ => continue,
             };
             if let Some((file, json)) = self.json(path) {
-                schemas.documents.add(Document { path: name, json });
+                documents.add(Document { path: name, json });
                 loaded.push((role, file));
             }
         }
+        schemas.documents = Arc::new(documents);
         for (document, ((role, file), built)) in
             loaded.into_iter().zip(validators(&schemas.documents)).enumerate()
         {

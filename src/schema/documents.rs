@@ -6,13 +6,14 @@ use percent_encoding::percent_decode_str;
 
 use crate::value::Json;
 
+#[derive(Debug)]
 pub(crate) struct Document {
     /// The path within the package, such as `catalogs/plans.schema.json`.
     pub path: String,
     pub json: Json,
 }
 
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub(crate) struct Documents {
     pub all: Vec<Document>,
     by_path: HashMap<String, usize>,
@@ -87,7 +88,9 @@ fn beside(file: &str, relative: &str) -> String {
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Applies {
     ToSameValue,
-    Elsewhere,
+    ToAnyChild,
+    /// To a property, or wherever a `$ref` names it.
+    ByName,
 }
 
 /// The schemas directly inside a schema, each with its JSON Pointer from there.
@@ -97,10 +100,8 @@ pub(crate) fn subschemas(schema: &Json) -> Vec<(String, &Json, Applies)> {
         let applies = match keyword.as_str() {
             "allOf" | "anyOf" | "oneOf" | "not" | "if" | "then" | "else" | "dependentSchemas"
             | "dependencies" => Applies::ToSameValue,
-            "properties"
-            | "patternProperties"
-            | "$defs"
-            | "definitions"
+            "properties" | "$defs" | "definitions" => Applies::ByName,
+            "patternProperties"
             | "items"
             | "prefixItems"
             | "additionalItems"
@@ -108,7 +109,7 @@ pub(crate) fn subschemas(schema: &Json) -> Vec<(String, &Json, Applies)> {
             | "unevaluatedItems"
             | "unevaluatedProperties"
             | "contains"
-            | "propertyNames" => Applies::Elsewhere,
+            | "propertyNames" => Applies::ToAnyChild,
             _ => continue,
         };
         let is_by_name = matches!(

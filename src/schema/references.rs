@@ -13,17 +13,10 @@ const MAX_REFERENTS: usize = 5000;
 /// Schemas that apply to one value, each by way of the one before.
 pub(super) const MAX_CHAIN: usize = 4 * MAX_NESTING;
 
-/// How far the schemas of a document reach without stepping into the value.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Reach {
-    pub chain: usize,
-    /// How many schemas apply to one value if each `$ref` is counted again on every use.
-    pub expanded: usize,
-}
-
-pub(super) fn survey(documents: &Documents, document: usize) -> Result<Reach, Violation> {
+/// The longest chain of schemas that apply to one value.
+pub(super) fn survey(documents: &Documents, document: usize) -> Result<usize, Violation> {
     let mut survey = Survey { documents, known: HashMap::new() };
-    let (mut widest, mut referents) = (Reach::default(), HashSet::new());
+    let (mut longest, mut referents) = (1, HashSet::new());
     let root = &documents.all[document].json;
     // The validator knows subschemas that carry an `$id` of their own, and the meta-schemas.
     let has_inner_ids = each_subschema(root).skip(1).any(|(_, inner)| inner.get("$id").is_some());
@@ -57,25 +50,22 @@ pub(super) fn survey(documents: &Documents, document: usize) -> Result<Reach, Vi
                 ));
             }
         }
-        let reach = survey.reach(document, schema, 0).ok_or_else(|| {
+        let chain = survey.chain(document, schema, 0).ok_or_else(|| {
             let message = format!("`$ref`, `allOf` and their like chain more than {MAX_CHAIN} deep here, or form a circle");
             problem(Code::TooDeep, message, "a schema may refer to itself only from inside `properties` or `items`")
         })?;
-        widest = Reach {
-            chain: widest.chain.max(reach.chain),
-            expanded: widest.expanded.max(reach.expanded),
-        };
+        longest = chain.max(longest);
     }
-    Ok(widest)
+    Ok(longest)
 }
 
 struct Survey<'a> {
     documents: &'a Documents,
-    known: HashMap<usize, Reach>,
+    known: HashMap<usize, usize>,
 }
 
 impl Survey<'_> {
-    fn reach(&mut self, document: usize, schema: &Json, depth: usize) -> Option<Reach> {
+    fn chain(&mut self, document: usize, schema: &Json, depth: usize) -> Option<usize> {
         if let Some(known) = self.known.get(&address(schema)) {
             return Some(*known);
         }
@@ -88,18 +78,59 @@ impl Survey<'_> {
         let referent = schema
             .get("$ref")
             .and_then(|reference| self.documents.resolve(document, reference.as_str()?));
-        let mut reach = Reach { chain: 1, expanded: 1 };
+        let mut chain = 1;
         for (document, inner) in in_place
             .map(|(_, inner, _)| (document, inner))
             .chain(referent.map(|to| (to.document, to.schema)))
         {
-            let inner = self.reach(document, inner, depth + 1)?;
-            reach = Reach {
-                chain: reach.chain.max(inner.chain + 1),
-                expanded: reach.expanded.saturating_add(inner.expanded),
-            };
+            chain = chain.max(self.chain(document, inner, depth + 1)? + 1);
         }
-        self.known.insert(address(schema), reach);
-        (reach.chain <= MAX_CHAIN).then_some(reach)
+        self.known.insert(address(schema), chain);
+        (chain <= MAX_CHAIN).then_some(chain)
     }
+}
+
+/// Whether the reasons for refusing a value can be listed at a cost in proportion to the value.
+/// Unlike the verdict, that visits a shared schema again on every use. This counts such visits.
+pub(super) fn is_cheap_to_explain(documents: &Documents, document: usize, value: &Json) -> bool {
+    const FREE_VISITS: usize = 5000;
+    const VISITS_A_VALUE: usize = 30;
+    let (mut visits, mut values_met) = (0, HashSet::new());
+    let mut pending = vec![(document, &documents.all[document].json, value)];
+    while let Some((document, schema, value)) = pending.pop() {
+        values_met.insert(address(value));
+        visits += 1;
+        if visits > FREE_VISITS + VISITS_A_VALUE * values_met.len() {
+            return false;
+        }
+        let referent = schema
+            .get("$ref")
+            .or(schema.get("$dynamicRef"))
+            .map(|reference| documents.resolve(document, reference.as_str()?));
+        match referent {
+            Some(Some(referent)) => pending.push((referent.document, referent.schema, value)),
+            // An anchor could lead anywhere.
+            Some(None) => return false,
+            None => {}
+        }
+        let members = value.as_object().into_iter().flatten();
+        let named = members
+            .clone()
+            .filter_map(|(key, member)| Some((schema.get("properties")?.get(key)?, member)));
+        pending.extend(named.map(|(inner, member)| (document, inner, member)));
+        for (_, inner, applies) in subschemas(schema) {
+            match applies {
+                Applies::ToSameValue => pending.push((document, inner, value)),
+                Applies::ToAnyChild => {
+                    let children = members
+                        .clone()
+                        .map(|(_, member)| member)
+                        .chain(value.as_array().into_iter().flatten());
+                    pending.extend(children.map(|child| (document, inner, child)));
+                }
+                Applies::ByName => {}
+            }
+        }
+    }
+    true
 }

@@ -1,11 +1,13 @@
 //! Validates values against a package's schemas, formats included.
 
+use std::sync::Arc;
+
 use jsonschema::{PatternOptions, Registry, ValidationError, ValidationOptions};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
-use super::Documents;
 use super::quick::QuickSchema;
-use super::references::{Reach, survey};
+use super::references::{is_cheap_to_explain, survey};
+use super::{Documents, each_subschema};
 use crate::diagnostic::{Code, clip};
 use crate::input::json_depth;
 use crate::limits::MAX_NESTING;
@@ -22,6 +24,10 @@ pub(crate) struct Violation {
 }
 
 impl Violation {
+    fn of_whole(code: Code, message: &str, help: &str) -> Self {
+        Self { code, pointer: String::new(), message: message.into(), help: help.into() }
+    }
+
     fn of(code: Code, error: &ValidationError<'_>, help: String) -> Self {
         let message = error.masked_with(preview(error.instance().as_ref().into(), 60)).to_string();
         Self {
@@ -39,13 +45,39 @@ pub(super) fn options<'a>() -> ValidationOptions<'a> {
     jsonschema::options().offline().should_validate_formats(true).with_pattern_options(patterns)
 }
 
-fn uri(scheme: &str, path: &str) -> String {
+fn uri(documents: &Documents, document: usize) -> String {
     const ESCAPED: &AsciiSet =
         &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_');
-    format!("{scheme}{}", utf8_percent_encode(path, ESCAPED))
+    format!(
+        "wenn:///{document}/{}",
+        utf8_percent_encode(&documents.all[document].path.replace("../", ""), ESCAPED)
+    )
 }
 
-const OWN_SCHEME: &str = "wenn:///";
+/// A copy in which each `$ref` names its document by [`uri`], so that the validator follows it to
+/// the same place as the checker does.
+fn with_one_name_each(documents: &Documents, document: usize) -> Json {
+    let mut json = documents.all[document].json.clone();
+    for (pointer, schema) in each_subschema(&documents.all[document].json) {
+        let Some(reference) = schema
+            .get("$ref")
+            .and_then(Json::as_str)
+            .filter(|reference| !reference.starts_with('#'))
+        else {
+            continue;
+        };
+        let (name, fragment) = reference.split_at(reference.find('#').unwrap_or(reference.len()));
+        if let (Some((target, _)), Some(schema)) =
+            (documents.find(document, name), json.pointer_mut(&pointer))
+        {
+            schema["$ref"] = (uri(documents, target) + fragment).into();
+        }
+    }
+    if let Some(id) = json.get_mut("$id").filter(|id| id.is_string()) {
+        *id = uri(documents, document).into();
+    }
+    json
+}
 
 /// The crate recurses once for each schema that it enters. This runs `work` where that much fits.
 fn with_stack_for<T: Send>(levels: usize, work: impl Fn() -> T + Sync) -> Option<T> {
@@ -60,48 +92,45 @@ fn with_stack_for<T: Send>(levels: usize, work: impl Fn() -> T + Sync) -> Option
 }
 
 /// A validator for each document, or what is wrong with the document.
-pub(crate) fn validators(documents: &Documents) -> Vec<Result<Validator, Violation>> {
+pub(crate) fn validators(documents: &Arc<Documents>) -> Vec<Result<Validator, Violation>> {
     let surveys: Vec<_> =
         (0..documents.all.len()).map(|document| survey(documents, document)).collect();
-    // A schema can lead into any other, so each must allow for the widest.
-    let reach = surveys.iter().flatten().fold(Reach::default(), |widest, reach| Reach {
-        chain: widest.chain.max(reach.chain),
-        expanded: widest.expanded.max(reach.expanded),
-    });
-    let unbuildable = |message: String| Violation {
-        code: Code::InvalidSchema,
-        pointer: String::new(),
-        message,
-        help: "check each `$id`, `$schema` and `$ref`".into(),
-    };
-    let sound = documents
-        .all
-        .iter()
-        .zip(&surveys)
-        .filter(|(_, survey)| survey.is_ok())
-        .map(|(document, _)| document);
+    // A schema can lead into any other, so each must allow for the longest.
+    let chain = surveys.iter().flatten().copied().max().unwrap_or(1);
+    let renamed: Vec<_> =
+        (0..surveys.len()).map(|document| with_one_name_each(documents, document)).collect();
+    let mut sound = renamed.iter().enumerate().filter(|(document, _)| surveys[*document].is_ok());
     let registry = sound
-        .flat_map(|document| {
-            [OWN_SCHEME, "rototo://"].map(|scheme| (uri(scheme, &document.path), &document.json))
+        .try_fold(Registry::new(), |registry, (document, json)| {
+            registry.add(uri(documents, document), json)
         })
-        .try_fold(Registry::new(), |registry, (uri, json)| registry.add(uri, json))
         .and_then(|registry| registry.prepare());
-    let build = |path: &str, json: &Json| {
+    let build = |document: usize| {
         // If one document spoils the registry, those that need no other can still be built.
         let options =
             registry.iter().fold(options(), |options, registry| options.with_registry(registry));
-        let full = options.with_base_uri(uri(OWN_SCHEME, path)).build(json);
+        let full = options.with_base_uri(uri(documents, document)).build(&renamed[document]);
         let full = full.map_err(|error| {
             Violation::of(Code::InvalidSchema, &error, "make it valid JSON Schema".into())
         })?;
-        Ok(Validator { full, quick: QuickSchema::new(json), reach })
+        Ok(Validator {
+            full,
+            quick: QuickSchema::new(&documents.all[document].json),
+            chain,
+            documents: documents.clone(),
+            document,
+        })
     };
-    let each = documents.all.iter().zip(surveys).map(|(document, survey)| {
+    let each = surveys.into_iter().enumerate().map(|(document, survey)| {
         survey?;
-        let levels =
-            reach.chain.max(1) * json_depth(&document.json, MAX_NESTING).unwrap_or(MAX_NESTING);
-        with_stack_for(levels * 4, || build(&document.path, &document.json))
-            .unwrap_or_else(|| Err(unbuildable("the schema cannot be compiled".into())))
+        let levels = 4 * chain * json_depth(&renamed[document], MAX_NESTING).unwrap_or(MAX_NESTING);
+        with_stack_for(levels, || build(document)).unwrap_or_else(|| {
+            Err(Violation::of_whole(
+                Code::InvalidSchema,
+                "the schema cannot be compiled",
+                "simplify it",
+            ))
+        })
     });
     each.collect()
 }
@@ -110,7 +139,10 @@ pub(crate) fn validators(documents: &Documents) -> Vec<Result<Validator, Violati
 pub(crate) struct Validator {
     quick: Option<QuickSchema>,
     full: jsonschema::Validator,
-    reach: Reach,
+    /// The most schemas that apply to one value, each by way of the one before.
+    chain: usize,
+    documents: Arc<Documents>,
+    document: usize,
 }
 
 impl Validator {
@@ -121,27 +153,19 @@ impl Validator {
     }
 
     fn run<T: Send>(&self, value: &Json, work: impl Fn() -> T + Sync) -> Option<T> {
-        with_stack_for((json_depth(value, MAX_NESTING)? + 1) * self.reach.chain, work)
+        with_stack_for((json_depth(value, MAX_NESTING)? + 1) * self.chain, work)
     }
 
     /// Why a value is refused: at least one reason, at most `limit`.
     pub fn violations(&self, value: &Json, code: Code, limit: usize) -> Vec<Violation> {
-        // Finding the reasons, unlike the verdict, visits a shared schema again on every use.
-        const MAX_VISITS: f64 = 1e6;
         let whole = |code, message: &str| {
-            vec![Violation {
-                code,
-                pointer: String::new(),
-                message: message.into(),
-                help: "compare it with the schema".into(),
-            }]
+            vec![Violation::of_whole(code, message, "compare it with the schema")]
         };
-        let Some(depth) = json_depth(value, MAX_NESTING) else {
+        if json_depth(value, MAX_NESTING).is_none() {
             return whole(Code::TooDeep, &format!("it nests more than {MAX_NESTING} levels deep"));
-        };
-        let is_affordable = self.quick.is_some()
-            || (self.reach.expanded as f64).powi(depth as i32 + 1) <= MAX_VISITS.powi(2)
-                && self.reach.expanded as f64 <= MAX_VISITS;
+        }
+        let is_affordable =
+            self.quick.is_some() || is_cheap_to_explain(&self.documents, self.document, value);
         let describe = |error: ValidationError<'_>| {
             Violation::of(code, &error, format!("the schema's rule is at {}", error.schema_path()))
         };
