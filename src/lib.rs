@@ -30,14 +30,19 @@ mod check;
 #[cfg(feature = "cli")]
 mod cli;
 mod compile;
+#[cfg(test)]
+mod corpus_coverage;
 mod diagnostic;
 mod explain;
 mod input;
 mod limits;
 mod package;
+#[cfg(test)]
+mod reference_pages;
 mod schema;
 mod syntax;
 #[cfg(test)]
+#[path = "../tests/suite/generate.rs"]
 mod testing;
 mod value;
 mod vm;
@@ -56,3 +61,8 @@ pub use diagnostic::{Diagnostic, Error, Phase, Position, Severity};
 pub use explain::Explanation;
 pub use limits::Limits;
 pub use value::{Timestamp, Value};
+
+/// Runs the Rust examples of the manual as doctests.
+#[cfg(doctest)]
+#[doc = concat!(include_str!("../README.md"), include_str!("../docs/library.md"))]
+struct Manual;

@@ -164,6 +164,6 @@ mod tests {
     fn values_and_instructions_stay_small() {
         assert_eq!(size_of::<crate::value::Val<'_>>(), 24);
         assert_eq!(size_of::<crate::builtins::Outcome<'_>>(), 24);
-        assert_eq!(size_of::<super::Op>(), 56);
+        assert_eq!(size_of::<super::Op>(), 48);
     }
 }

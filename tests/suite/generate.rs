@@ -1,0 +1,155 @@
+//! Random expressions and data for property tests, from so few names and values that they often meet.
+
+use std::fmt::{self, Display};
+
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::test_runner::{Config, RngSeed};
+use serde_json::{Value, json};
+
+/// The same cases on every run. `PROPTEST_CASES` asks for more of them.
+pub fn seeded(cases: u32) -> Config {
+    let cases = std::env::var("PROPTEST_CASES").map_or(cases, |asked| asked.parse().unwrap());
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(0x77656e6e),
+        failure_persistence: None,
+        ..Config::default()
+    }
+}
+
+pub fn scalar() -> impl Strategy<Value = Value> + Clone {
+    let common = json!([true, false, 0, 1, 2, -1, 1.0, 2.5, "", "a", "ab", "b"]);
+    let rare = json!([
+        null,
+        i64::MAX,
+        i64::MIN,
+        9007199254740993_i64,
+        9007199254740992.0,
+        "é\"\n",
+        "2",
+        "1.2.3",
+        "10.0.0.1",
+        "2027-03-01T00:00:00Z"
+    ]);
+    let [common, rare] = [common, rare].map(|pool| select(pool.as_array().unwrap().clone()));
+    prop_oneof![3 => common, 1 => rare]
+}
+
+pub fn json() -> impl Strategy<Value = Value> {
+    let nested = scalar().prop_recursive(2, 8, 3, |inner| {
+        let object = prop::collection::btree_map(select(&["a", "b", "c"]), inner.clone(), 0..4);
+        prop_oneof![
+            prop::collection::vec(inner, 0..4).prop_map(Value::from),
+            object.prop_map(|members| json!(members))
+        ]
+    });
+    prop_oneof![scalar(), nested]
+}
+
+#[derive(Clone, Debug)]
+pub enum Expr {
+    Literal(Value),
+    Path(&'static str),
+    /// Source text with a `$` for each operand.
+    Form(&'static str, Vec<Expr>),
+}
+
+impl Display for Expr {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Literal(value) => value.fmt(out),
+            Self::Path(path) => out.write_str(path),
+            Self::Form(form, operands) => {
+                form.split('$').enumerate().try_for_each(|(index, piece)| {
+                    match operands.get(index) {
+                        Some(operand @ Self::Form(..)) => write!(out, "{piece}({operand})"),
+                        Some(operand) => write!(out, "{piece}{operand}"),
+                        None => out.write_str(piece),
+                    }
+                })
+            }
+        }
+    }
+}
+
+pub const CONTEXT_PATHS: &[&str] =
+    &["context.a", "context.b", "context.c", "context.a.b", "context.c.a"];
+pub const LOGIC: &[&str] = &["$ && $", "$ || $", "$ && $ && $", "$ || $ || $", "!$", "$ ? $ : $"];
+pub const TESTS: &[&str] = &[
+    "$ == $",
+    "$ != $",
+    "$ < $",
+    "$ <= $",
+    "$ > $",
+    "$ >= $",
+    "$ in $",
+    "$ in [$, $]",
+    "contains($, $)",
+    "$.startsWith($)",
+];
+pub const VALUES: &[&str] =
+    &["$ + $", "$ - $", "$ * $", "$ / $", "-($)", "[$, $]", "$[$]", "size($)", "$ ? $ : $"];
+const FURTHER_TESTS: &[&str] = &[
+    "$.endsWith($)",
+    "$.containsAny([$, $])",
+    "containsAll($, $)",
+    "$.matches('^a')",
+    "glob($, '*b')",
+    "semver($, '>=1.1')",
+    "cidr($, ['10.0.0.0/8'])",
+    "bucket($, 's', 0, 5000)",
+    "timeBetween($, '2027-01-01T00:00:00Z', env.now)",
+    "timeAfter($, '2027-01-01T00:00:00Z')",
+    "has(context.a.b)",
+    "missing(context.c[$])",
+    "present($, '/a/0')",
+    "isNumber($)",
+    "$ in {'a': $, 1: 2u}",
+];
+const FURTHER_VALUES: &[&str] = &[
+    "$ % $",
+    "string($)",
+    "int($)",
+    "asText($)",
+    "leadingNumber($)",
+    "$.upperAscii()",
+    "{'a': $}.a",
+    "path(context, '/a/b')",
+    "env.now",
+];
+
+pub fn applying(
+    forms: Vec<&'static str>,
+    operand: impl Strategy<Value = Expr>,
+) -> impl Strategy<Value = Expr> {
+    (select(forms), prop::collection::vec(operand, 3)).prop_map(|(form, mut operands)| {
+        operands.truncate(form.matches('$').count());
+        Expr::Form(form, operands)
+    })
+}
+
+/// Logic over tests on values. Types are left to chance, so that errors are common.
+pub fn expression(
+    paths: &'static [&'static str],
+    tests: Vec<&'static str>,
+    values: Vec<&'static str>,
+) -> BoxedStrategy<Expr> {
+    let leaf =
+        prop_oneof![select(paths).prop_map(Expr::Path), scalar().prop_map(Expr::Literal)].boxed();
+    let computed = applying(
+        values.clone(),
+        leaf.clone().prop_recursive(1, 4, 2, move |inner| applying(values.clone(), inner)),
+    );
+    let value = prop_oneof![4 => leaf, 1 => computed].boxed();
+    let test = prop_oneof![8 => applying(tests.clone(), value.clone()), 1 => value];
+    test.prop_recursive(3, 12, 3, move |inner| prop_oneof![6 => applying(LOGIC.to_vec(), inner.clone()), 1 => applying(tests.clone(), inner)]).boxed()
+}
+
+pub fn expression_over(paths: &'static [&'static str]) -> BoxedStrategy<Expr> {
+    expression(paths, [TESTS, TESTS, FURTHER_TESTS].concat(), [VALUES, FURTHER_VALUES].concat())
+}
+
+pub fn any_expression() -> BoxedStrategy<Expr> {
+    expression_over(CONTEXT_PATHS)
+}

@@ -1,0 +1,20 @@
+//! The integration tests, as one program so that they link once.
+
+mod agreement;
+mod buckets;
+mod command;
+mod diagnostics;
+#[cfg(unix)]
+mod docs;
+mod explain;
+mod files;
+mod generate;
+mod growth;
+mod library;
+mod limits;
+mod migrate;
+mod packages;
+mod reference;
+mod shared;
+mod soundness;
+mod support;

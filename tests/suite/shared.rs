@@ -1,0 +1,71 @@
+//! Reference cases and packages that are kept outside the project. `.ci/run` runs these if they are there.
+
+use serde_json::Value;
+
+use crate::support::{ROOT, wenn, wenn_in};
+
+const PACKAGES: &str = "../shared/packages";
+
+/// The expected lines for one package, and what another resolves for their contexts.
+fn replay(expected_for: &str, package: &str) -> Vec<(Value, Value)> {
+    let text = std::fs::read_to_string(format!("{ROOT}/{PACKAGES}/{expected_for}.expected.jsonl"))
+        .unwrap();
+    let expected: Vec<Value> =
+        text.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    let context = |line: &Value| {
+        let mut context = line["context"].clone();
+        // The older package's schema does not allow this field, and none of its qualifiers reads it.
+        context
+            .as_object_mut()
+            .unwrap()
+            .retain(|key, _| package != "nested-predicates" || key != "lane");
+        format!("{context}\n")
+    };
+    let contexts: String = expected.iter().map(context).collect();
+    let resolved = wenn_in(
+        ROOT,
+        &["resolve", &format!("{PACKAGES}/{package}"), "--contexts", "-"],
+        contexts.as_bytes(),
+    )
+    .json_lines();
+    assert!(!expected.is_empty() && resolved.len() == expected.len());
+    expected.into_iter().zip(resolved).collect()
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn all_cases_pass() {
+    let ran = wenn(&["test", "../shared/cases"]);
+    assert_eq!(ran.status, 0, "{}", ran.stdout);
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn every_expected_line_is_reproduced() {
+    for package in ["basic", "catalog-refs", "predicates"] {
+        for (expected, resolved) in replay(package, package) {
+            assert_eq!(resolved["qualifiers"], expected["qualifiers"], "{}", expected["context"]);
+            assert_eq!(
+                resolved["variables"],
+                *expected.get("variables").unwrap_or(&serde_json::json!({})),
+                "{}",
+                expected["context"]
+            );
+        }
+        assert_eq!(wenn(&["lint", &format!("{PACKAGES}/{package}")]).stdout, "ok\n");
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn nested_predicates_resolve_as_flat_ones_do() {
+    for (mut expected, resolved) in replay("predicates", "nested-predicates") {
+        let nested = resolved["qualifiers"].as_object().unwrap();
+        expected["qualifiers"].as_object_mut().unwrap().retain(|id, _| nested.contains_key(id));
+        assert!(
+            !nested.is_empty() && resolved["qualifiers"] == expected["qualifiers"],
+            "{}",
+            expected["context"]
+        );
+    }
+}
