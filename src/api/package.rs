@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::{Context, Environment, Path, Resolution, Slots};
 use crate::diagnostic::{Code, Diagnostic, Error, Phase};
+use crate::input::parse_json_text;
 use crate::limits::Limits;
 use crate::package::{Contents, Disk, Memory, Purpose, Tree, gather, load};
 use crate::value::Root;
@@ -116,6 +117,11 @@ impl Package {
         self.0.variables.iter().map(|variable| variable.id.as_str())
     }
 
+    /// The ids of its context schemas. Without any, contexts are not validated.
+    pub fn context_schemas(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.0.contexts.iter().map(|context| context.id.as_str())
+    }
+
     /// An environment with the package's context schemas, qualifiers, bucket hash and limits.
     /// Its programs run in the package's resolutions.
     pub fn environment(&self) -> Environment {
@@ -125,6 +131,11 @@ impl Package {
         environment.package_symbols = Some(self.0.symbols.clone());
         environment.settings = self.0.settings;
         environment
+    }
+
+    /// Parses JSON text whole, as validation needs it, within the package's limits.
+    pub fn parse_context(&self, text: &str) -> Result<serde_json::Value, Error> {
+        parse_json_text(text, self.0.settings.limits.json_bytes)
     }
 
     /// Empty slots for all the paths of `context` that the package reads.

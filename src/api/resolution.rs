@@ -24,7 +24,7 @@ use crate::vm::{Cells, Host, Input, Reader, Resolving, Run};
 /// # Ok::<(), wenn::Error>(())
 /// ```
 #[must_use]
-pub struct Resolution<'p, 'c> {
+pub struct Resolution<'p: 'c, 'c> {
     context: Context<'c>,
     qualifiers: Qualifiers<'p, 'c>,
     entry: Option<&'c Json>,

@@ -81,6 +81,11 @@ impl Path {
         self.root.name()
     }
 
+    /// False if all that is asked of the path is whether it exists.
+    pub fn needs_value(&self) -> bool {
+        self.symbols.paths(self.root)[self.slot].is_read
+    }
+
     /// The keys after the root.
     pub fn keys(&self) -> Vec<&str> {
         self.symbols.paths(self.root).keys(self.slot)

@@ -140,7 +140,15 @@ impl Diagnostic {
         }
     }
 
-    /// The underlined bytes of the expression or file, as UTF-8 without a byte-order mark.
+    /// The expression, or the file's text without a byte-order mark.
+    pub fn source(&self) -> Option<&str> {
+        match &self.place {
+            Place::Text(file, _) => Some(&file.text),
+            _ => None,
+        }
+    }
+
+    /// The underlined bytes of [`source`](Self::source).
     pub fn span(&self) -> Option<Range<usize>> {
         match &self.place {
             Place::Text(_, span) => Some(span.range()),

@@ -21,6 +21,8 @@ pub(crate) struct Sources<'t> {
     /// The path of the file that fills each role.
     pub(super) files: BTreeMap<Role, String>,
     manifest_paths: Vec<String>,
+    /// Paths that are warned of and not read.
+    passed_over: Vec<String>,
     pub diagnostics: Vec<Diagnostic>,
 }
 
@@ -31,6 +33,7 @@ pub(crate) fn gather<'t>(tree: &'t dyn Tree, limits: &Limits) -> Sources<'t> {
         manifest: None,
         files: BTreeMap::new(),
         manifest_paths: Vec::new(),
+        passed_over: Vec::new(),
         diagnostics: Vec::new(),
     };
     let mut gatherer = Gatherer { sources, chain: Vec::new(), visited: HashSet::new() };
@@ -65,18 +68,15 @@ impl Sources<'_> {
         .at_path(shown)
     }
 
-    /// Every file that loading reads, with its path.
+    /// Every file that loading reads, with its path. Those that it only warns of come empty.
     pub(crate) fn read_all(&self) -> Result<Vec<(String, Vec<u8>)>, Error> {
-        let paths = self.manifest_paths.iter().chain(self.files.values());
-        paths
-            .map(|path| {
-                Ok((
-                    path.clone(),
-                    self.bytes(path)
-                        .map_err(|diagnostic| Error::new(Phase::Compile, diagnostic))?,
-                ))
-            })
-            .collect()
+        let read = self
+            .manifest_paths
+            .iter()
+            .chain(self.files.values())
+            .map(|path| Ok((path.clone(), self.bytes(path)?)));
+        let all = read.chain(self.passed_over.iter().map(|path| Ok((path.clone(), Vec::new()))));
+        all.collect::<Result<_, _>>().map_err(|diagnostic| Error::new(Phase::Compile, diagnostic))
     }
 }
 
@@ -98,6 +98,11 @@ impl Gatherer<'_> {
         self.sources
             .diagnostics
             .push(Diagnostic::new(code, message, help).at_path(self.sources.tree.shown(path)));
+    }
+
+    fn pass_over(&mut self, path: String, is_folder: bool, warning: Diagnostic) {
+        self.sources.diagnostics.push(warning.at_path(&path));
+        self.sources.passed_over.push(if is_folder { path + "/.keep" } else { path });
     }
 
     fn list(&mut self, folder: &str) -> Option<Vec<Item>> {
@@ -134,11 +139,14 @@ impl Gatherer<'_> {
             let path = join(folder, &item.name);
             match (Folder::at_top(&item.name, manifest.flavour), item.name.as_str()) {
                 (Some(kind), _) => self.folder(&path, &kind),
-                (_, "variables") => self.report(
-                    Code::NotLoaded,
-                    &path,
-                    "a workspace's variables are not loaded, only its qualifiers",
-                    "to resolve variables, move to a package with `wenn.toml`",
+                (_, "variables") => self.pass_over(
+                    path,
+                    true,
+                    Diagnostic::new(
+                        Code::NotLoaded,
+                        "a workspace's variables are not loaded, only its qualifiers",
+                        "to resolve variables, move to a package with `wenn.toml`",
+                    ),
                 ),
                 (_, "lint") => {
                     for script in self
@@ -147,11 +155,14 @@ impl Gatherer<'_> {
                         .flatten()
                         .filter(|item| item.name.ends_with(".lua"))
                     {
-                        self.report(
-                            Code::NotLoaded,
-                            &join(&path, &script.name),
-                            "Lua lint files are not run",
-                            "keep running `rototo lint` for these checks",
+                        self.pass_over(
+                            join(&path, &script.name),
+                            false,
+                            Diagnostic::new(
+                                Code::NotLoaded,
+                                "Lua lint files are not run",
+                                "keep running `rototo lint` for these checks",
+                            ),
                         );
                     }
                 }
@@ -238,17 +249,19 @@ impl Gatherer<'_> {
             let path = format!("{folder}/{}", item.name);
             match (item.is_folder, kind.inside(&item.name), kind.role(&item.name)) {
                 (true, Some(inner), _) => self.folder(&path, &inner),
-                (true, ..) => self.report(
-                    Code::MisplacedFile,
-                    &path,
-                    "this folder is not loaded",
-                    "move its files up one level, or move it out of the package",
+                (true, ..) => self.pass_over(
+                    path,
+                    true,
+                    Diagnostic::new(
+                        Code::MisplacedFile,
+                        "this folder is not loaded",
+                        "move its files up one level, or move it out of the package",
+                    ),
                 ),
                 (false, _, Some(role)) => drop(self.sources.files.entry(role).or_insert(path)),
-                (false, ..) => self
-                    .sources
-                    .diagnostics
-                    .push(misplaced_file(&item.name, kind.ending()).at_path(path)),
+                (false, ..) => {
+                    self.pass_over(path, false, misplaced_file(&item.name, kind.ending()))
+                }
             }
         }
     }

@@ -1,0 +1,16 @@
+//! What the Python and Node bindings share, so that their options mean the same.
+
+mod failure;
+mod package;
+mod program;
+
+pub use failure::{Failure, Units, diagnostics_json};
+pub use package::{Asked, Package, Resolved};
+pub use program::{CompileOptions, Inputs};
+
+/// A context that has left its language.
+pub enum Input<'a> {
+    Text(&'a str),
+    Json(serde_json::Value),
+    Slots(Box<wenn::Slots<'a>>),
+}
