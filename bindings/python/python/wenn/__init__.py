@@ -1,0 +1,29 @@
+"""Feature-flag and configuration rules in a subset of CEL."""
+
+from typing import Any
+
+from ._native import Package, Program, check, compile, lint
+from ._reports import CompileError, Diagnostic, EvaluationError, Explanation, Resolution, WennError
+
+__all__ = [
+    "CompileError",
+    "Diagnostic",
+    "EvaluationError",
+    "Explanation",
+    "Package",
+    "Program",
+    "Resolution",
+    "WennError",
+    "check",
+    "compile",
+    "lint",
+]
+
+
+# Pickles name these two functions, so they keep their names and parameters.
+def _recompile(source: str, options: dict[str, Any]) -> Program:
+    return compile(source, **options)
+
+
+def _reload(files: dict[str, str | bytes]) -> Package:
+    return Package.from_files(files)

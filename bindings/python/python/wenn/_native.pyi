@@ -1,0 +1,102 @@
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from os import PathLike
+from typing import Any, Literal, TypeAlias, TypedDict, final, overload
+
+from typing_extensions import Unpack
+
+from ._reports import Diagnostic, Explanation, Resolution, WennError
+
+# A mapping, a dataclass, a namespace, or JSON text.
+_Context: TypeAlias = object
+
+class _CompileOptions(TypedDict, total=False):
+    schema: Mapping[str, Any] | bool | None
+    entry_schema: Mapping[str, Any] | bool | None
+    kind: Literal["expression", "when", "query", "trace"] | None
+    bucket_hash: Literal["xxh3", "fnv1a"] | None
+    unchecked: bool
+
+class _Inputs(TypedDict, total=False):
+    entry: object
+    now: datetime | str | None
+    qualifiers: Mapping[str, bool] | None
+    resolving: Mapping[str, str | None] | None
+
+class _Options(TypedDict, total=False):
+    now: datetime | str | None
+    validate: bool
+
+class _Asked(_Options, total=False):
+    qualifiers: Sequence[str] | None
+    variables: Sequence[str] | None
+
+def compile(source: str, **options: Unpack[_CompileOptions]) -> Program:
+    """Compiles an expression, or raises a `CompileError` with every mistake in it."""
+
+def check(source: str, **options: Unpack[_CompileOptions]) -> list[Diagnostic]:
+    """All errors and warnings for an expression."""
+
+def lint(folder: str | PathLike[str]) -> list[Diagnostic]:
+    """All errors and warnings for a package, whether or not it would load."""
+
+@final
+class Program:
+    """A compiled expression. It can be shared between threads, and pickled."""
+
+    @property
+    def source(self) -> str: ...
+    @property
+    def paths(self) -> list[str]: ...
+    @property
+    def qualifiers(self) -> list[str]: ...
+    def evaluate(self, context: _Context, **more: Unpack[_Inputs]) -> Any:
+        """The expression's value. Only the paths in use are read from the context."""
+
+    def evaluate_batch(
+        self, contexts: Iterable[_Context], *, return_errors: bool = False, **more: Unpack[_Inputs]
+    ) -> list[Any]:
+        """One value for each context, at one instant, computed without the GIL."""
+
+    def explain(self, context: _Context, **more: Unpack[_Inputs]) -> Explanation: ...
+
+@final
+class Package:
+    """Qualifiers, variables and catalogs. It can be shared between threads, and pickled."""
+
+    @staticmethod
+    def load(folder: str | PathLike[str]) -> Package: ...
+    @staticmethod
+    def from_files(files: dict[str, str | bytes]) -> Package: ...
+    @property
+    def qualifiers(self) -> list[str]: ...
+    @property
+    def variables(self) -> list[str]: ...
+    def lint(self) -> list[Diagnostic]:
+        """Its warnings. A package with errors does not load."""
+
+    def qualifier(self, id: str, context: _Context, **options: Unpack[_Options]) -> bool: ...
+    def variable(self, id: str, context: _Context, **options: Unpack[_Options]) -> Any: ...
+    def resolve(self, context: _Context, **options: Unpack[_Asked]) -> Resolution:
+        """The named qualifiers and variables, or else all of them, in one resolution."""
+
+    @overload
+    def resolve_batch(
+        self,
+        contexts: Iterable[_Context],
+        *,
+        return_errors: Literal[False] = False,
+        **options: Unpack[_Asked],
+    ) -> list[Resolution]:
+        """One resolution for each context, at one instant, computed without the GIL."""
+
+    @overload
+    def resolve_batch(
+        self, contexts: Iterable[_Context], *, return_errors: bool, **options: Unpack[_Asked]
+    ) -> list[Resolution | WennError]: ...
+    def explain_qualifier(
+        self, id: str, context: _Context, **options: Unpack[_Options]
+    ) -> Explanation: ...
+    def explain_variable(
+        self, id: str, context: _Context, **options: Unpack[_Options]
+    ) -> Explanation: ...

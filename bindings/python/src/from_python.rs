@@ -1,0 +1,204 @@
+//! Reads Python values: whole, or only along the paths in use.
+
+use pyo3::prelude::*;
+use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyMapping, PyString, PyTuple};
+use serde_json::Value as Json;
+use wenn::{HostData, Limits, Slots, Timestamp};
+use wenn_bindings_common::Input;
+
+use crate::reports::unreadable;
+
+/// As for JSON text. It is also what stops a value that holds itself.
+const MAX_DEPTH: usize = 127;
+
+/// JSON text as it is, and anything else into `slots`, or whole if there are none.
+pub fn input<'a>(context: &'a Bound<'_, PyAny>, slots: Option<Slots<'a>>) -> PyResult<Input<'a>> {
+    if let Ok(text) = context.cast::<PyString>() {
+        return text.to_str().map(Input::Text);
+    }
+    match slots {
+        Some(mut slots) => fill(&mut slots, context).map(|()| Input::Slots(Box::new(slots))),
+        None => whole(context, "context").map(Input::Json),
+    }
+}
+
+pub fn fill(slots: &mut Slots<'_>, context: &Bound<'_, PyAny>) -> PyResult<()> {
+    naming_the_place(context, "context", |data| slots.fill(data))
+}
+
+pub fn whole(value: &Bound<'_, PyAny>, name: &str) -> PyResult<Json> {
+    naming_the_place(value, name, Data::to_json)
+}
+
+/// Keeping track of the place costs more than reading, so only a second attempt does it.
+fn naming_the_place<'py, T>(
+    value: &Bound<'py, PyAny>,
+    name: &str,
+    mut read: impl FnMut(&Data<'py>) -> PyResult<T>,
+) -> PyResult<T> {
+    read(&Data { value: value.clone(), place: None }).or_else(|error| {
+        match error.is_instance_of::<pyo3::exceptions::PyException>(value.py()) {
+            true => read(&Data { value: value.clone(), place: Some(name.into()) }),
+            false => Err(error),
+        }
+    })
+}
+
+struct Data<'py> {
+    value: Bound<'py, PyAny>,
+    place: Option<String>,
+}
+
+impl<'py> Data<'py> {
+    fn inner(&self, value: Bound<'py, PyAny>, step: impl FnOnce() -> String) -> Self {
+        const MAX_PLACE_BYTES: usize = 100;
+        Self {
+            value,
+            place: self
+                .place
+                .clone()
+                .map(|place| if place.len() < MAX_PLACE_BYTES { place + &step() } else { place }),
+        }
+    }
+
+    fn refuse(&self, complaint: &str, help: &str) -> PyErr {
+        unreadable(
+            self.value.py(),
+            &format!("`{}` {complaint}", self.place.as_deref().unwrap_or_default().escape_debug()),
+            help,
+        )
+    }
+
+    /// The members of a mapping, a dataclass or a namespace.
+    fn as_mapping(&self) -> PyResult<Option<Bound<'py, PyMapping>>> {
+        if let Ok(mapping) = self.value.cast::<PyMapping>() {
+            return Ok(Some(mapping.clone()));
+        }
+        let fields =
+            self.value.py().import("wenn._objects")?.call_method1("fields", (&self.value,))?;
+        Ok(fields.cast_into().ok())
+    }
+
+    fn convert(&self, depth: usize, bytes_left: &mut usize) -> PyResult<Json> {
+        /// About what the least value takes as JSON text.
+        const BYTES_A_VALUE: usize = 4;
+        let value = &self.value;
+        let text = value
+            .cast::<PyString>()
+            .ok()
+            .map(|text| {
+                text.to_str()
+                    .map_err(|_| self.refuse("holds a lone surrogate", "pass valid Unicode"))
+            })
+            .transpose()?;
+        *bytes_left = bytes_left
+            .checked_sub(BYTES_A_VALUE + text.map_or(0, str::len))
+            .ok_or_else(|| self.refuse("makes the value too large", "pass less than 16 MiB"))?;
+        if let Some(text) = text {
+            Ok(text.into())
+        } else if let Ok(flag) = value.cast::<PyBool>() {
+            Ok(flag.is_true().into())
+        } else if value.is_instance_of::<PyInt>() {
+            let integer = value
+                .extract::<i64>()
+                .map(Json::from)
+                .or_else(|_| value.extract::<u64>().map(Json::from));
+            integer.map_err(|_| {
+                self.refuse("is an integer beyond 64 bits", "pass it as a string or a float")
+            })
+        } else if let Ok(number) = value.cast::<PyFloat>() {
+            serde_json::Number::from_f64(number.value())
+                .map(Json::from)
+                .ok_or_else(|| self.refuse("is not a finite number", "pass None, or leave it out"))
+        } else if value.is_none() {
+            Ok(Json::Null)
+        } else if depth == MAX_DEPTH {
+            Err(self.refuse(
+                "holds itself, or nests 128 or more levels deep",
+                "pass a tree of modest depth",
+            ))
+        } else {
+            self.convert_other(depth + 1, bytes_left)
+        }
+    }
+
+    fn convert_other(&self, depth: usize, bytes_left: &mut usize) -> PyResult<Json> {
+        let mut member = |key: Bound<'py, PyAny>, value| {
+            let key: String = key.extract().map_err(|_| {
+                self.refuse("has a key that is no string", "convert the keys with `str`")
+            })?;
+            let json = self.inner(value, || format!(".{key}")).convert(depth, bytes_left)?;
+            Ok((key, json))
+        };
+        let is_plain = |dict: &&Bound<'py, PyDict>| dict.is_exact_instance_of::<PyDict>();
+        if let Some(dict) = self.value.cast::<PyDict>().ok().filter(is_plain) {
+            // A copy, since reading a value can run code that changes the original.
+            return dict.copy()?.iter().map(|(key, value)| member(key, value)).collect();
+        }
+        if self.value.is_instance_of::<PyList>() || self.value.is_instance_of::<PyTuple>() {
+            let items = self.value.try_iter()?.enumerate();
+            return items
+                .map(|(index, item)| {
+                    self.inner(item?, || format!("[{index}]")).convert(depth, bytes_left)
+                })
+                .collect();
+        }
+        match self.as_mapping()? {
+            Some(mapping) => mapping
+                .keys()?
+                .iter()
+                .map(|key| member(key.clone(), mapping.get_item(key)?))
+                .collect(),
+            None => self.convert_time(),
+        }
+    }
+
+    fn convert_time(&self) -> PyResult<Json> {
+        let text: Option<String> = self
+            .value
+            .py()
+            .import("wenn._objects")?
+            .call_method1("time_text", (&self.value,))?
+            .extract()?;
+        match text {
+            Some(text) if !text.contains('T') => Ok(text.into()),
+            Some(text) => match text.parse::<Timestamp>() {
+                Ok(instant) => Ok(instant.to_string().into()),
+                Err(_) => Err(self.refuse(
+                    "is a datetime without a time zone",
+                    "give it one, as in `datetime.now(timezone.utc)`",
+                )),
+            },
+            None => {
+                let complaint = format!(
+                    "has the type {}, which a context cannot hold",
+                    self.value.get_type().name()?
+                );
+                Err(self.refuse(&complaint, "use None, bool, int, float, str, datetime, list, tuple, a mapping or a dataclass"))
+            }
+        }
+    }
+}
+
+impl HostData for Data<'_> {
+    type Error = PyErr;
+
+    fn is_map(&self) -> PyResult<bool> {
+        Ok(self.value.is_instance_of::<PyDict>() || self.as_mapping()?.is_some())
+    }
+
+    fn member(&self, key: &str) -> PyResult<Option<Self>> {
+        let found = match self.value.cast::<PyDict>() {
+            Ok(dict) => dict.get_item(key)?,
+            Err(_) => match self.as_mapping()? {
+                Some(mapping) if mapping.contains(key)? => Some(mapping.get_item(key)?),
+                _ => None,
+            },
+        };
+        Ok(found.map(|value| self.inner(value, || format!(".{key}"))))
+    }
+
+    fn to_json(&self) -> PyResult<Json> {
+        self.convert(0, &mut Limits::default().json_bytes)
+    }
+}

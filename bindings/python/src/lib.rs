@@ -1,0 +1,15 @@
+//! The native half of the Python package. `python/wenn/_native.pyi` documents it.
+
+mod from_python;
+mod package;
+mod program;
+mod reports;
+mod to_python;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::package::{Package, lint};
+    #[pymodule_export]
+    use crate::program::{Program, check, compile};
+}

@@ -1,0 +1,195 @@
+//! `Package` and `lint`.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+use wenn_bindings_common::{self as common, Asked, Input, Resolved};
+
+use crate::from_python::input;
+use crate::program::{Keywords, bad_keyword, keywords};
+use crate::reports::{batch, diagnostics, explanation, raised};
+use crate::to_python::{self, Converted};
+
+#[pyfunction]
+pub fn lint(py: Python<'_>, folder: PathBuf) -> Converted<'_> {
+    diagnostics(py, &py.detach(|| wenn::Package::lint(folder)))
+}
+
+#[pyclass(frozen, module = "wenn")]
+pub struct Package(common::Package);
+
+#[derive(FromPyObject)]
+enum Content {
+    Text(String),
+    Bytes(Vec<u8>),
+}
+
+fn asked(options: Option<&Keywords<'_>>) -> PyResult<Asked> {
+    options.map_or(Ok(Asked::default()), |_| {
+        serde_json::from_value(keywords(options)?).map_err(bad_keyword)
+    })
+}
+
+fn resolution<'py>(py: Python<'py>, resolved: Resolved<'_>) -> Converted<'py> {
+    let qualifiers = to_python::dict(
+        py,
+        resolved.qualifiers.iter().map(|(id, answer)| Ok((id, answer.into_bound_py_any(py)?))),
+    )?;
+    let variables = to_python::dict(
+        py,
+        resolved.variables.iter().map(|(id, value)| Ok((id, to_python::json(py, value)?))),
+    )?;
+    let traces =
+        resolved.traces.iter().map(|trace| explanation(py, trace)).collect::<PyResult<Vec<_>>>()?;
+    py.import("wenn._reports")?.call_method1("Resolution", (qualifiers, variables, traces))
+}
+
+impl Package {
+    fn input<'a>(&'a self, context: &'a Bound<'_, PyAny>, asked: &Asked) -> PyResult<Input<'a>> {
+        input(context, (!self.0.needs_whole_context(asked)).then(|| self.0.core.slots()))
+    }
+
+    fn ask<T>(
+        &self,
+        context: &Bound<'_, PyAny>,
+        asked: &Asked,
+        question: impl FnOnce(&Input<'_>) -> Result<T, wenn::Error>,
+    ) -> PyResult<T> {
+        question(&self.input(context, asked)?).map_err(|error| raised(context.py(), error))
+    }
+}
+
+#[pymethods]
+impl Package {
+    #[staticmethod]
+    fn load(py: Python<'_>, folder: PathBuf) -> PyResult<Self> {
+        py.detach(|| common::Package::new(wenn::Package::read_files(folder)?))
+            .map(Self)
+            .map_err(|error| raised(py, error))
+    }
+
+    #[staticmethod]
+    fn from_files(py: Python<'_>, files: BTreeMap<String, Content>) -> PyResult<Self> {
+        let files = files.into_iter().map(|(path, content)| match content {
+            Content::Text(text) => (path, text.into_bytes()),
+            Content::Bytes(bytes) => (path, bytes),
+        });
+        py.detach(|| common::Package::new(files.collect()))
+            .map(Self)
+            .map_err(|error| raised(py, error))
+    }
+
+    #[getter]
+    fn qualifiers(&self) -> Vec<&str> {
+        self.0.core.qualifiers().collect()
+    }
+
+    #[getter]
+    fn variables(&self) -> Vec<&str> {
+        self.0.core.variables().collect()
+    }
+
+    fn lint<'py>(&self, py: Python<'py>) -> Converted<'py> {
+        diagnostics(py, &py.detach(|| self.0.lint()))
+    }
+
+    #[pyo3(signature = (id, context, **options))]
+    fn qualifier(
+        &self,
+        id: &str,
+        context: &Bound<'_, PyAny>,
+        options: Option<&Keywords<'_>>,
+    ) -> PyResult<bool> {
+        let asked = asked(options)?;
+        self.ask(context, &asked, |context| self.0.qualifier(id, context, &asked))
+    }
+
+    #[pyo3(signature = (id, context, **options))]
+    fn variable<'py>(
+        &self,
+        id: &str,
+        context: &Bound<'py, PyAny>,
+        options: Option<&Keywords<'py>>,
+    ) -> Converted<'py> {
+        let asked = asked(options)?;
+        to_python::json(
+            context.py(),
+            &*self.ask(context, &asked, |context| self.0.variable(id, context, &asked))?,
+        )
+    }
+
+    #[pyo3(signature = (context, **options))]
+    fn resolve<'py>(
+        &self,
+        context: &Bound<'py, PyAny>,
+        options: Option<&Keywords<'py>>,
+    ) -> Converted<'py> {
+        let asked = asked(options)?;
+        resolution(
+            context.py(),
+            self.ask(context, &asked, |context| self.0.resolve(context, &asked))?,
+        )
+    }
+
+    #[pyo3(signature = (contexts, *, return_errors = false, **options))]
+    fn resolve_batch<'py>(
+        &self,
+        contexts: &Bound<'py, PyAny>,
+        return_errors: bool,
+        options: Option<&Keywords<'py>>,
+    ) -> PyResult<Vec<Bound<'py, PyAny>>> {
+        let (py, mut asked) = (contexts.py(), asked(options)?);
+        asked.now.get_or_insert_with(|| wenn::Timestamp::now().to_string());
+        let contexts = contexts.try_iter()?.collect::<PyResult<Vec<_>>>()?;
+        let read: Vec<_> = contexts.iter().map(|context| self.input(context, &asked)).collect();
+        let results = py.detach(|| {
+            read.into_iter().map(|context| Ok(self.0.resolve(&context?, &asked))).collect()
+        });
+        batch(py, results, return_errors, |resolved| resolution(py, resolved))
+    }
+
+    #[pyo3(signature = (id, context, **options))]
+    fn explain_qualifier<'py>(
+        &self,
+        id: &str,
+        context: &Bound<'py, PyAny>,
+        options: Option<&Keywords<'py>>,
+    ) -> Converted<'py> {
+        let asked = asked(options)?;
+        explanation(
+            context.py(),
+            &self.ask(context, &asked, |context| self.0.explain_qualifier(id, context, &asked))?,
+        )
+    }
+
+    #[pyo3(signature = (id, context, **options))]
+    fn explain_variable<'py>(
+        &self,
+        id: &str,
+        context: &Bound<'py, PyAny>,
+        options: Option<&Keywords<'py>>,
+    ) -> Converted<'py> {
+        let asked = asked(options)?;
+        explanation(
+            context.py(),
+            &self.ask(context, &asked, |context| self.0.explain_variable(id, context, &asked))?,
+        )
+    }
+
+    fn __repr__(&self) -> String {
+        format!("wenn.{:?}", self.0.core)
+    }
+
+    fn __reduce__<'py>(
+        &self,
+        py: Python<'py>,
+    ) -> PyResult<(Bound<'py, PyAny>, (Bound<'py, PyAny>,))> {
+        let files = to_python::dict(
+            py,
+            self.0.files.iter().map(|(path, bytes)| Ok((path, bytes.into_bound_py_any(py)?))),
+        )?;
+        Ok((py.import("wenn")?.getattr("_reload")?, (files,)))
+    }
+}

@@ -1,0 +1,129 @@
+//! `compile`, `check` and `Program`.
+
+use pyo3::exceptions::PyTypeError;
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyString};
+use wenn_bindings_common::{CompileOptions, Inputs};
+
+use crate::from_python::{fill, input, whole};
+use crate::reports::{batch, diagnostics, explanation, raised};
+use crate::to_python::{self, Converted};
+
+pub type Keywords<'py> = Bound<'py, PyDict>;
+
+/// Keyword arguments as JSON. One that is `None` counts as not given.
+pub fn keywords(keywords: Option<&Keywords<'_>>) -> PyResult<serde_json::Value> {
+    let given = keywords.into_iter().flatten().filter(|(_, value)| !value.is_none());
+    given.map(|(name, value)| Ok((name.to_string(), whole(&value, &name.to_string())?))).collect()
+}
+
+pub fn bad_keyword(error: serde_json::Error) -> PyErr {
+    PyTypeError::new_err(format!("bad keyword argument: {error}"))
+}
+
+#[pyfunction]
+#[pyo3(signature = (source, **options))]
+pub fn compile(py: Python<'_>, source: &str, options: Option<&Keywords<'_>>) -> PyResult<Program> {
+    let options = keywords(options)?;
+    let parsed: CompileOptions = serde_json::from_value(options.clone()).map_err(bad_keyword)?;
+    Ok(Program { core: parsed.compile(source).map_err(|failure| raised(py, failure))?, options })
+}
+
+#[pyfunction]
+#[pyo3(signature = (source, **options))]
+pub fn check<'py>(
+    py: Python<'py>,
+    source: &str,
+    options: Option<&Keywords<'py>>,
+) -> Converted<'py> {
+    let parsed: CompileOptions = serde_json::from_value(keywords(options)?).map_err(bad_keyword)?;
+    diagnostics(py, &parsed.check(source).map_err(|failure| raised(py, failure))?)
+}
+
+#[pyclass(frozen, module = "wenn")]
+pub struct Program {
+    core: wenn::Program,
+    /// What it was compiled with, for pickling.
+    options: serde_json::Value,
+}
+
+fn inputs(given: Option<&Keywords<'_>>) -> PyResult<Inputs> {
+    serde_json::from_value(keywords(given)?).map_err(bad_keyword)
+}
+
+#[pymethods]
+impl Program {
+    #[pyo3(signature = (context, **more))]
+    fn evaluate<'py>(
+        &self,
+        context: &Bound<'py, PyAny>,
+        more: Option<&Keywords<'py>>,
+    ) -> Converted<'py> {
+        let result = if more.is_none() && !context.is_instance_of::<PyString>() {
+            let mut slots = self.core.slots();
+            fill(&mut slots, context)?;
+            self.core.evaluate(&slots)
+        } else {
+            inputs(more)?.evaluate(&self.core, &input(context, Some(self.core.slots()))?)
+        };
+        to_python::value(context.py(), &result.map_err(|error| raised(context.py(), error))?)
+    }
+
+    #[pyo3(signature = (contexts, *, return_errors = false, **more))]
+    fn evaluate_batch<'py>(
+        &self,
+        contexts: &Bound<'py, PyAny>,
+        return_errors: bool,
+        more: Option<&Keywords<'py>>,
+    ) -> PyResult<Vec<Bound<'py, PyAny>>> {
+        let (py, mut inputs) = (contexts.py(), inputs(more)?);
+        inputs.now.get_or_insert_with(|| wenn::Timestamp::now().to_string());
+        let contexts = contexts.try_iter()?.collect::<PyResult<Vec<_>>>()?;
+        let read: Vec<_> =
+            contexts.iter().map(|context| input(context, Some(self.core.slots()))).collect();
+        let results = py.detach(|| {
+            read.into_iter().map(|context| Ok(inputs.evaluate(&self.core, &context?))).collect()
+        });
+        batch(py, results, return_errors, |value| to_python::value(py, &value))
+    }
+
+    #[pyo3(signature = (context, **more))]
+    fn explain<'py>(
+        &self,
+        context: &Bound<'py, PyAny>,
+        more: Option<&Keywords<'py>>,
+    ) -> Converted<'py> {
+        let explained =
+            inputs(more)?.explain(&self.core, &input(context, Some(self.core.slots()))?);
+        explanation(context.py(), &explained.map_err(|error| raised(context.py(), error))?)
+    }
+
+    #[getter]
+    fn source(&self) -> &str {
+        self.core.source()
+    }
+
+    #[getter]
+    fn paths(&self) -> Vec<String> {
+        self.core.paths().iter().map(ToString::to_string).collect()
+    }
+
+    #[getter]
+    fn qualifiers(&self) -> Vec<&str> {
+        self.core.qualifiers().collect()
+    }
+
+    fn __repr__(&self) -> String {
+        format!("wenn.{:?}", self.core)
+    }
+
+    fn __reduce__<'py>(
+        &self,
+        py: Python<'py>,
+    ) -> PyResult<(Bound<'py, PyAny>, (&str, Bound<'py, PyAny>))> {
+        Ok((
+            py.import("wenn")?.getattr("_recompile")?,
+            (self.core.source(), to_python::json(py, &self.options)?),
+        ))
+    }
+}
