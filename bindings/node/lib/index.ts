@@ -1,0 +1,209 @@
+// Feature-flag and configuration rules in a subset of CEL.
+
+import { type Path, type Wanted, encode, wantedOf } from "./encode";
+import type { Diagnostic } from "./errors";
+import { type NativePackage, type NativeProgram, calling, decode, native } from "./native";
+
+export { type Diagnostic, WennError } from "./errors";
+
+/** An object, or JSON text. */
+export type Context = object | string;
+
+/** An integer beyond 2^53 is a bigint. A timestamp or a duration is a string. */
+export type Value = null | boolean | number | bigint | string | Value[] | { [key: string]: Value };
+
+export interface CompileOptions {
+  schema?: object | boolean;
+  entrySchema?: object | boolean;
+  /** The default is `expression`, which may give any type. */
+  kind?: "expression" | "when" | "query" | "trace";
+  bucketHash?: "xxh3" | "fnv1a";
+  unchecked?: boolean;
+}
+
+/** What an expression may read besides the context. */
+export interface Inputs {
+  entry?: object;
+  now?: Date | string;
+  qualifiers?: Record<string, boolean>;
+  resolving?: { variable?: string; qualifier?: string };
+}
+
+export interface PackageOptions {
+  now?: Date | string;
+  /** Whether to validate the context against the package's schemas. The default is true. */
+  validate?: boolean;
+}
+
+/** Where neither list is given, everything is resolved. */
+export interface ResolveOptions extends PackageOptions {
+  qualifiers?: readonly string[];
+  variables?: readonly string[];
+}
+
+/** Why a rule gave its answer: as a drawing in 80 columns, and as data. */
+export interface Explanation {
+  text: string;
+  tree: Record<string, Value>;
+}
+
+/** Answers by id, and an explanation for each that a trace policy matched. */
+export interface Resolution {
+  qualifiers: Record<string, boolean>;
+  variables: Record<string, Value>;
+  traces: Explanation[];
+}
+
+function optionsText(options: object | undefined): string | undefined {
+  return options && encode("options", options);
+}
+
+function contextText(context: Context, wanted: Wanted | undefined): string {
+  return typeof context === "string" ? context : encode("context", context, wanted);
+}
+
+/** A compiled expression. */
+class Program {
+  readonly paths: readonly string[];
+  readonly qualifiers: readonly string[];
+  readonly #native: NativeProgram;
+  readonly #wanted: Wanted;
+
+  constructor(
+    readonly source: string,
+    options?: CompileOptions,
+  ) {
+    this.#native = calling(() => new native.Program(source, optionsText(options)));
+    const paths = JSON.parse(this.#native.paths()) as Path[];
+    this.#wanted = wantedOf(paths);
+    this.paths = paths.map((path) => path.text);
+    this.qualifiers = this.#native.qualifiers();
+  }
+
+  /** The expression's value. Only the paths in use are read from the context. */
+  evaluate(context: Context, inputs?: Inputs): Value {
+    const reply = calling(() =>
+      this.#native.evaluate(contextText(context, this.#wanted), optionsText(inputs)),
+    );
+    return typeof reply === "boolean" ? reply : (decode(reply) as Value);
+  }
+
+  explain(context: Context, inputs?: Inputs): Explanation {
+    return decode(
+      calling(() => this.#native.explain(contextText(context, this.#wanted), optionsText(inputs))),
+    ) as Explanation;
+  }
+}
+
+export type { Program };
+
+/** Compiles an expression, or throws a `WennError` with every mistake in it. */
+export function compile(source: string, options?: CompileOptions): Program {
+  return new Program(source, options);
+}
+
+/** All errors and warnings for an expression. */
+export function check(source: string, options?: CompileOptions): Diagnostic[] {
+  return JSON.parse(calling(() => native.check(source, optionsText(options)))) as Diagnostic[];
+}
+
+/** All errors and warnings for a package, whether or not it would load. */
+export function lint(folder: string): Diagnostic[] {
+  return JSON.parse(native.lint(folder)) as Diagnostic[];
+}
+
+function byId<T>(ids: readonly string[], answer: (index: number) => T): Record<string, T> {
+  const answers: Record<string, T> = {};
+  ids.forEach((id, index) => {
+    if (id === "__proto__")
+      Object.defineProperty(answers, id, { value: answer(index), enumerable: true });
+    else answers[id] = answer(index);
+  });
+  return answers;
+}
+
+/** Qualifiers, variables and catalogs. */
+export class Package {
+  readonly qualifiers: readonly string[];
+  readonly variables: readonly string[];
+  readonly #native: NativePackage;
+  readonly #wanted: Wanted;
+  readonly #hasSchemas: boolean;
+
+  private constructor(loaded: NativePackage) {
+    this.#native = loaded;
+    this.#wanted = wantedOf(JSON.parse(loaded.paths()) as Path[]);
+    this.#hasSchemas = loaded.hasSchemas();
+    this.qualifiers = Object.freeze(loaded.qualifiers());
+    this.variables = Object.freeze(loaded.variables());
+  }
+
+  static load(folder: string): Package {
+    return new Package(calling(() => native.Package.load(folder)));
+  }
+
+  /** Paths use `/` and start at the package's folder. */
+  static fromFiles(files: Record<string, string>): Package {
+    return new Package(calling(() => native.Package.fromFiles(files)));
+  }
+
+  /** Its warnings. A package with errors does not load. */
+  lint(): Diagnostic[] {
+    return JSON.parse(this.#native.lint()) as Diagnostic[];
+  }
+
+  qualifier(id: string, context: Context, options?: PackageOptions): boolean {
+    return calling(() =>
+      this.#native.qualifier(id, this.#text(context, options), optionsText(options)),
+    );
+  }
+
+  variable(id: string, context: Context, options?: PackageOptions): Value {
+    return decode(
+      calling(() => this.#native.variable(id, this.#text(context, options), optionsText(options))),
+    ) as Value;
+  }
+
+  /** Resolves many ids at one instant, with each qualifier evaluated once. */
+  resolve(context: Context, options?: ResolveOptions): Resolution {
+    const reply = calling(() =>
+      this.#native.resolve(this.#text(context, options), optionsText(options)),
+    );
+    const [digits, values, traces] = decode(reply) as [string, Value[], Explanation[]];
+    const asked = (options?.qualifiers ?? options?.variables) ? options : this;
+    return {
+      qualifiers: byId(asked.qualifiers ?? [], (index) => digits[index] === "1"),
+      variables: byId(asked.variables ?? [], (index) => values[index] ?? null),
+      traces,
+    };
+  }
+
+  explainQualifier(id: string, context: Context, options?: PackageOptions): Explanation {
+    return this.#explain(false, id, context, options);
+  }
+
+  explainVariable(id: string, context: Context, options?: PackageOptions): Explanation {
+    return this.#explain(true, id, context, options);
+  }
+
+  #explain(
+    isVariable: boolean,
+    id: string,
+    context: Context,
+    options?: PackageOptions,
+  ): Explanation {
+    return decode(
+      calling(() =>
+        this.#native.explain(isVariable, id, this.#text(context, options), optionsText(options)),
+      ),
+    ) as Explanation;
+  }
+
+  /** Validation reads all of a context. */
+  #text(context: Context, options?: PackageOptions): string {
+    return contextText(
+      context,
+      this.#hasSchemas && options?.validate !== false ? undefined : this.#wanted,
+    );
+  }
+}
