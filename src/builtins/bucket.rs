@@ -1,5 +1,6 @@
 //! Rollout buckets. Nothing in this file may ever move a value to another slot.
 
+use std::collections::BTreeMap;
 use std::str::FromStr;
 
 use smallvec::SmallVec;
@@ -104,11 +105,27 @@ impl BucketHash {
 
 const HASHED_BY_XXH3: Kinds = Kinds::ORDERED;
 
-/// Keys come sorted whichever features `serde_json` was built with.
+/// Written here, since what `serde_json` writes depends on its version and its features.
 fn compact_json(json: &Json) -> String {
-    let mut sorted = json.clone();
-    sorted.sort_all_objects();
-    sorted.to_string()
+    match json {
+        Json::Array(items) => {
+            format!("[{}]", items.iter().map(compact_json).collect::<Vec<_>>().join(","))
+        }
+        Json::Object(members) => {
+            let sorted = members.iter().collect::<BTreeMap<_, _>>().into_iter();
+            let each = sorted.map(|(key, member)| {
+                format!("{}:{}", Json::from(key.as_str()), compact_json(member))
+            });
+            format!("{{{}}}", each.collect::<Vec<_>>().join(","))
+        }
+        _ => match Val::from(json) {
+            Val::Double(number) if number.abs() >= 1e16 => format!("{number:e}").replace('e', "e+"),
+            Val::Double(number) if number != 0.0 && number.abs() < 1e-5 => format!("{number:e}"),
+            Val::Double(number) if number.fract() == 0.0 => format!("{number}.0"),
+            Val::Double(number) => number.to_string(),
+            _ => json.to_string(),
+        },
+    }
 }
 
 pub(super) fn bound(value: Val<'_>) -> Result<u16, Rejection> {
