@@ -20,21 +20,26 @@ pub(crate) enum Format {
 }
 
 impl Format {
-    /// Judges a value whose type the parameter accepts.
-    pub fn check(self, value: Val<'_>, settings: &Settings) -> Result<(), Rejection> {
+    /// Judges a value whose type the parameter accepts. Gives a bound on the memory that it takes
+    /// when prepared, where that can be out of proportion to its text.
+    pub fn check(self, value: Val<'_>, settings: &Settings) -> Result<usize, Rejection> {
         match (self, value) {
-            (Self::Regex, Val::Str(text)) => pattern::regex(text, settings).map(drop),
-            (Self::Glob, Val::Str(text)) => pattern::glob(text, settings).map(drop),
-            (Self::Version, Val::Str(text)) => version::parse_version(text).map(drop),
-            (Self::Requirement, Val::Str(text)) => version::parse_requirement(text).map(drop),
-            (Self::Address, Val::Str(text)) => network::parse_address(text).map(drop),
-            (Self::Blocks, _) => network::Blocks::parse(value).map(drop),
-            (Self::Time, Val::Str(_)) => time::instant(value).map(drop),
-            (Self::Duration, Val::Str(text)) => time::duration(text).map(drop),
-            (Self::Zone, Val::Str(text)) => time::Zone::parse(text).map(drop),
-            (Self::Pointer, Val::Str(text)) => pointer::segments(text).map(drop),
-            (Self::BucketBound, _) => bucket::bound(value).map(drop),
-            _ => Ok(()),
+            (Self::Regex, Val::Str(text)) => {
+                pattern::regex(text, settings).map(|pattern| pattern.size_bound)
+            }
+            (Self::Glob, Val::Str(text)) => {
+                pattern::glob(text, settings).map(|pattern| pattern.size_bound)
+            }
+            (Self::Version, Val::Str(text)) => version::parse_version(text).and(Ok(0)),
+            (Self::Requirement, Val::Str(text)) => version::parse_requirement(text).and(Ok(0)),
+            (Self::Address, Val::Str(text)) => network::parse_address(text).and(Ok(0)),
+            (Self::Blocks, _) => network::Blocks::parse(value).and(Ok(0)),
+            (Self::Time, Val::Str(_)) => time::instant(value).and(Ok(0)),
+            (Self::Duration, Val::Str(text)) => time::duration(text).and(Ok(0)),
+            (Self::Zone, Val::Str(text)) => time::Zone::parse(text).and(Ok(0)),
+            (Self::Pointer, Val::Str(text)) => pointer::segments(text).and(Ok(0)),
+            (Self::BucketBound, _) => bucket::bound(value).and(Ok(0)),
+            _ => Ok(0),
         }
     }
 }

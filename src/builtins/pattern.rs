@@ -18,10 +18,18 @@ const MAX_PATTERN_BYTES: usize = 64 * 1024;
 /// The cache holds many small patterns and a few large ones, which bounds its memory.
 const SMALL_PATTERNS: NonZeroUsize = NonZeroUsize::new(256).unwrap();
 const LARGE_PATTERNS: NonZeroUsize = NonZeroUsize::new(4).unwrap();
+const TINY_COMPILED_BYTES: usize = 16 * 1024;
 const SMALL_COMPILED_BYTES: usize = 256 * 1024;
 
 #[derive(Debug)]
-pub(crate) enum Pattern {
+pub(crate) struct Pattern {
+    engine: Engine,
+    /// The least of the tried size limits that it fits.
+    pub size_bound: usize,
+}
+
+#[derive(Debug)]
+enum Engine {
     Regex(Regex),
     Stars(Stars),
 }
@@ -29,9 +37,9 @@ pub(crate) enum Pattern {
 impl Pattern {
     #[inline]
     pub fn matches(&self, text: &str) -> bool {
-        match self {
-            Self::Regex(regex) => regex.is_match(text),
-            Self::Stars(stars) => stars.matches(text),
+        match &self.engine {
+            Engine::Regex(regex) => regex.is_match(text),
+            Engine::Stars(stars) => stars.matches(text),
         }
     }
 }
@@ -74,17 +82,10 @@ fn cached(source: &str, recipe: Recipe) -> Compiled {
                 return compiled.clone();
             }
         }
-        let small = compile(
-            source,
-            Recipe { size_limit: recipe.size_limit.min(SMALL_COMPILED_BYTES), ..recipe },
+        let compiled = compile(source, recipe);
+        let shelf = usize::from(
+            compiled.as_ref().is_ok_and(|pattern| pattern.size_bound > SMALL_COMPILED_BYTES),
         );
-        let (shelf, compiled) = match small {
-            Err(rejection) if rejection.code == Code::TooLarge => {
-                let large = compile(source, recipe);
-                (usize::from(large.is_ok()), large)
-            }
-            small => (0, small),
-        };
         shelves[shelf].put(source.into(), (recipe, compiled.clone()));
         compiled
     });
@@ -93,19 +94,30 @@ fn cached(source: &str, recipe: Recipe) -> Compiled {
 }
 
 fn compile(source: &str, recipe: Recipe) -> Compiled {
-    let pattern = if !recipe.is_glob {
-        Pattern::Regex(build_regex(source, recipe.size_limit)?)
-    } else if let Some(stars) = Stars::parse(source) {
-        Pattern::Stars(stars)
-    } else {
-        Pattern::Regex(build_regex(&glob::to_regex(source)?, recipe.size_limit)?)
+    if let Some(stars) = recipe.is_glob.then(|| Stars::parse(source)).flatten() {
+        return Ok(Arc::new(Pattern { engine: Engine::Stars(stars), size_bound: source.len() }));
+    }
+    let source = if recipe.is_glob { &glob::to_regex(source)? } else { source };
+    let within = |size: usize| {
+        let size_bound = size.min(recipe.size_limit);
+        build_regex(source, size_bound)
+            .map(|regex| Arc::new(Pattern { engine: Engine::Regex(regex), size_bound }))
     };
-    Ok(Arc::new(pattern))
+    // The crate does not tell a regex's size, but it refuses quickly what is past a limit.
+    let or_within = |size| {
+        move |rejection: Rejection| {
+            if rejection.code == Code::TooLarge { within(size) } else { Err(rejection) }
+        }
+    };
+    within(TINY_COMPILED_BYTES)
+        .or_else(or_within(SMALL_COMPILED_BYTES))
+        .or_else(or_within(8 * SMALL_COMPILED_BYTES))
+        .or_else(or_within(usize::MAX))
 }
 
 fn build_regex(source: &str, size_limit: usize) -> Result<Regex, Rejection> {
     let mut builder = RegexBuilder::new(source);
-    builder.size_limit(size_limit).dfa_size_limit(size_limit).build().map_err(|error| match error {
+    builder.size_limit(size_limit).dfa_size_limit(size_limit.max(SMALL_COMPILED_BYTES)).build().map_err(|error| match error {
         regex::Error::CompiledTooBig(limit) => Rejection::new(
             Code::TooLarge,
             format!("compiles to more than {}", size_in_words(limit)),

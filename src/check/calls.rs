@@ -3,8 +3,9 @@
 use super::{Checker, Type};
 use crate::builtins::{BUILTINS, Builtin, Format, Found, Param, Role};
 use crate::diagnostic::{Code, counted, quoted};
+use crate::limits::size_in_words;
 use crate::syntax::{Call, Expr, ExprKind};
-use crate::value::{Comparison, Kinds};
+use crate::value::{Comparison, Kinds, Val};
 
 /// What people write who know another language.
 const KNOWN_ELSEWHERE: [(&[&str], &str); 7] = [
@@ -129,19 +130,49 @@ impl<'a> Checker<'a> {
         for (literal, value) in
             literals.iter().filter_map(|literal| Some((literal, literal.as_literal()?)))
         {
-            if let Err(rejection) = format.check(value, self.scope.settings) {
-                self.report(
+            self.literal_argument(format, literal, value);
+        }
+        if self.scope.warns {
+            self.warn_of_other_format(builtin, format, (arg, found));
+        }
+    }
+
+    fn literal_argument(&mut self, format: Format, literal: &Expr, value: Val<'_>) {
+        /// All the patterns of one expression may take this many times what a single one may.
+        const PATTERN_ALLOWANCE: usize = 32;
+        let allowance = self.scope.settings.limits.regex_bytes.saturating_mul(PATTERN_ALLOWANCE);
+        if self.pattern_bytes > allowance {
+            return;
+        }
+        match format.check(value, self.scope.settings) {
+            Ok(bytes) => self.pattern_bytes += bytes,
+            Err(rejection) => {
+                self.pattern_bytes += if rejection.code == Code::TooLarge {
+                    self.scope.settings.limits.regex_bytes
+                } else {
+                    0
+                };
+                return self.report(
                     rejection.code,
                     literal.span,
                     format!("{} {}", Found::from(value), rejection.complaint),
                     rejection.help,
                 );
-            } else if self.scope.warns && format == Format::Requirement {
-                self.warn_of_bare_version(literal);
             }
         }
-        if self.scope.warns {
-            self.warn_of_other_format(builtin, format, (arg, found));
+        if self.pattern_bytes > allowance {
+            let message = format!(
+                "the patterns up to this one may compile to more than {}",
+                size_in_words(allowance)
+            );
+            self.report(
+                Code::TooLarge,
+                literal.span,
+                message,
+                "use fewer or simpler ones, or raise `Limits::regex_bytes`",
+            );
+        } else if self.scope.warns && format == Format::Requirement {
+            self.warn_of_bare_version(literal);
         }
     }
 

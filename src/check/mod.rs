@@ -130,7 +130,7 @@ pub(crate) fn tidy(findings: &mut Vec<Finding>) {
 }
 
 fn check(expr: &Expr, snippet: &Snippet, scope: &Scope<'_>) -> Vec<Finding> {
-    let mut checker = Checker { scope, snippet, findings: Vec::new() };
+    let mut checker = Checker { scope, snippet, findings: Vec::new(), pattern_bytes: 0 };
     if scope.is_condition {
         checker.condition(expr);
     } else {
@@ -190,6 +190,7 @@ struct Checker<'a> {
     scope: &'a Scope<'a>,
     snippet: &'a Snippet,
     findings: Vec<Finding>,
+    pattern_bytes: usize,
 }
 
 impl<'a> Checker<'a> {

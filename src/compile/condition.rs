@@ -213,7 +213,11 @@ impl Emitter<'_> {
                 let constants =
                     call.args[1..].iter().map(|arg| self.fold(arg)).collect::<Option<Vec<_>>>()?;
                 let constants: Vec<Val<'_>> = constants.iter().map(Val::from).collect();
-                Some(on(0, call.builtin?.prepare(&constants, self.compiler.settings)?))
+                let matcher = call.builtin?.prepare(&constants, self.compiler.settings)?;
+                // The checker bounds the memory of literal patterns only. The others stay in the bounded cache.
+                let is_unbounded =
+                    matches!(matcher, Matcher::Pattern(_)) && call.args[1].as_literal().is_none();
+                (!is_unbounded).then(|| on(0, matcher))
             }
             _ => None,
         }

@@ -244,6 +244,18 @@ fn the_size_of_a_pattern() {
 }
 
 #[test]
+fn the_patterns_of_one_expression_together() {
+    let environment = Environment::new().limits(limited(|limits| limits.regex_bytes = 160 << 10));
+    let chain = |count| {
+        (0..count)
+            .map(|number| format!("context.s.matches('^{number}$')"))
+            .collect::<Vec<_>>()
+            .join(" || ")
+    };
+    assert_limit(320, "too-large", |count| environment.compile(&chain(count)));
+}
+
+#[test]
 fn what_an_evaluation_builds() {
     assert_limit(32 << 20, "too-large", |bytes| {
         evaluate("context.s + context.s == ''", &json!({"s": "a".repeat(bytes)}))
