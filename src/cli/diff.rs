@@ -222,6 +222,10 @@ pub(super) fn run(args: &Diff, output: &mut Output) -> Result<Status, Stop> {
     progress.finish_and_clear();
     processed?;
 
+    if total.contexts == 0 {
+        output
+            .message("warning: there was no context to replay, so only added and removed ids show");
+    }
     total.changes.retain(|change| change.changed > 0 || change.status != "changed");
     total.changes.iter_mut().for_each(|change| {
         change.transitions.sort_by_key(|transition| std::cmp::Reverse(transition.count))

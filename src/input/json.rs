@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use serde_json::value::RawValue;
 
+use super::encoding::copying_damage;
 use crate::builtins::pointer;
 use crate::diagnostic::{Code, Diagnostic, Error, Finding, Phase, SourceFile, Span};
 use crate::limits::{MAX_NESTING, size_in_words};
@@ -59,6 +60,7 @@ pub(crate) fn json_finding(text: &str, error: &serde_json::Error) -> Finding {
         "recursion limit exceeded" => {
             return Finding::new(Code::TooDeep, span, too_deep("the JSON").message(), "flatten it");
         }
+        _ if let Some(damage) = copying_damage(text, offset) => damage,
         _ if text.trim().is_empty() => {
             ("there is nothing but white space", "write a JSON object, such as {}")
         }
@@ -69,9 +71,7 @@ pub(crate) fn json_finding(text: &str, error: &serde_json::Error) -> Finding {
         _ if rest.starts_with("//") || rest.starts_with("/*") || rest.starts_with('#') => {
             ("JSON allows no comments", "remove the comment")
         }
-        _ if rest.starts_with(['\'', '“', '”', '„', '‘', '’']) => {
-            ("JSON takes only straight double quotes", "write \" instead")
-        }
+        _ if rest.starts_with('\'') => ("JSON takes only double quotes", "write \" instead"),
         _ if ["NaN", "Infinity"].iter().any(|word| rest.starts_with(word)) => {
             ("JSON has no NaN or Infinity", "write null, or a string")
         }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use toml_edit::{Item, Value};
 
+use super::encoding::copying_damage;
 use crate::builtins::pointer;
 use crate::diagnostic::{Code, Diagnostic, Finding, Snippet, SourceFile, Span};
 use crate::limits::MAX_NESTING;
@@ -38,19 +39,24 @@ impl Table {
 pub(crate) fn parse_toml(file: &Arc<SourceFile>) -> Result<TomlNode, Diagnostic> {
     let document = toml_edit::Document::parse(file.text.as_str()).map_err(|error| {
         let span = error.span().map(Span::from).unwrap_or_default();
-        let line = &file.text[file.line_range(file.position(span.start as usize).line)];
-        let (code, help) = match error.message() {
-            reason if reason.contains("recursion") => (Code::TooDeep, "flatten it"),
-            reason if reason.contains("escape") => {
-                (Code::InvalidToml, "between single quotes, a backslash stands for itself")
-            }
-            _ if line.contains(['“', '”', '‘', '’']) => {
-                (Code::InvalidToml, "use straight quotes")
-            }
-            _ => (Code::InvalidToml, "correct the TOML at this place; text goes between quotes"),
-        };
-        Finding::new(code, span, format!("invalid TOML: {}", error.message().trim()), help)
-            .in_file(file)
+        let reason = error.message().trim();
+        let (cause, help) =
+            copying_damage(&file.text, span.start as usize).unwrap_or(match reason {
+                _ if reason.contains("escape") => {
+                    (reason, "between single quotes, a backslash stands for itself")
+                }
+                _ => (reason, "correct the TOML at this place; text goes between quotes"),
+            });
+        if reason.contains("recursion") {
+            return Finding::new(
+                Code::TooDeep,
+                span,
+                "brackets or dotted keys nest more than 80 levels deep",
+                "flatten it",
+            )
+            .in_file(file);
+        }
+        Finding::new(Code::InvalidToml, span, format!("invalid TOML: {cause}"), help).in_file(file)
     })?;
     let first_line = Span::from(file.line_range(0));
     let root = from_table(document.as_table(), first_line, 1);

@@ -294,8 +294,9 @@ fn test_fails_what_is_wrong_or_malformed() {
             "{}\n{case}\n",
             json!({"name": "first", "variable": "v", "context": {"n": 2}, "want": 1})
         );
-        let package = folder([manifest(), variable("v", &["context.n > 1"]), file("tests/a.jsonl", cases)]);
-let ran = wenn_in(&package, &["test", "."], b"");
+        let package =
+            folder([manifest(), variable("v", &["context.n > 1"]), file("tests/a.jsonl", cases)]);
+        let ran = wenn_in(&package, &["test", "."], b"");
         assert!(
             ran.status == 1
                 && ran.stdout.contains(complaint)

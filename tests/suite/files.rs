@@ -109,6 +109,24 @@ fn what_is_invalid_is_named_with_file_line_and_cause() {
 }
 
 #[test]
+fn damage_from_copying_is_named_in_json_and_toml_alike() {
+    type Damage = fn(&str) -> String;
+    let damages: [(Damage, &str); 4] = [
+        (|text| format!("```\n{text}\n```"), "code fence"),
+        (|text| [text, text].join("\r"), "carriage return alone"),
+        (|text| text.replacen(' ', "\u{a0}", 1), "no-break"),
+        (|text| text.replacen('"', "“", 1), "curly"),
+    ];
+    for (damage, cause) in damages {
+        let place =
+            folder([("in.jsonl", damage("{\"a\": 1}")), ("entries/a.toml", damage("a = \"b\""))]);
+        for input in ["in.jsonl", "entries"] {
+            wenn_in(&place, &["query", "true", input], b"").assert_fails(2, cause);
+        }
+    }
+}
+
+#[test]
 fn clutter_is_passed_over_and_a_wrong_ending_is_named() {
     let clutter =
         ["q.toml~", ".q.toml.swp", "#q.toml#", "q.toml.bak", "._q.toml", ".DS_Store", "README.md"]
