@@ -152,8 +152,8 @@ function pruned(value: unknown, wanted: Wanted): string {
   let text = "";
   for (const child of wanted.children) {
     try {
-      // The same members that `Object.keys` gives, so that `has(context.toString)` is false.
-      const member = Object.prototype.propertyIsEnumerable.call(value, child.key)
+      // Own members only, so that `has(context.toString)` is false.
+      const member = Object.hasOwn(value, child.key)
         ? value[child.key]
         : undefined;
       if (member !== undefined)

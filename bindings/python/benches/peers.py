@@ -27,6 +27,12 @@ RULES = {
     ' && context.request.country in ["DE", "FR", "ES", "IT", "NL", "SE"]',
     "prefix and suffix": 'context.app.version.startsWith("4.") && context.user.id.endsWith("7")',
 }
+ONE_RULE = """
+schema_version = 1
+type = "string"
+resolve.default = "email"
+resolve.rule = [{ when = 'env.qualifier["large-premium"]', value = "phone" }]
+"""
 
 Contender = Callable[[dict[str, Any]], object]
 
@@ -80,11 +86,12 @@ def main() -> None:
         expression(name, source)
     print("\n| Variable, validated (µs) | wenn | rototo | Speed-up |\n| --- | ---: | ---: | ---: |")
     with tempfile.TemporaryDirectory() as scratch:
-        # rototo reads no TOML dates, which the catalog has.
-        left_out = shutil.ignore_patterns("wenn.toml", "catalogs", "banners.toml")
+        # rototo takes neither TOML dates nor a qualifier that reads only the time.
+        left_out = shutil.ignore_patterns("wenn.toml", "catalogs", "banners.*", "discount-*")
         folder = Path(shutil.copytree(EXAMPLES / "storefront", f"{scratch}/rules", ignore=left_out))
         (folder / "rototo-package.toml").write_text("schema_version = 1")
-        for name in ["checkout", "discount-percent"]:
+        (folder / "variables/support.toml").write_text(ONE_RULE)
+        for name in ["support", "checkout"]:
             variable(name, folder)
 
 
