@@ -48,6 +48,8 @@ impl Form {
 
 /// Lowers the blocks that are well formed, and reports the others. Spans are those of the file.
 pub(crate) fn read(form: Form, list: &TomlNode, fields: &mut Fields<'_>) -> (Expr, Vec<Block>) {
+    // An ignored field could change what a block means, as a `not = true` would.
+    let tolerated = std::mem::take(&mut fields.tolerates_unknown);
     let tables = fields.tables(list, form.header());
     if tables.is_some_and(<[_]>::is_empty) {
         let message = format!("this qualifier has no {}s", form.noun());
@@ -73,6 +75,7 @@ pub(crate) fn read(form: Form, list: &TomlNode, fields: &mut Fields<'_>) -> (Exp
         terms.push(term);
         blocks.push(block);
     }
+    fields.tolerates_unknown = tolerated;
     (lower::all(form, terms, &blocks, list.span), blocks)
 }
 
