@@ -91,14 +91,6 @@ impl<'a> Cells<'a> {
         }
     }
 
-    /// Forgets `slot` and all below it.
-    pub(super) fn clear(&mut self, paths: &PathTable, slot: Slot) {
-        if !matches!(self.get(slot), Cell::Unset) {
-            self.put(slot, Cell::Unset);
-            paths[slot].children.iter().for_each(|child| self.clear(paths, *child));
-        }
-    }
-
     #[inline(always)]
     pub fn test(&self, paths: &PathTable, slot: Slot, matcher: &Matcher) -> Option<bool> {
         match self.get(slot) {

@@ -166,9 +166,12 @@ impl<'a> Scanner<'a, '_> {
             let (_, value) = self.token(colon + 1);
             let end = match wanted.and_then(|parent| self.child(parent, at, key_end, has_escapes)) {
                 Some(slot) => {
-                    // Of duplicate keys the last one counts, whole.
-                    if !matches!(self.cells.get(slot), Cell::Unset) {
-                        self.cells.clear(self.paths, slot);
+                    // Of duplicate keys the last one counts. Undoing what an earlier object filled in is
+                    // rare enough to leave to `serde_json`.
+                    if !matches!(self.cells.get(slot), Cell::Unset)
+                        && !self.paths[slot].children.is_empty()
+                    {
+                        return None;
                     }
                     self.read(value, slot, levels)?
                 }
