@@ -1,6 +1,7 @@
 //! `wenn diff`.
 
 use std::collections::BTreeSet;
+use std::path::Path;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
@@ -189,7 +190,13 @@ impl<'a> Tally<'a> {
 }
 
 pub(super) fn run(args: &Diff, output: &mut Output) -> Result<Status, Stop> {
-    let packages = [load_package(&args.old, output)?, load_package(&args.new, output)?];
+    let mut load = |folder: &Path| {
+        // Diagnostics name files from their package's folder, and here there are two.
+        load_package(folder, output).inspect_err(|_| {
+            output.message(printable(&format!("{} does not load:", folder.display())))
+        })
+    };
+    let packages = [load(&args.old)?, load(&args.new)?];
     let (now, blank) = (args.instant.or_clock(), unchanged(&packages[0], &packages[1]));
     let work = |records: &[Record<'_>]| {
         let mut tally = Tally::new(blank.clone());

@@ -15,7 +15,7 @@ use crate::input::{Transcoder, as_utf8, json_finding, too_large};
 use crate::limits::Limits;
 use crate::value::Json;
 
-const READ_BYTES: usize = 1 << 20;
+const READ_BYTES: usize = 1 << 19;
 /// Bounds what a batch of tiny values, with large results, holds in memory.
 const MAX_RECORDS_A_BATCH: usize = 8192;
 
