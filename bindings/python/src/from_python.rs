@@ -1,7 +1,7 @@
 //! Reads Python values: whole, or only along the paths in use.
 
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyMapping, PyString, PyTuple};
+use pyo3::types::{PyBool, PyBytes, PyDict, PyFloat, PyInt, PyList, PyMapping, PyString, PyTuple};
 use serde_json::Value as Json;
 use wenn::{HostData, Limits, Slots, Timestamp};
 use wenn_bindings_common::Input;
@@ -15,6 +15,12 @@ const MAX_DEPTH: usize = 127;
 pub fn input<'a>(context: &'a Bound<'_, PyAny>, slots: Option<Slots<'a>>) -> PyResult<Input<'a>> {
     if let Ok(text) = context.cast::<PyString>() {
         return text.to_str().map(Input::Text);
+    }
+    if let Ok(bytes) = context.cast::<PyBytes>() {
+        let refuse = |_| {
+            unreadable(context.py(), "the JSON text is not UTF-8", "decode it, and pass the string")
+        };
+        return std::str::from_utf8(bytes.as_bytes()).map(Input::Text).map_err(refuse);
     }
     match slots {
         Some(mut slots) => fill(&mut slots, context).map(|()| Input::Slots(Box::new(slots))),

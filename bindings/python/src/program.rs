@@ -2,7 +2,7 @@
 
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyString};
+use pyo3::types::PyDict;
 use wenn_bindings_common::{CompileOptions, Inputs};
 
 use crate::from_python::{fill, input, whole};
@@ -59,7 +59,7 @@ impl Program {
         context: &Bound<'py, PyAny>,
         more: Option<&Keywords<'py>>,
     ) -> Converted<'py> {
-        let result = if more.is_none() && !context.is_instance_of::<PyString>() {
+        let result = if more.is_none() && context.is_instance_of::<PyDict>() {
             let mut slots = self.core.slots();
             fill(&mut slots, context)?;
             self.core.evaluate(&slots)

@@ -39,6 +39,7 @@ def test_the_readme_runs_and_types_ship():
 
 
 def test_values_arrive_as_what_they_are():
+    assert wenn.compile("context.s").evaluate('{"s": "é"}'.encode()) == "é"
     assert wenn.compile("context.flag == 1").evaluate({"flag": True}) is False
     assert [echo(2**53 + 1), echo(2**64 - 1), echo((1, None))] == [2**53 + 1, 2**64 - 1, [1, None]]
     berlin = timezone(timedelta(hours=1))
