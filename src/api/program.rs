@@ -3,8 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::context::Source;
 use super::environment::Clock;
-use super::slots::Source;
 use super::{Context, Path, Resolution, Slots};
 use crate::bytecode::Symbols;
 use crate::compile::Unit;

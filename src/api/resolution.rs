@@ -1,13 +1,13 @@
 //! One context at one instant.
 
-use super::slots::foreign_slots;
-use super::{Context, Program, Resolved};
-use crate::bytecode::Symbols;
+use super::context::foreign_slots;
+use super::host::{ProgramHost, Qualifiers};
+use super::{Context, Program, Query, Resolved};
 use crate::diagnostic::{Code, Error, quoted};
 use crate::explain::{Explanation, Node, tree};
 use crate::package::{Contents, Session};
 use crate::value::{Json, Timestamp, Value};
-use crate::vm::{Cells, Host, Input, Reader, Resolving, Run};
+use crate::vm::{Input, Reader, Resolving, Run};
 
 /// One context, one instant and one memo of qualifier results, shared by all that is asked of it.
 ///
@@ -29,18 +29,6 @@ pub struct Resolution<'p: 'c, 'c> {
     qualifiers: Qualifiers<'p, 'c>,
     entry: Option<&'c Json>,
     resolving: Resolving<'c>,
-}
-
-/// Where qualifier results and the instant come from.
-#[expect(clippy::large_enum_variant, reason = "a box would make every resolution allocate")]
-enum Qualifiers<'p, 'c> {
-    Package(Session<'p, 'c>),
-    Supplied {
-        results: Vec<(String, bool)>,
-        now: Option<Timestamp>,
-    },
-    /// A package, with slots that are not its own.
-    Unusable,
 }
 
 impl<'p: 'c, 'c> Resolution<'p, 'c> {
@@ -229,75 +217,5 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
     /// ```
     pub fn query<'h>(&'h mut self, program: &'h Program) -> Result<Query<'h, 'p, 'c>, Error> {
         Ok(Query { program, run: Run::new(&program.unit().chunk), host: self.host(program)? })
-    }
-}
-
-/// A program within a resolution, ready for one entry after another. See [`Resolution::query`].
-pub struct Query<'h, 'p, 'c> {
-    program: &'h Program,
-    run: Run<'h>,
-    host: ProgramHost<'h, 'p, 'c>,
-}
-
-impl<'p: 'c, 'c> Query<'_, 'p, 'c> {
-    /// Whether the entry matches.
-    pub fn matches(&mut self, entry: &Json) -> Result<bool, Error> {
-        self.run.matches(&mut self.host, Some(Input::Json(entry)))
-    }
-
-    /// The same for JSON text, of which only the paths in use are read.
-    pub fn matches_json(&mut self, entry: &str) -> Result<bool, Error> {
-        let paths = &self.program.symbols().entry;
-        let mut cells = Cells::new(paths);
-        cells.read_json(paths, entry, self.program.unit().chunk.settings.limits.json_bytes)?;
-        self.run.matches(&mut self.host, Some(Input::Cells(&cells)))
-    }
-}
-
-/// A program has slots of its own, and knows qualifiers by id.
-struct ProgramHost<'h, 'p, 'c> {
-    reader: Reader<'h>,
-    symbols: &'h Symbols,
-    qualifiers: &'h mut Qualifiers<'p, 'c>,
-    resolving: Resolving<'h>,
-}
-
-impl<'h, 'p: 'c, 'c> Host<'h> for ProgramHost<'h, 'p, 'c> {
-    fn context(&mut self) -> &mut Reader<'h> {
-        &mut self.reader
-    }
-
-    fn qualifier(&mut self, number: u32) -> Result<bool, Error> {
-        let id = &*self.symbols.qualifier_ids[number as usize];
-        match self.qualifiers {
-            Qualifiers::Package(session) => {
-                session.qualifier(session.contents.qualifier_number(id)?)
-            }
-            Qualifiers::Supplied { results, .. } => {
-                results.iter().rfind(|(own, _)| own == id).map(|(_, result)| *result).ok_or_else(
-                    || {
-                        Error::runtime(
-                            Code::UnknownQualifier,
-                            format!("there is no result for the qualifier {}", quoted(id)),
-                            "evaluate with a package that defines it, or supply its result",
-                        )
-                    },
-                )
-            }
-            Qualifiers::Unusable => Err(foreign_slots()),
-        }
-    }
-
-    fn now(&mut self) -> Timestamp {
-        match self.qualifiers {
-            Qualifiers::Package(Session { now, .. }) | Qualifiers::Supplied { now, .. } => {
-                *now.get_or_insert_with(Timestamp::now)
-            }
-            Qualifiers::Unusable => Timestamp::now(),
-        }
-    }
-
-    fn resolving(&self) -> Resolving<'h> {
-        self.resolving
     }
 }

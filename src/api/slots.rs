@@ -1,108 +1,13 @@
 //! Contexts that are not a `serde_json::Value`: the host's own data, and JSON text.
 
-use std::fmt;
 use std::net::IpAddr;
-use std::sync::Arc;
 
+use super::Path;
 use crate::bytecode::{Slot, Symbols};
-use crate::diagnostic::{Code, Error};
+use crate::diagnostic::Error;
 use crate::limits::Limits;
 use crate::value::{Json, Root, Timestamp, Val};
-use crate::vm::{Cell, Cells, Input, Owned};
-
-/// What `context` reads from. A `&serde_json::Value` and a `&Slots` both convert into it.
-#[derive(Clone, Copy)]
-pub struct Context<'a>(pub(super) Source<'a>);
-
-#[derive(Clone, Copy)]
-pub(super) enum Source<'a> {
-    Json(&'a Json),
-    Slots(&'a Slots<'a>),
-}
-
-impl<'a> From<&'a Json> for Context<'a> {
-    #[inline]
-    fn from(json: &'a Json) -> Self {
-        Self(Source::Json(json))
-    }
-}
-
-impl<'a> From<&'a Slots<'_>> for Context<'a> {
-    #[inline]
-    fn from(slots: &'a Slots<'_>) -> Self {
-        Self(Source::Slots(slots))
-    }
-}
-
-impl<'a> Context<'a> {
-    /// `None` for slots that are numbered for other symbols.
-    #[inline]
-    pub(super) fn input(self, symbols: &Symbols) -> Option<Input<'a>> {
-        match self.0 {
-            Source::Json(json) => Some(Input::Json(json)),
-            Source::Slots(slots) => slots.belongs_to(symbols).then_some(Input::Cells(&slots.cells)),
-        }
-    }
-}
-
-#[cold]
-pub(super) fn foreign_slots() -> Error {
-    Error::runtime(
-        Code::InvalidContext,
-        "these slots were made for another program or package",
-        "take them from `slots()` of the one that reads them",
-    )
-}
-
-/// A path that a program or package reads, and the handle to its slot. `Display` writes it as in
-/// an expression.
-#[derive(Clone)]
-pub struct Path {
-    symbols: Arc<Symbols>,
-    root: Root,
-    slot: Slot,
-}
-
-impl Path {
-    pub(super) fn all(symbols: &Arc<Symbols>, root: Root) -> impl Iterator<Item = Self> {
-        symbols.paths(root).named().map(move |slot| Self { symbols: symbols.clone(), root, slot })
-    }
-
-    pub(super) fn find(symbols: &Arc<Symbols>, keys: &[&str]) -> Option<Self> {
-        Some(Self {
-            symbols: symbols.clone(),
-            root: Root::Context,
-            slot: symbols.context.find(keys.iter().copied())?,
-        })
-    }
-
-    /// `context` or `entry`.
-    pub fn root(&self) -> &'static str {
-        self.root.name()
-    }
-
-    /// False if all that is asked of the path is whether it exists.
-    pub fn needs_value(&self) -> bool {
-        self.symbols.paths(self.root)[self.slot].is_read
-    }
-
-    /// The keys after the root.
-    pub fn keys(&self) -> Vec<&str> {
-        self.symbols.paths(self.root).keys(self.slot)
-    }
-}
-
-impl fmt::Display for Path {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.symbols.path_text(self.root, self.slot))
-    }
-}
-
-impl fmt::Debug for Path {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(self, formatter)
-    }
-}
+use crate::vm::{Cell, Cells, Owned};
 
 /// What a slot can hold. See the `From` implementations; those for references copy nothing.
 /// An `IpAddr` is a string to the expression, but `cidr` does not have to parse it.

@@ -4,69 +4,20 @@ mod calls;
 pub(crate) mod logic;
 mod operators;
 mod paths;
+mod scope;
 mod slips;
+mod types;
 
 use std::collections::HashSet;
 
-use crate::builtins::Settings;
+pub use scope::Kind;
+pub(crate) use scope::Scope;
+use types::Type;
+
 use crate::diagnostic::{Code, Finding, Snippet, Span, Suggester, quoted};
-use crate::schema::{Schema, Shape, Step};
+use crate::schema::Schema;
 use crate::syntax::{Expr, ExprKind};
 use crate::value::{Kinds, Root};
-
-/// Where an expression stands, which decides what it may read and must give.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Kind {
-    /// A condition on `context` and `env`.
-    When,
-    /// A condition that may also read `entry`.
-    Query,
-    /// A trace policy: a condition that may also read `env.resolving`.
-    Trace,
-    /// An expression of any type. It may read `entry` if there is an entry schema.
-    Expression,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Scope<'a> {
-    pub allows_entry: bool,
-    pub allows_resolving: bool,
-    pub is_condition: bool,
-    /// Without this, names and literals are still checked, but not types.
-    pub checks_types: bool,
-    pub warns: bool,
-    pub context: Option<&'a Schema>,
-    pub entry: Option<&'a Schema>,
-    pub settings: &'a Settings,
-    pub suggester: &'a Suggester,
-}
-
-impl<'a> Scope<'a> {
-    pub fn new(kind: Kind, settings: &'a Settings, suggester: &'a Suggester) -> Self {
-        let nothing_allowed = Self {
-            allows_entry: false,
-            allows_resolving: false,
-            is_condition: true,
-            checks_types: true,
-            warns: false,
-            context: None,
-            entry: None,
-            settings,
-            suggester,
-        };
-        nothing_allowed.of_kind(kind)
-    }
-
-    pub fn of_kind(self, kind: Kind) -> Self {
-        Self {
-            allows_entry: kind == Kind::Query,
-            allows_resolving: kind == Kind::Trace,
-            is_condition: kind != Kind::Expression,
-            ..self
-        }
-    }
-}
 
 /// The outcome of checking against several context schemas.
 pub(crate) struct Checked {
@@ -137,53 +88,6 @@ fn check(expr: &Expr, snippet: &Snippet, scope: &Scope<'_>) -> Vec<Finding> {
         checker.infer(expr);
     }
     checker.findings
-}
-
-/// What is known about an expression's value.
-#[derive(Clone)]
-struct Type<'a> {
-    shape: Shape<'a>,
-    /// The types of a literal list's items, or of a literal map's values.
-    contents: Kinds,
-    /// Where the value lies in a schema, if it does.
-    place: Option<(&'a Schema, Vec<Step<'a>>)>,
-    /// It comes from a `number` field, which JSON makes an int whenever it is whole.
-    is_from_number_field: bool,
-}
-
-impl<'a> Type<'a> {
-    fn of(kinds: Kinds) -> Self {
-        let mut shape = Shape::UNKNOWN;
-        shape.kinds = kinds;
-        Self { shape, contents: Kinds::ANY, place: None, is_from_number_field: false }
-    }
-
-    /// `None` if the schema does not declare the last step.
-    fn at(schema: &'a Schema, steps: Vec<Step<'a>>) -> Option<Self> {
-        let shape = schema.shape(&steps)?;
-        let is_from_number_field = shape.kinds.without(Kinds::NULL) == Kinds::NUMBER;
-        Some(Self {
-            shape,
-            contents: Kinds::ANY,
-            place: Some((schema, steps)),
-            is_from_number_field,
-        })
-    }
-
-    fn kinds(&self) -> Kinds {
-        self.shape.kinds
-    }
-
-    fn inside(&self, step: Step<'a>) -> Option<Self> {
-        match &self.place {
-            Some((schema, steps)) => Self::at(schema, [steps.as_slice(), &[step]].concat()),
-            None => Some(Self::of(self.contents)),
-        }
-    }
-
-    fn item(&self) -> Self {
-        self.inside(Step::Item).unwrap_or(Self::of(Kinds::ANY))
-    }
 }
 
 struct Checker<'a> {

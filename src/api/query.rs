@@ -1,0 +1,30 @@
+//! One program over many entries.
+
+use super::Program;
+use super::host::ProgramHost;
+use crate::diagnostic::Error;
+use crate::value::Json;
+use crate::vm::{Cells, Input, Run};
+
+/// A program within a resolution, ready for one entry after another.
+/// See [`Resolution::query`](crate::Resolution::query).
+pub struct Query<'h, 'p, 'c> {
+    pub(super) program: &'h Program,
+    pub(super) run: Run<'h>,
+    pub(super) host: ProgramHost<'h, 'p, 'c>,
+}
+
+impl<'p: 'c, 'c> Query<'_, 'p, 'c> {
+    /// Whether the entry matches.
+    pub fn matches(&mut self, entry: &Json) -> Result<bool, Error> {
+        self.run.matches(&mut self.host, Some(Input::Json(entry)))
+    }
+
+    /// The same for JSON text, of which only the paths in use are read.
+    pub fn matches_json(&mut self, entry: &str) -> Result<bool, Error> {
+        let paths = &self.program.symbols().entry;
+        let mut cells = Cells::new(paths);
+        cells.read_json(paths, entry, self.program.unit().chunk.settings.limits.json_bytes)?;
+        self.run.matches(&mut self.host, Some(Input::Cells(&cells)))
+    }
+}
