@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use serde_json::Value;
-use wenn::Package;
+use wenn::{Package, Resolution};
 
 use crate::contexts::contexts;
 use crate::expressions::schema_of;
@@ -119,6 +119,22 @@ pub fn one_variable(targets: &mut Targets) {
             figures[3],
         );
     }
+    all_variables(&ours, contexts);
+}
+
+/// Validation runs once in a resolution, so its share falls as more is asked.
+fn all_variables(package: &Package, contexts: &[Value]) {
+    let resolve = |mut resolution: Resolution<'_, '_>| {
+        package.variables().all(|id| black_box(resolution.variable(id)).is_ok())
+    };
+    let validated = Contender::new(contexts, |context| resolve(package.resolution(context)));
+    let unvalidated = Contender::new(contexts, |context| {
+        resolve(package.resolution(context).without_validation())
+    });
+    row(
+        &format!("all {} in one resolution", package.variables().len()),
+        &race("all", [Some(validated), None, Some(unvalidated), None]),
+    );
 }
 
 pub fn two_threads(targets: &mut Targets) {
@@ -131,20 +147,35 @@ pub fn two_threads(targets: &mut Targets) {
             package.variables().for_each(|id| drop(black_box(resolution.variable(id).unwrap())));
         }
     };
-    let nanos_a_resolution = |threads: usize| {
+    // Threads that share nothing at all show what the machine allows.
+    let control = |contexts: &[Value]| {
+        let own = contexts.to_vec();
+        own.iter()
+            .cycle()
+            .take(PASSES * own.len())
+            .for_each(|context| _ = black_box(context == black_box(context)));
+    };
+    let nanos_an_item = |threads: usize, work: &(dyn Fn(&[Value]) + Sync)| {
         let start = Instant::now();
         std::thread::scope(|scope| {
             (0..threads).for_each(|_| drop(scope.spawn(|| work(&contexts))))
         });
         start.elapsed().as_secs_f64() * 1e9 / (threads * PASSES * contexts.len()) as f64
     };
-    let (one, two): (Vec<_>, Vec<_>) =
-        (0..31).map(|_| (nanos_a_resolution(1), nanos_a_resolution(2))).unzip();
-    let [one, two] = [one, two].map(|samples| Some(median(samples)));
-    heading(
-        "Threads on one package (ns of wall time a resolution)",
-        &["Resolving", "one thread", "two threads"],
-    );
-    row("all variables", &[one, two]);
-    targets.record("Two threads, against one", 1.8, "all variables", two, one);
+    let rounds: Vec<_> = (0..31)
+        .map(|_| {
+            [
+                nanos_an_item(1, &work),
+                nanos_an_item(2, &work),
+                nanos_an_item(1, &control),
+                nanos_an_item(2, &control),
+            ]
+        })
+        .collect();
+    let figures =
+        [0, 1, 2, 3].map(|column| Some(median(rounds.iter().map(|round| round[column]).collect())));
+    heading("Threads (ns of wall time an item)", &["Work", "one thread", "two threads"]);
+    row("all variables of one shared package", &figures[..2]);
+    row("control: comparing private values", &figures[2..]);
+    targets.record("Two threads, against one", 1.8, "all variables", figures[1], figures[0]);
 }
