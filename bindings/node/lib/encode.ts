@@ -153,9 +153,7 @@ function pruned(value: unknown, wanted: Wanted): string {
   for (const child of wanted.children) {
     try {
       // Own members only, so that `has(context.toString)` is false.
-      const member = Object.hasOwn(value, child.key)
-        ? value[child.key]
-        : undefined;
+      const member = Object.hasOwn(value, child.key) ? value[child.key] : undefined;
       if (member !== undefined)
         text += `${text === "" ? "" : ","}${child.label}${pruned(member, child)}`;
     } catch (error) {

@@ -112,14 +112,19 @@ export function lint(folder: string): Diagnostic[] {
   return JSON.parse(native.lint(folder)) as Diagnostic[];
 }
 
-function byId<T>(ids: readonly string[], answer: (index: number) => T): Record<string, T> {
-  const answers: Record<string, T> = {};
-  ids.forEach((id, index) => {
-    if (id === "__proto__")
-      Object.defineProperty(answers, id, { value: answer(index), enumerable: true });
-    else answers[id] = answer(index);
-  });
-  return answers;
+/** Copying an object that has all its keys is far quicker than adding them one by one. */
+class Ids {
+  readonly #blank: Record<string, unknown>;
+
+  constructor(private readonly ids: readonly string[]) {
+    this.#blank = Object.fromEntries(ids.map((id) => [id, null]));
+  }
+
+  with<T>(answer: (index: number) => T): Record<string, T> {
+    const answers = { ...this.#blank };
+    this.ids.forEach((id, index) => (answers[id] = answer(index)));
+    return answers as Record<string, T>;
+  }
 }
 
 /** Qualifiers, variables and catalogs. */
@@ -129,6 +134,7 @@ export class Package {
   readonly #native: NativePackage;
   readonly #wanted: Wanted;
   readonly #hasSchemas: boolean;
+  readonly #allIds: [Ids, Ids];
 
   private constructor(loaded: NativePackage) {
     this.#native = loaded;
@@ -136,6 +142,7 @@ export class Package {
     this.#hasSchemas = loaded.hasSchemas();
     this.qualifiers = Object.freeze(loaded.qualifiers());
     this.variables = Object.freeze(loaded.variables());
+    this.#allIds = [new Ids(this.qualifiers), new Ids(this.variables)];
   }
 
   static load(folder: string): Package {
@@ -170,10 +177,13 @@ export class Package {
       this.#native.resolve(this.#text(context, options), optionsText(options)),
     );
     const [digits, values, traces] = decode(reply) as [string, Value[], Explanation[]];
-    const asked = (options?.qualifiers ?? options?.variables) ? options : this;
+    const [qualifiers, variables] =
+      (options?.qualifiers ?? options?.variables)
+        ? [new Ids(options.qualifiers ?? []), new Ids(options.variables ?? [])]
+        : this.#allIds;
     return {
-      qualifiers: byId(asked.qualifiers ?? [], (index) => digits[index] === "1"),
-      variables: byId(asked.variables ?? [], (index) => values[index] ?? null),
+      qualifiers: qualifiers.with((index) => digits[index] === "1"),
+      variables: variables.with((index) => values[index] ?? null),
       traces,
     };
   }
