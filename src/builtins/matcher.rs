@@ -25,6 +25,7 @@ pub(crate) enum Matcher {
         last: i64,
         general: Box<(Comparison, Value)>,
     },
+    #[expect(clippy::box_collection, reason = "the box keeps every instruction small")]
     InStrings(Box<HashSet<Box<str>, RandomState>>),
     StartsWith(Box<str>),
     EndsWith(Box<str>),

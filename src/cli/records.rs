@@ -73,10 +73,13 @@ impl<'a> Record<'a> {
     }
 }
 
-#[derive(Default)]
+/// Where a value lies in its batch, or why it could not be cut out.
+type Place = Result<Range<usize>, Box<Diagnostic>>;
+
 struct Batch {
     bytes: Vec<u8>,
-    records: Vec<(usize, Result<Range<usize>, Box<Diagnostic>>)>,
+    /// Each with the line that it starts on.
+    records: Vec<(usize, Place)>,
 }
 
 struct Reader {

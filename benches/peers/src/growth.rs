@@ -8,7 +8,7 @@ use wenn::Package;
 
 use crate::report::{Targets, heading, row};
 use crate::timing::{Contender, median, race};
-use crate::{catalog, stream};
+use crate::{catalog, hard_inputs, stream};
 
 /// Each qualifier reads a path of its own and has a variable of its own.
 fn qualifier_files(count: usize) -> impl Iterator<Item = (String, String)> {
@@ -22,10 +22,24 @@ fn qualifier_files(count: usize) -> impl Iterator<Item = (String, String)> {
     each.chain([("wenn.toml".into(), "schema_version = 1".into())])
 }
 
-/// Prints the milliseconds to load, the microseconds to resolve, and the peak memory in MiB.
+/// Measures one size and prints its figures, the peak memory last, if the arguments ask for that.
 pub fn run_as_child(args: &[String]) -> bool {
-    let [flag, kind, count] = args else { return false };
-    let Some(count) = count.parse().ok().filter(|_| flag == "--load") else { return false };
+    let [flag, kind, size] = args else { return false };
+    let Some(size) = size.parse().ok().filter(|_| flag == "--child") else { return false };
+    match hard_inputs::ALL.iter().find(|(name, ..)| name == kind) {
+        Some((_, _, work)) => {
+            let start = Instant::now();
+            assert!(work(size));
+            println!("{}", start.elapsed().as_secs_f64() * 1e3);
+        }
+        None => load_and_resolve(kind, size),
+    }
+    println!("{}", stream::peak_mebibytes(std::process::id()).unwrap_or(f64::NAN));
+    true
+}
+
+/// Prints the milliseconds to load, and the nanoseconds to resolve.
+fn load_and_resolve(kind: &str, count: usize) {
     let files: Vec<_> = if kind == "entries" {
         catalog::files(count).collect()
     } else {
@@ -40,16 +54,33 @@ pub fn run_as_child(args: &[String]) -> bool {
         Contender::new([context], |context| package.resolution(context).variable(id).is_ok());
     assert_eq!(resolve.answers, [1]);
     let [resolving] = race(id, [Some(resolve)]);
-    println!(
-        "{loading} {} {}",
-        resolving.unwrap(),
-        stream::peak_mebibytes(std::process::id()).unwrap_or(f64::NAN)
-    );
-    true
+    println!("{loading} {}", resolving.unwrap());
+}
+
+fn in_children(kind: &str, size: usize) -> Vec<Option<f64>> {
+    let run = |_| {
+        let output = Command::new(std::env::current_exe().unwrap())
+            .args(["--child", kind, &size.to_string()])
+            .output()
+            .unwrap();
+        assert!(output.status.success(), "{kind}: {output:?}");
+        String::from_utf8(output.stdout)
+            .unwrap()
+            .split_whitespace()
+            .map(|figure| figure.parse().unwrap())
+            .collect::<Vec<f64>>()
+    };
+    let runs: Vec<_> = (0..3).map(run).collect();
+    (0..runs[0].len())
+        .map(|column| Some(median(runs.iter().map(|run| run[column]).collect())))
+        .collect()
 }
 
 pub fn measure(_: &mut Targets) {
-    heading("Growth", &["Package", "load (ms)", "one variable (ns)", "peak memory (MiB)"]);
+    heading(
+        "Growth of a package",
+        &["Package", "load (ms)", "one variable (ns)", "peak memory (MiB)"],
+    );
     for (kind, count) in [
         ("qualifiers", 10),
         ("qualifiers", 1000),
@@ -57,21 +88,16 @@ pub fn measure(_: &mut Targets) {
         ("entries", 100_000),
         ("entries", 1_000_000),
     ] {
-        let run = |_| {
-            let output = Command::new(std::env::current_exe().unwrap())
-                .args(["--load", kind, &count.to_string()])
-                .output()
-                .unwrap();
-            String::from_utf8(output.stdout)
-                .unwrap()
-                .split_whitespace()
-                .map(|figure| figure.parse().unwrap())
-                .collect::<Vec<f64>>()
-        };
-        let runs: Vec<_> = (0..3).map(run).collect();
+        row(&format!("{count} {kind}"), &in_children(kind, count));
+    }
+    heading(
+        "Growth on hard inputs",
+        &["Input", "ms", "MiB", "ms at ten times", "MiB at ten times"],
+    );
+    for (name, size, _) in hard_inputs::ALL {
         row(
-            &format!("{count} {kind}"),
-            &[0, 1, 2].map(|column| Some(median(runs.iter().map(|run| run[column]).collect()))),
+            &format!("{size} {name}"),
+            &[in_children(name, size), in_children(name, size * 10)].concat(),
         );
     }
 }

@@ -7,6 +7,7 @@ mod contexts;
 mod expressions;
 mod growth;
 mod handwritten;
+mod hard_inputs;
 mod package;
 mod report;
 mod stream;
