@@ -182,14 +182,11 @@ impl Package {
         format!("wenn.{:?}", self.0.core)
     }
 
-    fn __reduce__<'py>(
-        &self,
-        py: Python<'py>,
-    ) -> PyResult<(Bound<'py, PyAny>, (Bound<'py, PyAny>,))> {
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Converted<'py> {
         let files = to_python::dict(
             py,
             self.0.files.iter().map(|(path, bytes)| Ok((path, bytes.into_bound_py_any(py)?))),
         )?;
-        Ok((py.import("wenn")?.getattr("_reload")?, (files,)))
+        (py.import("wenn")?.getattr("_reload")?, (files,)).into_bound_py_any(py)
     }
 }

@@ -1,5 +1,6 @@
 //! `compile`, `check` and `Program`.
 
+use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -117,13 +118,8 @@ impl Program {
         format!("wenn.{:?}", self.core)
     }
 
-    fn __reduce__<'py>(
-        &self,
-        py: Python<'py>,
-    ) -> PyResult<(Bound<'py, PyAny>, (&str, Bound<'py, PyAny>))> {
-        Ok((
-            py.import("wenn")?.getattr("_recompile")?,
-            (self.core.source(), to_python::json(py, &self.options)?),
-        ))
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Converted<'py> {
+        let arguments = (self.core.source(), to_python::json(py, &self.options)?);
+        (py.import("wenn")?.getattr("_recompile")?, arguments).into_bound_py_any(py)
     }
 }
