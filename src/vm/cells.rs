@@ -112,7 +112,6 @@ impl<'a> Cells<'a> {
             Cell::Value(value) => Some(*value),
             Cell::Owned(index) => Some(match &self.owned[*index as usize] {
                 Owned::Json(json) => json.into(),
-
                 Owned::List(items) => Val::BuiltList(items),
             }),
             Cell::Address(_) => {

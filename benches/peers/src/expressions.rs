@@ -46,7 +46,6 @@ fn bound_slots<'a>(program: &'a Program, context: &'a Value) -> Slots<'a> {
     for path in program.paths() {
         match path.keys().as_slice() {
             ["request", "time"] => slots.set(&path, time.parse::<Timestamp>().unwrap()),
-
             ["request", "ip"] => slots.set(&path, address),
             keys => slots.set(&path, keys.iter().fold(context, |value, key| &value[key])),
         };
