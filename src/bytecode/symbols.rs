@@ -47,7 +47,6 @@ impl PathNode {
             key: key.into(),
             is_named: false,
             is_read: false,
-
             children: Vec::new(),
             by_key: HashMap::default(),
         }

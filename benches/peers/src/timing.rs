@@ -27,6 +27,8 @@ impl<'a> Contender<'a> {
     }
 
     fn seconds_for(&mut self, passes: usize) -> f64 {
+        // Untimed, or the first to read shared inputs would pay to cache them for the others.
+        (self.pass)();
         let start = Instant::now();
         (0..passes).for_each(|_| (self.pass)());
         start.elapsed().as_secs_f64()
