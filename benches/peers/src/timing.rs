@@ -58,9 +58,13 @@ pub fn race<const N: usize>(
             .map_or(0, |own| (SAMPLE_TIME.as_secs_f64() / own.seconds_for(1)).ceil() as usize)
     });
     let mut samples = [const { Vec::new() }; N];
+    let mut order: [usize; N] = std::array::from_fn(|column| column);
+    let mut random = fastrand::Rng::with_seed(7);
     for _ in 0..SAMPLES {
-        for (column, contender) in contenders.iter_mut().enumerate() {
-            if let Some(own) = contender {
+        // No contender should always find the caches as one particular other left them.
+        random.shuffle(&mut order);
+        for column in order {
+            if let Some(own) = &mut contenders[column] {
                 samples[column].push(
                     own.seconds_for(passes[column]) * 1e9
                         / (passes[column] * own.answers.len()) as f64,
