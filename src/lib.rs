@@ -27,23 +27,17 @@ mod blocks;
 mod builtins;
 mod bytecode;
 mod check;
-#[cfg(feature = "cli")]
-mod cli;
 mod compile;
-#[cfg(test)]
-mod corpus_coverage;
+mod data;
 mod diagnostic;
 mod explain;
 mod input;
 mod limits;
 mod package;
-#[cfg(test)]
-mod reference_pages;
 mod schema;
 mod syntax;
-#[cfg(test)]
-#[path = "../tests/suite/generate.rs"]
-mod testing;
+#[doc(hidden)]
+pub mod unstable;
 mod value;
 mod vm;
 
@@ -53,10 +47,6 @@ pub use api::{
 };
 pub use builtins::BucketHash;
 pub use check::Kind;
-/// The `wenn` command, for its own `main` alone. It is no part of the library's interface.
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub use cli::run as run_command;
 pub use diagnostic::{Diagnostic, Error, Phase, Position, Severity};
 pub use explain::Explanation;
 pub use limits::Limits;

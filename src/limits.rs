@@ -5,7 +5,7 @@ const MIB: usize = 1 << 20;
 // The depths are fixed: each one bounds a recursion that has to fit a 2 MiB stack.
 
 /// Levels in an expression, a JSON or TOML document, or a schema.
-pub(crate) const MAX_NESTING: usize = 128;
+pub const MAX_NESTING: usize = 128;
 /// Qualifiers in one chain of references.
 pub(crate) const MAX_QUALIFIER_DEPTH: usize = 300;
 /// Packages in one chain of `extends`.

@@ -2,9 +2,9 @@
 
 use super::Slots;
 use crate::bytecode::Symbols;
+use crate::data::Input;
 use crate::diagnostic::{Code, Error};
 use crate::value::Json;
-use crate::vm::Input;
 
 /// What `context` reads from. A `&serde_json::Value` and a `&Slots` both convert into it.
 #[derive(Clone, Copy)]

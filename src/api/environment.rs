@@ -1,33 +1,16 @@
 //! What expressions are compiled in.
 
-use std::fmt;
 use std::sync::Arc;
 
 use super::{Context, Program, Resolution};
-use crate::builtins::{BucketHash, Settings};
+use crate::builtins::BucketHash;
 use crate::bytecode::Symbols;
-use crate::check::{self, Kind, Scope};
-use crate::compile::{Parsed, declare};
+use crate::check::{self, Kind, Parsed, Request, Scope, Setup, Tree};
+use crate::compile::{Unit, declare};
 use crate::diagnostic::{Diagnostic, Error, Finding, Snippet, SourceFile, Suggester};
 use crate::limits::Limits;
 use crate::schema::Schema;
-use crate::value::{Json, Timestamp};
-
-/// `None` is the system's clock.
-#[derive(Clone, Default)]
-pub(super) struct Clock(Option<Arc<dyn Fn() -> Timestamp + Send + Sync>>);
-
-impl Clock {
-    pub fn read(&self) -> Timestamp {
-        self.0.as_ref().map_or_else(Timestamp::now, |read| read())
-    }
-}
-
-impl fmt::Debug for Clock {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(if self.0.is_some() { "custom clock" } else { "system clock" })
-    }
-}
+use crate::value::{Clock, Json, Timestamp};
 
 /// The schemas and settings that expressions are compiled with. It is cheap to clone.
 ///
@@ -43,14 +26,9 @@ impl fmt::Debug for Clock {
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Environment {
-    /// An expression must fit one of these.
-    pub(super) context_schemas: Vec<Arc<Schema>>,
-    /// Holds the ids of all qualifiers, where they are known.
-    pub(super) package_symbols: Option<Arc<Symbols>>,
-    pub(super) settings: Settings,
+    setup: Setup,
     entry_schema: Option<Arc<Schema>>,
     clock: Clock,
-    is_unchecked: bool,
     is_unoptimized: bool,
 }
 
@@ -60,9 +38,14 @@ impl Environment {
         Self::default()
     }
 
+    pub(super) fn with_setup(setup: Setup, clock: Clock) -> Self {
+        Self { setup, clock, ..Self::default() }
+    }
+
     /// Checks `context` against a JSON Schema. Contexts are not validated against it at run time.
-    pub fn schema(self, schema: &Json) -> Result<Self, Error> {
-        Ok(Self { context_schemas: vec![Arc::new(Schema::standalone(schema)?)], ..self })
+    pub fn schema(mut self, schema: &Json) -> Result<Self, Error> {
+        self.setup.contexts = vec![Arc::new(Schema::standalone(schema)?)];
+        Ok(self)
     }
 
     /// Checks `entry` against a JSON Schema.
@@ -72,24 +55,25 @@ impl Environment {
 
     /// Chooses the hash behind `bucket`.
     pub fn bucket_hash(mut self, hash: BucketHash) -> Self {
-        self.settings.bucket_hash = hash;
+        self.setup.settings.bucket_hash = hash;
         self
     }
 
     /// Replaces the default limits.
     pub fn limits(mut self, limits: Limits) -> Self {
-        self.settings.limits = limits;
+        self.setup.settings.limits = limits;
         self
     }
 
     /// Takes `env.now` from `clock`, which is read once for each resolution.
     pub fn clock(self, clock: impl Fn() -> Timestamp + Send + Sync + 'static) -> Self {
-        Self { clock: Clock(Some(Arc::new(clock))), ..self }
+        Self { clock: Clock::new(clock), ..self }
     }
 
     /// Skips the type checker. Names and literal arguments are still checked.
-    pub fn unchecked(self) -> Self {
-        Self { is_unchecked: true, ..self }
+    pub fn unchecked(mut self) -> Self {
+        self.setup.skips_types = true;
+        self
     }
 
     /// Compiles each expression as it is written. The answers are the same, only slower.
@@ -104,14 +88,12 @@ impl Environment {
 
     /// Compiles an expression of any [`Kind`].
     pub fn compile_as(&self, kind: Kind, source: &str) -> Result<Program, Error> {
-        let (parsed, findings) = self.parse(source);
-        self.compile_parsed(parsed, findings, |scope| *scope = self.placed(kind, *scope))
+        self.compile_parsed(self.parse(source), self.scope(kind))
     }
 
     /// All errors and warnings for an expression, in source order.
     pub fn check(&self, kind: Kind, source: &str) -> Vec<Diagnostic> {
-        let (parsed, findings) = self.parse(source);
-        self.check_parsed(&parsed, findings, |scope| *scope = self.placed(kind, *scope))
+        self.check_parsed(self.parse(source), self.scope(kind))
     }
 
     /// Starts a resolution, in which several programs share one instant. This reads the clock.
@@ -119,85 +101,42 @@ impl Environment {
         Resolution::standalone(context.into(), Some(self.clock.read()))
     }
 
-    fn placed<'a>(&self, kind: Kind, scope: Scope<'a>) -> Scope<'a> {
-        let mut scope = scope.of_kind(kind);
+    fn scope(&self, kind: Kind) -> Scope {
+        let mut scope = Scope::from(kind);
         scope.allows_entry |= kind == Kind::Expression && self.entry_schema.is_some();
         scope
     }
 
-    pub(crate) fn parse(&self, source: &str) -> (Parsed, Vec<Finding>) {
+    pub(crate) fn parse(&self, source: &str) -> Parsed {
+        let limits = &self.setup.settings.limits;
         // A source that is refused for its size is not worth copying whole.
-        let kept = &source
-            [..source.ceil_char_boundary(self.settings.limits.source_bytes.saturating_add(1))];
-        Parsed::from_text(Snippet::whole(SourceFile::new(None, kept.into())), &self.settings)
+        let kept = &source[..source.ceil_char_boundary(limits.source_bytes.saturating_add(1))];
+        Parsed::from_text(Snippet::whole(SourceFile::new(None, kept.into())), limits)
     }
 
-    /// Adds the checker's findings, and says whether the expression must give a bool.
-    fn find(
-        &self,
-        parsed: &Parsed,
-        findings: &mut Vec<Finding>,
-        warns: bool,
-        place: impl FnOnce(&mut Scope<'_>),
-    ) -> bool {
-        let suggester = Suggester::default();
-        let mut scope = Scope {
-            checks_types: !self.is_unchecked,
-            warns,
-            entry: self.entry_schema.as_deref(),
-            ..Scope::new(Kind::When, &self.settings, &suggester)
-        };
-        place(&mut scope);
-        findings.extend(
-            check::check_against(
-                &parsed.expr,
-                &parsed.snippet,
-                &scope,
-                self.context_schemas.iter().map(|schema| &**schema),
-            )
-            .findings,
-        );
-        if let Some(symbols) = &self.package_symbols {
-            findings.extend(check::unknown_qualifiers(
-                &parsed.expr,
-                |id| symbols.qualifier(id).is_some(),
-                &symbols.qualifier_ids,
-                &suggester,
-            ));
-        }
-        scope.is_condition
+    fn typed(&self, parsed: Parsed, scope: Scope, warns: bool) -> (Tree, Vec<Finding>) {
+        let (entry, suggester) = (self.entry_schema.as_deref(), &Suggester::default());
+        self.setup.check(parsed, Request { scope, entry, warns, suggester })
     }
 
-    pub(crate) fn check_parsed(
-        &self,
-        parsed: &Parsed,
-        mut findings: Vec<Finding>,
-        place: impl FnOnce(&mut Scope<'_>),
-    ) -> Vec<Diagnostic> {
-        self.find(parsed, &mut findings, true, place);
-        if !findings.iter().any(Finding::is_error) {
-            findings.extend(parsed.warnings(&|_| None));
-        }
-        located(findings, parsed)
+    pub(crate) fn check_parsed(&self, parsed: Parsed, scope: Scope) -> Vec<Diagnostic> {
+        let (tree, mut findings) = self.typed(parsed, scope, true);
+        findings.extend(tree.logical_warnings(&|_| None));
+        check::tidy(&mut findings);
+        located(findings, &tree)
     }
 
-    pub(crate) fn compile_parsed(
-        &self,
-        mut parsed: Parsed,
-        mut findings: Vec<Finding>,
-        place: impl FnOnce(&mut Scope<'_>),
-    ) -> Result<Program, Error> {
-        let is_condition = self.find(&parsed, &mut findings, false, place);
-        Error::unless_clean(located(findings, &parsed))?;
+    pub(crate) fn compile_parsed(&self, parsed: Parsed, scope: Scope) -> Result<Program, Error> {
+        let (mut tree, findings) = self.typed(parsed, scope, false);
+        Error::unless_clean(located(findings, &tree))?;
         let mut symbols = Symbols::default();
-        declare(&mut parsed.expr, &mut symbols);
+        declare(&mut tree, &mut symbols);
         let symbols = Arc::new(symbols);
-        let unit = parsed.compile(&symbols, &self.settings, is_condition, !self.is_unoptimized);
+        let unit = Unit::new(tree, &symbols, &self.setup.settings, !self.is_unoptimized);
         Ok(Program::new(unit, symbols, self.clock.clone()))
     }
 }
 
-fn located(mut findings: Vec<Finding>, parsed: &Parsed) -> Vec<Diagnostic> {
-    check::tidy(&mut findings);
-    findings.into_iter().map(|finding| finding.in_snippet(&parsed.snippet)).collect()
+fn located(findings: Vec<Finding>, tree: &Tree) -> Vec<Diagnostic> {
+    findings.into_iter().map(|finding| finding.in_snippet(&tree.snippet)).collect()
 }

@@ -1,11 +1,13 @@
 //! Answers what a running program asks of its resolution.
 
+use super::Program;
 use super::context::foreign_slots;
 use crate::bytecode::Symbols;
+use crate::data::{Cells, Input, Reader};
 use crate::diagnostic::{Code, Error, quoted};
-use crate::package::Session;
-use crate::value::Timestamp;
-use crate::vm::{Host, Reader, Resolving};
+use crate::package::run::Session;
+use crate::value::{Cell, Slot, Timestamp};
+use crate::vm::{Host, Resolving};
 
 /// Where qualifier results and the instant come from.
 #[expect(clippy::large_enum_variant, reason = "a box would make every resolution allocate")]
@@ -28,26 +30,29 @@ pub(super) struct ProgramHost<'h, 'p, 'c> {
 }
 
 impl<'h, 'p: 'c, 'c> Host<'h> for ProgramHost<'h, 'p, 'c> {
-    fn context(&mut self) -> &mut Reader<'h> {
-        &mut self.reader
+    #[inline(always)]
+    fn fetch(&mut self, slot: Slot) {
+        self.reader.fetch(slot);
+    }
+
+    #[inline(always)]
+    fn peek(&self, slot: Slot) -> &Cell<'h> {
+        self.reader.peek(slot)
+    }
+
+    fn context(&self) -> Input<'h> {
+        self.reader.input
     }
 
     fn qualifier(&mut self, number: u32) -> Result<bool, Error> {
-        let id = &*self.symbols.qualifier_ids[number as usize];
+        let id = self.symbols.qualifiers.id(number);
         match self.qualifiers {
             Qualifiers::Package(session) => {
                 session.qualifier(session.contents.qualifier_number(id)?)
             }
             Qualifiers::Supplied { results, .. } => {
-                results.iter().rfind(|(own, _)| own == id).map(|(_, result)| *result).ok_or_else(
-                    || {
-                        Error::runtime(
-                            Code::UnknownQualifier,
-                            format!("there is no result for the qualifier {}", quoted(id)),
-                            "evaluate with a package that defines it, or supply its result",
-                        )
-                    },
-                )
+                let supplied = results.iter().rfind(|(own, _)| own == id);
+                supplied.map(|(_, result)| *result).ok_or_else(|| no_result(id))
             }
             Qualifiers::Unusable => Err(foreign_slots()),
         }
@@ -55,14 +60,90 @@ impl<'h, 'p: 'c, 'c> Host<'h> for ProgramHost<'h, 'p, 'c> {
 
     fn now(&mut self) -> Timestamp {
         match self.qualifiers {
-            Qualifiers::Package(Session { now, .. }) | Qualifiers::Supplied { now, .. } => {
-                *now.get_or_insert_with(Timestamp::now)
-            }
+            Qualifiers::Package(session) => session.now(),
+            Qualifiers::Supplied { now, .. } => *now.get_or_insert_with(Timestamp::now),
             Qualifiers::Unusable => Timestamp::now(),
         }
     }
 
     fn resolving(&self) -> Resolving<'h> {
         self.resolving
+    }
+}
+
+fn no_result(id: &str) -> Error {
+    Error::runtime(
+        Code::UnknownQualifier,
+        format!("there is no result for the qualifier {}", quoted(id)),
+        "evaluate with a package that defines it, or supply its result",
+    )
+}
+
+/// A program outside any resolution. It costs next to nothing to set up.
+pub(super) struct LoneHost<'h, S> {
+    pub source: S,
+    pub program: &'h Program,
+    pub now: Option<Timestamp>,
+}
+
+/// How a program alone comes by its slots. The VM's loop is compiled once for each way.
+pub(super) trait SlotSource<'h> {
+    fn fetch(&mut self, slot: Slot);
+    fn peek(&self, slot: Slot) -> &Cell<'h>;
+    fn input(&self) -> Input<'h>;
+}
+
+/// Slots that the VM can read as they are, and the whole that they belong to.
+impl<'h> SlotSource<'h> for (&'h [Cell<'h>], &'h Cells<'h>) {
+    #[inline(always)]
+    fn fetch(&mut self, _: Slot) {}
+
+    #[inline(always)]
+    fn peek(&self, slot: Slot) -> &Cell<'h> {
+        &self.0[slot.index()]
+    }
+
+    fn input(&self) -> Input<'h> {
+        Input::Cells(self.1)
+    }
+}
+
+impl<'h> SlotSource<'h> for Reader<'h> {
+    #[inline(always)]
+    fn fetch(&mut self, slot: Slot) {
+        Reader::fetch(self, slot);
+    }
+
+    #[inline(always)]
+    fn peek(&self, slot: Slot) -> &Cell<'h> {
+        Reader::peek(self, slot)
+    }
+
+    fn input(&self) -> Input<'h> {
+        self.input
+    }
+}
+
+impl<'h, S: SlotSource<'h>> Host<'h> for LoneHost<'h, S> {
+    #[inline(always)]
+    fn fetch(&mut self, slot: Slot) {
+        self.source.fetch(slot);
+    }
+
+    #[inline(always)]
+    fn peek(&self, slot: Slot) -> &Cell<'h> {
+        self.source.peek(slot)
+    }
+
+    fn context(&self) -> Input<'h> {
+        self.source.input()
+    }
+
+    fn qualifier(&mut self, number: u32) -> Result<bool, Error> {
+        Err(no_result(self.program.symbols().qualifiers.id(number)))
+    }
+
+    fn now(&mut self) -> Timestamp {
+        *self.now.get_or_insert_with(|| self.program.clock().read())
     }
 }

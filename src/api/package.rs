@@ -4,11 +4,13 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::{Context, Environment, Path, Resolution, Slots};
-use crate::diagnostic::{Code, Diagnostic, Error, Phase};
+use crate::diagnostic::{Diagnostic, Error};
 use crate::input::parse_json_text;
 use crate::limits::Limits;
-use crate::package::{Contents, Disk, Memory, Purpose, Tree, gather, load};
-use crate::value::Root;
+use crate::package::read::{Disk, Files, Memory, gather};
+use crate::package::run::Contents;
+use crate::package::{lint, load};
+use crate::value::{Clock, Root, Timestamp};
 
 /// Qualifiers, variables and catalogs, checked and compiled: immutable, cheap to clone, and usable
 /// from any thread. `docs/packages.md` describes the files.
@@ -31,7 +33,10 @@ use crate::value::Root;
 /// # Ok::<(), wenn::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Package(Arc<Contents>);
+pub struct Package {
+    contents: Arc<Contents>,
+    clock: Clock,
+}
 
 impl Package {
     /// Loads the package in a folder. If lint finds errors, the error carries all of them.
@@ -41,7 +46,7 @@ impl Package {
 
     /// [`load`](Self::load) with other limits.
     pub fn load_with(folder: impl AsRef<std::path::Path>, limits: &Limits) -> Result<Self, Error> {
-        Self::from_tree(&Disk(folder.as_ref()), limits)
+        Self::from_store(&Disk(folder.as_ref()), limits)
     }
 
     /// Loads a package from paths and contents. Paths use `/` and start at the package's folder.
@@ -56,23 +61,25 @@ impl Package {
         files: impl IntoIterator<Item = (impl AsRef<str>, impl Into<Vec<u8>>)>,
         limits: &Limits,
     ) -> Result<Self, Error> {
-        Self::from_tree(&Memory::new(files), limits)
+        Self::from_store(&Memory::new(files), limits)
     }
 
-    fn from_tree(tree: &dyn Tree, limits: &Limits) -> Result<Self, Error> {
-        let (contents, diagnostics) = load(&gather(tree, limits), Purpose::Run);
-        Error::unless_clean(diagnostics)?;
-        let incomplete = || {
-            Error::new(
-                Phase::Compile,
-                Diagnostic::new(
-                    Code::InvalidManifest,
-                    "the package is incomplete",
-                    "run `wenn lint`",
-                ),
-            )
-        };
-        contents.map(|contents| Self(Arc::new(contents))).ok_or_else(incomplete)
+    fn from_store(files: &dyn Files, limits: &Limits) -> Result<Self, Error> {
+        Ok(Self { contents: Arc::new(load(files, limits)?), clock: Clock::default() })
+    }
+
+    /// Takes `env.now` from `clock`, so that the system's clock is never read.
+    ///
+    /// ```
+    /// let files = [("wenn.toml", "schema_version = 1"), ("qualifiers/open.toml", "schema_version = 1\nwhen = 'env.now.getHours() == 9'")];
+    /// let nine: wenn::Timestamp = "2027-03-01T09:00:00Z".parse()?;
+    /// let package = wenn::Package::from_files(files)?.clock(move || nine);
+    /// assert!(package.resolution(&serde_json::json!({})).qualifier("open")?);
+    /// # Ok::<(), wenn::Error>(())
+    /// ```
+    #[must_use]
+    pub fn clock(self, clock: impl Fn() -> Timestamp + Send + Sync + 'static) -> Self {
+        Self { clock: Clock::new(clock), ..self }
     }
 
     /// Reads the files of a package and of those that it extends, to be sent elsewhere and given to
@@ -84,78 +91,72 @@ impl Package {
         let sources = gather(&disk, &Limits::default());
         let files = sources.read_all();
         if files.is_err() || sources.diagnostics.iter().any(Diagnostic::is_error) {
-            Error::unless_clean(load(&sources, Purpose::Run).1)?;
+            load(&disk, &Limits::default())?;
         }
         files
     }
 
     /// All errors and warnings for the package in a folder, sorted by file and place.
     pub fn lint(folder: impl AsRef<std::path::Path>) -> Vec<Diagnostic> {
-        load(&gather(&Disk(folder.as_ref()), &Limits::default()), Purpose::Lint).1
+        lint(&Disk(folder.as_ref()), &Limits::default())
     }
 
     /// [`lint`](Self::lint) for files held in memory.
     pub fn lint_files(
         files: impl IntoIterator<Item = (impl AsRef<str>, impl Into<Vec<u8>>)>,
     ) -> Vec<Diagnostic> {
-        load(&gather(&Memory::new(files), &Limits::default()), Purpose::Lint).1
+        lint(&Memory::new(files), &Limits::default())
     }
 
     /// Starts a resolution. If anything in the package reads `env.now`, this reads the clock.
     #[inline(always)]
     pub fn resolution<'p: 'c, 'c>(&'p self, context: impl Into<Context<'c>>) -> Resolution<'p, 'c> {
-        Resolution::of_package(&self.0, context.into())
+        Resolution::of_package(&self.contents, &self.clock, context.into())
     }
 
     /// The ids of its qualifiers, in byte order.
     pub fn qualifiers(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.0.symbols.qualifier_ids.iter().map(|id| &**id)
+        self.contents.symbols.qualifiers.iter()
     }
 
     /// The ids of its variables, in byte order.
     pub fn variables(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.0.variables.iter().map(|variable| variable.id.as_str())
+        self.contents.variables.iter().map(|variable| variable.id.as_str())
     }
 
     /// The ids of its context schemas. Without any, contexts are not validated.
     pub fn context_schemas(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.0.contexts.iter().map(|context| context.id.as_str())
+        self.contents.contexts.iter().map(|context| context.id.as_str())
     }
 
-    /// An environment with the package's context schemas, qualifiers, bucket hash and limits.
+    /// An environment with the package's context schemas, qualifiers, bucket hash, limits and clock.
     /// Its programs run in the package's resolutions.
     pub fn environment(&self) -> Environment {
-        let mut environment = Environment::new();
-        environment.context_schemas =
-            self.0.contexts.iter().map(|context| context.types.clone()).collect();
-        environment.package_symbols = Some(self.0.symbols.clone());
-        environment.settings = self.0.settings;
-        environment
+        Environment::with_setup(self.contents.setup.clone(), self.clock.clone())
     }
 
     /// Parses JSON text whole, as validation needs it, within the package's limits.
     pub fn parse_context(&self, text: &str) -> Result<serde_json::Value, Error> {
-        parse_json_text(text, self.0.settings.limits.json_bytes)
+        parse_json_text(text, self.contents.setup.settings.limits.json_bytes)
     }
 
     /// Empty slots for all the paths of `context` that the package reads.
     pub fn slots(&self) -> Slots<'_> {
-        Slots::new(&self.0.symbols, &self.0.settings.limits)
+        Slots::new(&self.contents.symbols, &self.contents.setup.settings.limits)
     }
 
     /// The paths of `context` that the package reads.
     pub fn paths(&self) -> Vec<Path> {
-        Path::all(&self.0.symbols, Root::Context).collect()
+        Path::all(&self.contents.symbols, Root::Context).collect()
     }
 
     /// The path of `context` with these keys, if the package reads it or anything under it.
     pub fn path(&self, keys: &[&str]) -> Option<Path> {
-        Path::find(&self.0.symbols, keys)
+        Path::find(&self.contents.symbols, keys)
     }
 
-    #[cfg(feature = "cli")]
     pub(crate) fn contents(&self) -> &Contents {
-        &self.0
+        &self.contents
     }
 }
 

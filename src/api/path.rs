@@ -3,8 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::bytecode::{Slot, Symbols};
-use crate::value::Root;
+use crate::bytecode::Symbols;
+use crate::value::{Root, Slot};
 
 /// A path that a program or package reads, and the handle to its slot. `Display` writes it as in
 /// an expression.
@@ -13,19 +13,23 @@ pub struct Path {
     pub(super) symbols: Arc<Symbols>,
     pub(super) root: Root,
     pub(super) slot: Slot,
+    /// It is a path of `context`, and no rule names a shorter or a longer one. Setting it then
+    /// takes one store.
+    pub(super) stands_alone: bool,
 }
 
 impl Path {
+    fn new(symbols: &Arc<Symbols>, root: Root, slot: Slot) -> Self {
+        let stands_alone = root == Root::Context && symbols.context.stands_alone(slot);
+        Self { symbols: symbols.clone(), root, slot, stands_alone }
+    }
+
     pub(super) fn all(symbols: &Arc<Symbols>, root: Root) -> impl Iterator<Item = Self> {
-        symbols.paths(root).named().map(move |slot| Self { symbols: symbols.clone(), root, slot })
+        symbols.paths(root).named().map(move |slot| Self::new(symbols, root, slot))
     }
 
     pub(super) fn find(symbols: &Arc<Symbols>, keys: &[&str]) -> Option<Self> {
-        Some(Self {
-            symbols: symbols.clone(),
-            root: Root::Context,
-            slot: symbols.context.find(keys.iter().copied())?,
-        })
+        Some(Self::new(symbols, Root::Context, symbols.context.find(keys.iter().copied())?))
     }
 
     /// `context` or `entry`.
@@ -46,7 +50,7 @@ impl Path {
 
 impl fmt::Display for Path {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.symbols.path_text(self.root, self.slot))
+        formatter.write_str(&self.symbols.paths(self.root).text(self.root, self.slot))
     }
 }
 

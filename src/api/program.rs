@@ -3,15 +3,16 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::context::Source;
-use super::environment::Clock;
+use super::context::{Source, foreign_slots};
+use super::host::LoneHost;
 use super::{Context, Path, Resolution, Slots};
 use crate::bytecode::Symbols;
 use crate::compile::Unit;
+use crate::data::{Input, Reader};
 use crate::diagnostic::Error;
 use crate::explain::Explanation;
-use crate::value::{Json, Root, Value};
-use crate::vm::{self, Input, Reader};
+use crate::value::{Clock, Root, Value};
+use crate::vm;
 
 /// A compiled expression: immutable, cheap to clone, and usable from any thread.
 ///
@@ -39,12 +40,18 @@ impl Program {
         Self(Arc::new(Inner { unit, symbols, clock }))
     }
 
+    #[inline]
     pub(crate) fn unit(&self) -> &Unit {
         &self.0.unit
     }
 
+    #[inline]
     pub(super) fn symbols(&self) -> &Symbols {
         &self.0.symbols
+    }
+
+    pub(super) fn clock(&self) -> &Clock {
+        &self.0.clock
     }
 
     fn resolution<'c>(&self, context: Context<'c>) -> Resolution<'static, 'c> {
@@ -55,38 +62,28 @@ impl Program {
     #[inline]
     pub fn matches<'c>(&self, context: impl Into<Context<'c>>) -> Result<bool, Error> {
         match context.into().0 {
-            Source::Json(json) => self.matches_value(json),
+            Source::Json(json) => self.matches_on_demand(Input::Json(json)),
             Source::Slots(slots) => self.matches_slots(slots),
         }
     }
 
-    fn matches_value(&self, json: &Json) -> Result<bool, Error> {
-        let chunk = &self.unit().chunk;
-        let mut reader = Reader::new(&self.symbols().context, Input::Json(json));
-        let pc = vm::run_tests(&chunk.ops, |slot, matcher| reader.test_in_json(slot, matcher));
-        vm::answer_at(chunk, pc).map_or_else(|| self.finish(json.into(), Some(reader), pc), Ok)
+    #[inline(never)]
+    fn matches_on_demand(&self, input: Input<'_>) -> Result<bool, Error> {
+        let source = Reader::new(&self.symbols().context, input);
+        vm::matches(&self.unit().chunk, &mut LoneHost { source, program: self, now: None })
     }
 
     fn matches_slots(&self, slots: &Slots<'_>) -> Result<bool, Error> {
-        let chunk = &self.unit().chunk;
-        let mut pc = 0;
-        if slots.belongs_to(self.symbols()) {
-            pc = vm::run_tests(&chunk.ops, |slot, matcher| {
-                slots.cells.test(&self.symbols().context, slot, matcher)
-            });
+        if !slots.belongs_to(self.symbols()) {
+            return Err(foreign_slots());
         }
-        vm::answer_at(chunk, pc).map_or_else(|| self.finish(slots.into(), None, pc), Ok)
-    }
-
-    /// Goes on from where the fused tests stopped.
-    #[inline(never)]
-    fn finish<'c>(
-        &'c self,
-        context: Context<'c>,
-        reader: Option<Reader<'c>>,
-        pc: usize,
-    ) -> Result<bool, Error> {
-        self.resolution(context).matches_from(self, reader, pc)
+        let Some(direct) = slots.cells.direct() else {
+            return self.matches_on_demand(Input::Cells(&slots.cells));
+        };
+        vm::matches(
+            &self.unit().chunk,
+            &mut LoneHost { source: (direct, &slots.cells), program: self, now: None },
+        )
     }
 
     /// [`matches`](Self::matches) on JSON text. All of the text is checked, but only the paths in use are read.
@@ -132,12 +129,12 @@ impl Program {
 
     /// The ids of the qualifiers that it reads, in order of first appearance.
     pub fn qualifiers(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.symbols().qualifier_ids.iter().map(|id| &**id)
+        self.symbols().qualifiers.iter()
     }
 
     /// The text that it was compiled from.
     pub fn source(&self) -> &str {
-        self.unit().source.snippet.text()
+        self.unit().tree.snippet.text()
     }
 }
 

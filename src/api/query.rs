@@ -2,9 +2,10 @@
 
 use super::Program;
 use super::host::ProgramHost;
+use crate::data::{Cells, Input};
 use crate::diagnostic::Error;
 use crate::value::Json;
-use crate::vm::{Cells, Input, Run};
+use crate::vm::Run;
 
 /// A program within a resolution, ready for one entry after another.
 /// See [`Resolution::query`](crate::Resolution::query).

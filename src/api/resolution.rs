@@ -3,11 +3,12 @@
 use super::context::foreign_slots;
 use super::host::{ProgramHost, Qualifiers};
 use super::{Context, Program, Query, Resolved};
+use crate::data::{Input, Reader};
 use crate::diagnostic::{Code, Error, quoted};
 use crate::explain::{Explanation, Node, tree};
-use crate::package::{Contents, Session};
-use crate::value::{Json, Timestamp, Value};
-use crate::vm::{Input, Reader, Resolving, Run};
+use crate::package::run::{Contents, Session};
+use crate::value::{Clock, Json, Timestamp, Value};
+use crate::vm::{Resolving, Run};
 
 /// One context, one instant and one memo of qualifier results, shared by all that is asked of it.
 ///
@@ -43,9 +44,15 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
     }
 
     #[inline(always)]
-    pub(super) fn of_package(contents: &'p Contents, context: Context<'c>) -> Self {
+    pub(super) fn of_package(
+        contents: &'p Contents,
+        clock: &'p Clock,
+        context: Context<'c>,
+    ) -> Self {
         match context.input(&contents.symbols) {
-            Some(input) => Self::new(context, Qualifiers::Package(Session::new(contents, input))),
+            Some(input) => {
+                Self::new(context, Qualifiers::Package(Session::new(contents, clock, input)))
+            }
             None => Self::new(context, Qualifiers::Unusable),
         }
     }
@@ -163,22 +170,8 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
 
     /// Whether a condition holds.
     pub fn matches(&mut self, program: &Program) -> Result<bool, Error> {
-        self.matches_from(program, None, 0)
-    }
-
-    #[inline]
-    pub(super) fn matches_from<'h>(
-        &'h mut self,
-        program: &'h Program,
-        reader: Option<Reader<'h>>,
-        pc: usize,
-    ) -> Result<bool, Error> {
         let entry = self.entry.map(Input::Json);
-        let mut host = self.host(program)?;
-        if let Some(reader) = reader {
-            host.reader = reader;
-        }
-        Run::new(&program.unit().chunk).matches_from(pc, &mut host, entry)
+        Run::new(&program.unit().chunk).matches(&mut self.host(program)?, entry)
     }
 
     /// A program's value, of whatever type.

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::package::{Selection, source_json};
+use crate::package::run::{Selection, source_json};
 use crate::value::Json;
 
 /// A variable's value, borrowed from the package.
@@ -58,15 +58,7 @@ impl<'p> Resolved<'p> {
     }
 }
 
-#[cfg(feature = "cli")]
 impl Resolved<'_> {
-    /// The id or the list of ids, unless the value is a literal.
-    pub(crate) fn entry_ids(&self) -> Option<Json> {
-        let mut source = self.source();
-        let source = source.as_object_mut()?;
-        source.remove("value").or_else(|| source.remove("values"))
-    }
-
     /// Compares without copying the result of a query.
     pub(crate) fn has_same_value(&self, other: &Self) -> bool {
         match (&self.selection, &other.selection) {

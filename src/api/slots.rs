@@ -3,11 +3,11 @@
 use std::net::IpAddr;
 
 use super::Path;
-use crate::bytecode::{Slot, Symbols};
+use crate::bytecode::Symbols;
+use crate::data::{Cells, Owned};
 use crate::diagnostic::Error;
 use crate::limits::Limits;
-use crate::value::{Json, Root, Timestamp, Val};
-use crate::vm::{Cell, Cells, Owned};
+use crate::value::{Cell, Json, Root, Slot, Timestamp, Val};
 
 /// What a slot can hold. See the `From` implementations; those for references copy nothing.
 /// An `IpAddr` is a string to the expression, but `cidr` does not have to parse it.
@@ -79,7 +79,7 @@ pub trait HostData: Sized {
 /// assert!(program.matches(&slots)?);
 /// # Ok::<(), wenn::Error>(())
 /// ```
-// In this order, a short rule's data lies in one or two cache lines.
+// In this order, all that a short rule reads lies side by side.
 #[repr(C)]
 pub struct Slots<'a> {
     symbols: &'a Symbols,
@@ -100,16 +100,10 @@ impl<'a> Slots<'a> {
 
     /// Sets a path of `context`. A map set here also serves the longer paths that are not set.
     /// A path from another program is looked up by its keys, and ignored if nothing here reads it.
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, path: &Path, value: impl Into<SlotValue<'a>>) -> &mut Self {
-        let paths = &self.symbols.context;
-        let slot = match path.root {
-            Root::Context if self.belongs_to(&path.symbols) => Some(path.slot),
-            Root::Context => paths.find(path.keys().into_iter()),
-            Root::Entry => None,
-        };
-        if let Some(slot) = slot {
-            self.cells.mark_way_to(paths, slot);
+        let is_own = path.stands_alone && self.belongs_to(&path.symbols);
+        if let Some(slot) = if is_own { Some(path.slot) } else { self.open_way_to(path) } {
             match value.into().0 {
                 Held::Borrowed(value) => self.cells.put(slot, Cell::Value(value)),
                 Held::Address(address) => self.cells.put_address(slot, address),
@@ -117,6 +111,18 @@ impl<'a> Slots<'a> {
             }
         }
         self
+    }
+
+    #[inline(never)]
+    fn open_way_to(&mut self, path: &Path) -> Option<Slot> {
+        let paths = &self.symbols.context;
+        let slot = match path.root {
+            Root::Context if self.belongs_to(&path.symbols) => path.slot,
+            Root::Context => paths.find(path.keys().into_iter())?,
+            Root::Entry => return None,
+        };
+        self.cells.open_way_to(paths, slot);
+        Some(slot)
     }
 
     /// Replaces all slots with what JSON text holds for them, in one pass that builds no tree.

@@ -52,9 +52,13 @@ fn not(operand: Expr) -> Expr {
     Expr::not(operand, span)
 }
 
+fn is_qualifier(subject: &Expr) -> bool {
+    subject.as_path().is_some_and(|path| path.qualifier_id().is_some())
+}
+
 /// Joins the clauses of one block, behind `has` where the form lets an attribute be missing.
 fn guarded(form: Form, subject: &Expr, mut clauses: Vec<Expr>) -> Expr {
-    if form != Form::Predicate && subject.as_data().is_some() {
+    if form != Form::Predicate && !is_qualifier(subject) {
         clauses.insert(0, call("has", vec![subject.clone()]));
     }
     match <[Expr; 1]>::try_from(clauses) {
@@ -83,7 +87,7 @@ pub(super) fn test(form: Form, operator: Operator, subject: &Expr, value: &TomlN
 
 fn predicate(operator: Operator, subject: Expr, value: Expr) -> Vec<Expr> {
     match (operator, value.as_literal()) {
-        (Operator::Compare(comparison), Some(Val::Bool(flag))) if subject.is_condition() => {
+        (Operator::Compare(comparison), Some(Val::Bool(flag))) if is_qualifier(&subject) => {
             vec![if flag == (comparison == Comparison::Equal) { subject } else { not(subject) }]
         }
         (Operator::Compare(comparison), _) if comparison.is_equality() => {

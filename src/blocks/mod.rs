@@ -11,7 +11,8 @@ use crate::syntax::{Expr, ExprKind, Junction};
 use crate::value::Json;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Form {
+#[doc(hidden)]
+pub enum Form {
     /// A missing attribute fails the resolution.
     Predicate,
     /// A missing attribute makes the predicate false.

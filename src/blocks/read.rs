@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::lower::{self, Operator};
 use super::{Block, Form};
-use crate::builtins::{BUCKET_SLOTS, leading_number};
+use crate::builtins::{BUCKETS, leading_number};
 use crate::diagnostic::{Code, Span, quoted};
 use crate::input::{Fields, TomlNode};
 use crate::limits::MAX_NESTING;
@@ -35,6 +35,10 @@ const CONDITION_OPERATORS: &[(&str, Operator)] = &[
 ];
 
 impl Form {
+    pub fn operator_names(self) -> impl Iterator<Item = &'static str> + Clone {
+        self.operators().map(|(name, _)| *name)
+    }
+
     pub(crate) fn operators(
         self,
     ) -> impl Iterator<Item = &'static (&'static str, Operator)> + Clone {
@@ -85,10 +89,7 @@ fn read_block(form: Form, table: &TomlNode, fields: &mut Fields<'_>) -> Option<(
     let named = fields.required_string(table, "op", "\"gt\"").and_then(|(name, span)| {
         let found = form.operators().find(|(own, _)| *own == name);
         if found.is_none() {
-            let help = fields
-                .suggester
-                .hint(name, form.operators().map(|(own, _)| *own))
-                .unwrap_or_default();
+            let help = fields.suggester.hint(name, form.operator_names()).unwrap_or_default();
             fields.report(
                 Code::UnknownOperator,
                 span,
@@ -148,7 +149,7 @@ fn subject(attribute: &str, span: Span, fields: &mut Fields<'_>) -> Option<Expr>
     }
     let name = |text: &str| Name { text: text.into(), span };
     Some(Expr::new(
-        ExprKind::Path(Path { root: name(root), keys: keys.into_iter().map(name).collect() }),
+        ExprKind::Path(Path::new(name(root), keys.into_iter().map(name).collect())),
         span,
     ))
 }
@@ -217,7 +218,7 @@ fn bucket_fields<'n>(
     });
     let salt = salt.filter(|salt| fields.string(salt, "salt").is_some());
     let bound =
-        |node: &TomlNode| node.as_scalar()?.as_u64().filter(|bound| *bound <= BUCKET_SLOTS.into());
+        |node: &TomlNode| node.as_scalar()?.as_u64().filter(|bound| *bound <= BUCKETS.into());
     let range = range?;
     if !matches!(range.as_list(), Some([start, end]) if bound(start).is_some() && bound(start) < bound(end))
     {

@@ -1,15 +1,15 @@
-//! Rollout buckets. Nothing in this file may ever move a value to another slot.
+//! Rollout buckets. Nothing in this file may ever move a value to another bucket.
 
 use std::collections::BTreeMap;
 use std::str::FromStr;
 
 use smallvec::SmallVec;
 
-use super::{Call, Fault, Matcher, Outcome, Rejection, Settings};
-use crate::diagnostic::{Code, Diagnostic, Error, Phase, quoted};
+use super::{Call, Fault, Matcher, Outcome, Settings};
+use crate::diagnostic::{Code, Diagnostic, Error, Finding, Phase, quoted};
 use crate::value::{Arena, Comparison, Json, Kinds, Val};
 
-pub(crate) const SLOTS: u16 = 10_000;
+pub(crate) const BUCKETS: u16 = 10_000;
 
 /// The hash behind `bucket`. Both are pinned for ever.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -18,7 +18,7 @@ pub enum BucketHash {
     /// XXH3 with 64 bits and seed 0. Cohorts under different salts are unrelated.
     #[default]
     Xxh3,
-    /// FNV-1a with 64 bits, which keeps every user in the slot that rototo gave them.
+    /// FNV-1a with 64 bits, which keeps every user in the bucket that rototo gave them.
     Fnv1a,
 }
 
@@ -45,10 +45,15 @@ impl BucketHash {
         }
     }
 
-    /// The slot of any value that this hash takes.
-    pub(crate) fn slot(self, salt: &str, value: Val<'_>, arena: &Arena) -> Result<u16, Fault> {
-        if let Some(slot) = self.slot_of_id(salt, value) {
-            return Ok(slot);
+    /// The bucket of any value that this hash takes.
+    pub(crate) fn bucket(
+        self,
+        salt: &str,
+        value: Val<'_>,
+        arena: &Arena,
+    ) -> Result<u16, Box<Fault>> {
+        if let Some(bucket) = self.bucket_of_id(salt, value) {
+            return Ok(bucket);
         }
         let text = match (self, value, value.as_whole()) {
             (Self::Xxh3, _, Some(whole))
@@ -64,20 +69,21 @@ impl BucketHash {
                 json => compact_json(&json),
             },
         };
-        Ok(self.slot_of_text(salt, &text))
+        Ok(self.bucket_of_text(salt, &text))
     }
 
-    /// The slot of a string or an int, without allocating.
+    /// The bucket of a string or an int, without allocating.
     #[inline]
-    pub(super) fn slot_of_id(self, salt: &str, id: Val<'_>) -> Option<u16> {
+    pub(super) fn bucket_of_id(self, salt: &str, id: Val<'_>) -> Option<u16> {
         match id {
-            Val::Str(text) => Some(self.slot_of_text(salt, text)),
-            Val::Int(number) => Some(self.slot_of_text(salt, itoa::Buffer::new().format(number))),
+            Val::Str(text) => Some(self.bucket_of_text(salt, text)),
+            Val::Int(number) => Some(self.bucket_of_text(salt, itoa::Buffer::new().format(number))),
             _ => None,
         }
     }
 
-    fn slot_of_text(self, salt: &str, text: &str) -> u16 {
+    #[inline(never)]
+    fn bucket_of_text(self, salt: &str, text: &str) -> u16 {
         let parts = [salt.as_bytes(), b":", text.as_bytes()];
         let hash = match self {
             Self::Xxh3 => {
@@ -94,7 +100,7 @@ impl BucketHash {
                     .fold(OFFSET_BASIS, |hash, byte| (hash ^ u64::from(*byte)).wrapping_mul(PRIME))
             }
         };
-        (hash % u64::from(SLOTS)) as u16
+        (hash % u64::from(BUCKETS)) as u16
     }
 
     /// The types that this hash takes.
@@ -128,21 +134,21 @@ fn compact_json(json: &Json) -> String {
     }
 }
 
-pub(super) fn bound(value: Val<'_>) -> Result<u16, Rejection> {
+pub(super) fn bound(value: Val<'_>) -> Result<u16, Finding<()>> {
     let in_range = value
         .as_whole()
         .and_then(|whole| u16::try_from(whole).ok())
-        .filter(|bound| *bound <= SLOTS);
+        .filter(|bound| *bound <= BUCKETS);
     in_range.ok_or_else(|| {
-        let help = "there are 10,000 slots, so `0, 1000` is the first 10%";
-        Rejection::new(Code::InvalidBucket, "is not a whole number from 0 to 10000", help)
+        let help = "there are 10,000 buckets, so `0, 1000` is the first 10%";
+        Finding::about_value(Code::InvalidBucket, "is not a whole number from 0 to 10000", help)
     })
 }
 
 pub(super) fn run<'a>(call: &Call<'a, '_>) -> Outcome<'a> {
-    let slot =
-        Val::Int(call.settings.bucket_hash.slot(call.text(1), call.args[0], call.arena)?.into());
-    let holds = |comparison: Comparison, bound| comparison.apply(slot, bound) == Some(true);
+    let bucket =
+        Val::Int(call.settings.bucket_hash.bucket(call.text(1), call.args[0], call.arena)?.into());
+    let holds = |comparison: Comparison, bound| comparison.apply(bucket, bound) == Some(true);
     Ok(Val::Bool(
         holds(Comparison::GreaterOrEqual, call.args[2]) && holds(Comparison::Less, call.args[3]),
     ))
@@ -150,6 +156,6 @@ pub(super) fn run<'a>(call: &Call<'a, '_>) -> Outcome<'a> {
 
 pub(super) fn prepare(args: &[Val<'_>], settings: &Settings) -> Option<Matcher> {
     let [salt, start, end] = args else { return None };
-    let slots = bound(*start).ok()?..bound(*end).ok()?;
-    Some(Matcher::Bucket { hash: settings.bucket_hash, salt: salt.as_str()?.into(), slots })
+    let buckets = bound(*start).ok()?..bound(*end).ok()?;
+    Some(Matcher::Bucket { hash: settings.bucket_hash, salt: salt.as_str()?.into(), buckets })
 }

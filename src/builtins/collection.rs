@@ -4,13 +4,7 @@ use super::{Call, Outcome};
 use crate::value::{List, Val, ValueSet};
 
 pub(super) fn size<'a>(call: &Call<'a, '_>) -> Outcome<'a> {
-    let value = call.args[0];
-    let size = match (value.as_list(), value.as_map()) {
-        (Some(list), _) => list.len(),
-        (_, Some(map)) => map.len(),
-        _ => call.text(0).chars().count(),
-    };
-    Ok(Val::Int(size as i64))
+    Ok(Val::Int(call.args[0].size().unwrap_or_default() as i64))
 }
 
 pub(super) fn contains(whole: Val<'_>, part: Val<'_>) -> bool {

@@ -1,7 +1,7 @@
 //! CEL's conversions between types.
 
-use super::{Call, Outcome, Rejection, time};
-use crate::diagnostic::Code;
+use super::{Call, Outcome, time};
+use crate::diagnostic::{Code, Finding};
 use crate::value::{Timestamp, Val, format_duration};
 
 fn converted<'a>(
@@ -10,7 +10,9 @@ fn converted<'a>(
     complaint: &'static str,
     help: &'static str,
 ) -> Outcome<'a> {
-    call.read(0, |_| result.ok_or_else(|| Rejection::new(Code::InvalidConversion, complaint, help)))
+    call.read(0, |_| {
+        result.ok_or_else(|| Finding::about_value(Code::InvalidConversion, complaint, help))
+    })
 }
 
 pub(super) fn int<'a>(call: &Call<'a, '_>) -> Outcome<'a> {
@@ -84,14 +86,14 @@ pub(super) fn timestamp<'a>(call: &Call<'a, '_>) -> Outcome<'a> {
             .as_whole()
             .and_then(|seconds| Timestamp::from_unix_nanos(seconds.checked_mul(1_000_000_000)?)),
     };
-    let rejection = || {
-        Rejection::new(
+    let finding = || {
+        Finding::about_value(
             Code::InvalidTime,
             "is no time in the years 1 to 9999",
             "a number counts whole seconds since 1970",
         )
     };
-    call.read(0, |_| instant.map(Val::Timestamp).ok_or_else(rejection))
+    call.read(0, |_| instant.map(Val::Timestamp).ok_or_else(finding))
 }
 
 pub(super) fn duration<'a>(call: &Call<'a, '_>) -> Outcome<'a> {

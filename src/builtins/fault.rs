@@ -3,47 +3,46 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use crate::diagnostic::{Code, clip};
+use crate::diagnostic::{Code, Error, Finding, Span, clip};
 use crate::limits::size_in_words;
-use crate::value::{Arena, Excess, Kinds, Val, Value};
-
-/// Boxed, so that a `Result` of a value stays as small as the value.
-#[derive(Clone, Debug)]
-pub(crate) struct Fault(pub Box<Cause>);
+use crate::value::{Arena, Excess, Kinds, PathTable, Root, Slot, Val, Value, string_literal};
 
 #[derive(Clone, Debug)]
-pub(crate) enum Cause {
-    Operands { operator: &'static str, found: Vec<Found> },
-    WrongType { user: &'static str, operand: usize, found: Found, wanted: Kinds },
-    Rejected { operand: usize, found: Found, rejection: Rejection },
-    NoMember { container: Found, key: Found },
+pub(crate) enum Fault {
+    Operands {
+        operator: &'static str,
+        found: Vec<Found>,
+    },
+    WrongType {
+        user: &'static str,
+        operand: usize,
+        found: Found,
+        wanted: Kinds,
+    },
+    /// An operand of the right type that cannot serve.
+    Unusable {
+        operand: usize,
+        found: Found,
+        finding: Finding<()>,
+    },
+    NoMember {
+        container: Found,
+        key: Found,
+    },
+    /// A path at `span` leads nowhere. `reached` is its longest start that exists, and holds `found`.
+    NoPath {
+        root: Root,
+        slot: Slot,
+        span: Span,
+        reached: Slot,
+        found: Found,
+    },
     NotBool(Found),
     DivisionByZero,
     Overflow(Kinds),
     Excess(Excess),
-}
-
-/// Why a value of the right type cannot serve.
-#[derive(Clone, Debug)]
-pub(crate) struct Rejection {
-    pub code: Code,
-    /// Continues a sentence about the value: `is not an IP address`.
-    pub complaint: Cow<'static, str>,
-    pub help: Cow<'static, str>,
-}
-
-impl Rejection {
-    pub fn new(
-        code: Code,
-        complaint: impl Into<Cow<'static, str>>,
-        help: impl Into<Cow<'static, str>>,
-    ) -> Self {
-        Self { code, complaint: complaint.into(), help: help.into() }
-    }
-
-    pub fn of_operand(self, operand: usize, value: Val<'_>) -> Fault {
-        Cause::Rejected { operand, found: value.into(), rejection: self }.into()
-    }
+    /// From a qualifier or a hoisted part, which know their own place.
+    Passed(Error),
 }
 
 /// As much of a value as a message shows.
@@ -80,66 +79,76 @@ impl fmt::Display for Found {
     }
 }
 
-impl From<Cause> for Fault {
+impl From<Excess> for Box<Fault> {
     #[cold]
-    fn from(cause: Cause) -> Self {
-        Self(Box::new(cause))
+    fn from(excess: Excess) -> Self {
+        Fault::Excess(excess).into()
     }
 }
 
-impl From<Excess> for Fault {
-    fn from(excess: Excess) -> Self {
-        Cause::Excess(excess).into()
+impl From<Error> for Box<Fault> {
+    #[cold]
+    fn from(error: Error) -> Self {
+        Fault::Passed(error).into()
     }
 }
 
 impl Fault {
     #[cold]
-    pub fn operands(operator: &'static str, operands: &[Val<'_>]) -> Self {
-        Cause::Operands {
-            operator,
-            found: operands.iter().map(|operand| (*operand).into()).collect(),
-        }
-        .into()
+    pub fn operands(operator: &'static str, operands: &[Val<'_>]) -> Box<Self> {
+        let found = operands.iter().map(|operand| (*operand).into()).collect();
+        Self::Operands { operator, found }.into()
     }
 
     #[cold]
-    pub fn wrong_type(user: &'static str, operand: usize, found: Val<'_>, wanted: Kinds) -> Self {
-        Cause::WrongType { user, operand, found: found.into(), wanted }.into()
+    pub fn wrong_type(
+        user: &'static str,
+        operand: usize,
+        found: Val<'_>,
+        wanted: Kinds,
+    ) -> Box<Self> {
+        Self::WrongType { user, operand, found: found.into(), wanted }.into()
+    }
+
+    #[cold]
+    pub fn unusable(operand: usize, found: Val<'_>, finding: Finding<()>) -> Box<Self> {
+        Self::Unusable { operand, found: found.into(), finding }.into()
     }
 
     pub fn code(&self) -> Code {
-        match &*self.0 {
-            Cause::Operands { .. } | Cause::WrongType { .. } => Code::TypeMismatch,
-            Cause::Rejected { rejection, .. } => rejection.code,
-            Cause::NoMember { container: Found::List(_), .. } => Code::IndexOutOfRange,
-            Cause::NoMember { .. } => Code::MissingKey,
-            Cause::NotBool(_) => Code::NotBool,
-            Cause::DivisionByZero => Code::DivisionByZero,
-            Cause::Overflow(_) => Code::Overflow,
-            Cause::Excess(Excess::Bytes { .. }) => Code::TooLarge,
-            Cause::Excess(Excess::Depth) => Code::TooDeep,
+        match self {
+            Self::Operands { .. } | Self::WrongType { .. } => Code::TypeMismatch,
+            Self::Unusable { finding, .. } => finding.code,
+            Self::NoMember { container: Found::List(_), .. } => Code::IndexOutOfRange,
+            Self::NoMember { .. } | Self::NoPath { .. } => Code::MissingKey,
+            Self::NotBool(_) => Code::NotBool,
+            Self::DivisionByZero => Code::DivisionByZero,
+            Self::Overflow(_) => Code::Overflow,
+            Self::Excess(Excess::Bytes { .. }) => Code::TooLarge,
+            Self::Excess(Excess::Depth) => Code::TooDeep,
+            Self::Passed(error) => error.kind(),
         }
     }
 
     /// The operand to underline, if one is to blame.
     pub fn culprit(&self) -> Option<usize> {
-        match &*self.0 {
-            Cause::WrongType { operand, .. } | Cause::Rejected { operand, .. } => Some(*operand),
+        match self {
+            Self::WrongType { operand, .. } | Self::Unusable { operand, .. } => Some(*operand),
             _ => None,
         }
     }
 
     /// The message and the hint, given the quoted source of the operation and of its operands.
-    pub fn describe(
+    pub fn describe<'p>(
         &self,
         whole: &str,
         operand: impl Fn(usize) -> String,
+        paths: impl Fn(Root) -> &'p PathTable,
     ) -> (String, Cow<'static, str>) {
         const CONVERT: &str =
             "send the type that the rule expects, or convert with `int`, `double` or `string`";
-        match &*self.0 {
-            Cause::Operands { operator, found } => {
+        match self {
+            Self::Operands { operator, found } => {
                 let each = found
                     .iter()
                     .enumerate()
@@ -147,15 +156,15 @@ impl Fault {
                 let listed = each.collect::<Vec<_>>().join(" and ");
                 (format!("`{operator}` does not work on {listed}"), CONVERT.into())
             }
-            Cause::WrongType { user, operand: index, found, wanted } => (
+            Self::WrongType { user, operand: index, found, wanted } => (
                 format!("{} is {found}, but `{user}` needs {}", operand(*index), wanted.in_words()),
                 CONVERT.into(),
             ),
-            Cause::Rejected { operand: index, found, rejection } => (
-                format!("{} is {found}, which {}", operand(*index), rejection.complaint),
-                rejection.help.clone(),
+            Self::Unusable { operand: index, found, finding } => (
+                format!("{} is {found}, which {}", operand(*index), finding.message),
+                finding.help.clone().into(),
             ),
-            Cause::NoMember { container, key } => {
+            Self::NoMember { container, key } => {
                 let key = match key {
                     Found::Scalar(key) => key.to_string(),
                     other => other.to_string(),
@@ -166,15 +175,30 @@ impl Fault {
                 );
                 (message, "test for it first, with `has` or `present`".into())
             }
-            Cause::NotBool(found) => (
+            Self::NoPath { root, slot, reached, found, .. } => {
+                let paths = paths(*root);
+                let (path, start) = (paths.text(*root, *slot), paths.text(*root, *reached));
+                let reason = match (found, paths.keys(*slot).get(paths.keys(*reached).len())) {
+                    (_, None) => "it is read as a whole, but its slot was not set".into(),
+                    (Found::Map, Some(key)) => {
+                        format!("`{start}` has no key {}", string_literal(key))
+                    }
+                    (other, _) => format!("`{start}` is {other}, not a map"),
+                };
+                let help =
+                    format!("add it to the {}, or test first with `has({path})`", root.name());
+                (format!("`{path}` is missing: {reason}"), help.into())
+            }
+            Self::Passed(error) => (error.message().into(), error.first().help().to_owned().into()),
+            Self::NotBool(found) => (
                 format!("{whole} is {found}, but a condition must be a bool"),
                 "compare it with something".into(),
             ),
-            Cause::DivisionByZero => (
+            Self::DivisionByZero => (
                 format!("{whole} divides by zero"),
                 format!("test first that {} is not 0", operand(1)).into(),
             ),
-            Cause::Overflow(kind) => {
+            Self::Overflow(kind) => {
                 let help = if kind.overlaps(Kinds::INTEGER) {
                     "compute with `double(…)`, which has a wider range"
                 } else {
@@ -182,11 +206,11 @@ impl Fault {
                 };
                 (format!("{whole} is outside the range of {}", kind.in_words()), help.into())
             }
-            Cause::Excess(Excess::Bytes { limit }) => (
+            Self::Excess(Excess::Bytes { limit }) => (
                 format!("{whole} builds more than {} of strings and lists", size_in_words(*limit)),
                 "build less, or raise `Limits::built_bytes`".into(),
             ),
-            Cause::Excess(Excess::Depth) => (
+            Self::Excess(Excess::Depth) => (
                 format!("{whole} gives a value that nests too deeply"),
                 "read the part that you need".into(),
             ),

@@ -1,6 +1,7 @@
 //! What an argument must hold beyond its type, so that a bad literal fails to compile.
 
-use super::{Rejection, Settings, bucket, network, pattern, pointer, time, version};
+use super::{Settings, bucket, network, pattern, pointer, time, version};
+use crate::diagnostic::Finding;
 use crate::value::Val;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +23,7 @@ pub(crate) enum Format {
 impl Format {
     /// Judges a value whose type the parameter accepts. Gives a bound on the memory that it takes
     /// when prepared, where that can be out of proportion to its text.
-    pub fn check(self, value: Val<'_>, settings: &Settings) -> Result<usize, Rejection> {
+    pub fn check(self, value: Val<'_>, settings: &Settings) -> Result<usize, Finding<()>> {
         match (self, value) {
             (Self::Regex, Val::Str(text)) => {
                 pattern::regex(text, settings).map(|pattern| pattern.size_bound)

@@ -2,8 +2,7 @@
 
 use memchr::memmem::Finder;
 
-use super::Rejection;
-use crate::diagnostic::Code;
+use crate::diagnostic::{Code, Finding};
 use crate::value::same_bytes;
 
 /// The common glob: plain text with single stars.
@@ -44,11 +43,11 @@ impl Stars {
 }
 
 /// The crate decides what is valid. Its matcher recurses and backtracks, so a regex stands in.
-pub(super) fn to_regex(glob: &str) -> Result<String, Rejection> {
+pub(super) fn to_regex(glob: &str) -> Result<String, Finding<()>> {
     ::glob::Pattern::new(glob).map_err(|error| {
         let help =
             "write `[*]`, `[?]` or `[[]` for the character itself; one `*` already crosses `/`";
-        Rejection::new(Code::InvalidGlob, format!("is not a valid glob: {}", error.msg), help)
+        Finding::about_value(Code::InvalidGlob, format!("is not a valid glob: {}", error.msg), help)
     })?;
     let characters: Vec<char> = glob.chars().collect();
     let mut regex = String::from(r"(?s)\A");
@@ -90,30 +89,5 @@ fn class(text: &[char], negated: bool) -> (String, &[char]) {
             class.push_str(&format!("{}-{}", escaped(*first), escaped(*last)));
         }
         members = rest;
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-
-    use crate::builtins::{Settings, pattern};
-
-    proptest! {
-        #![proptest_config(crate::testing::seeded(3000))]
-
-        #[test]
-        fn agrees_with_the_glob_crate(
-            glob in r"([abé/.*?!\]-]|\*\*/|\[!?[ab/\]-]{1,3}\]){0,5}",
-            texts in prop::collection::vec(r"[abé/.\n\]-]{0,5}", 20),
-        ) {
-            let (ours, theirs) = (pattern::glob(&glob, &Settings::default()), ::glob::Pattern::new(&glob));
-            prop_assert_eq!(ours.is_ok(), theirs.is_ok());
-            if let (Ok(ours), Ok(theirs)) = (ours, theirs) {
-                for text in texts {
-                    prop_assert_eq!(ours.matches(&text), theirs.matches(&text), "on {:?}", text);
-                }
-            }
-        }
     }
 }

@@ -1,5 +1,6 @@
 //! The operators and functions of the language. [`BUILTINS`] feeds the checker, the VM and the docs.
 
+mod automaton;
 mod bucket;
 mod coerce;
 mod collection;
@@ -19,16 +20,17 @@ mod version;
 use std::collections::HashMap;
 use std::sync::LazyLock;
 
+pub(crate) use bucket::BUCKETS;
 pub use bucket::BucketHash;
-pub(crate) use bucket::SLOTS as BUCKET_SLOTS;
 pub(crate) use coerce::{leading_number, scalar_text};
-pub(crate) use fault::{Cause, Fault, Found, Rejection};
+pub(crate) use fault::{Fault, Found};
 pub(crate) use format::Format;
-pub(crate) use matcher::Matcher;
+pub(crate) use matcher::{IndexedList, Matcher};
 pub(crate) use table::BUILTINS;
 pub(crate) use time::instant;
 pub(crate) use version::has_bare_comparator;
 
+use crate::diagnostic::Finding;
 use crate::limits::Limits;
 use crate::value::{Arena, Kinds, Val};
 
@@ -39,7 +41,8 @@ pub(crate) struct Settings {
     pub limits: Limits,
 }
 
-pub(crate) type Outcome<'a> = Result<Val<'a>, Fault>;
+/// The fault is boxed, so that this is as small as a value.
+pub(crate) type Outcome<'a> = Result<Val<'a>, Box<Fault>>;
 
 /// One call. The arguments have the number and types that the table declares.
 pub(crate) struct Call<'a, 'call> {
@@ -57,16 +60,16 @@ impl<'a> Call<'a, '_> {
     fn read<T>(
         &self,
         index: usize,
-        read: impl FnOnce(Val<'a>) -> Result<T, Rejection>,
-    ) -> Result<T, Fault> {
-        read(self.args[index]).map_err(|rejection| rejection.of_operand(index, self.args[index]))
+        read: impl FnOnce(Val<'a>) -> Result<T, Finding<()>>,
+    ) -> Result<T, Box<Fault>> {
+        read(self.args[index]).map_err(|finding| Fault::unusable(index, self.args[index], finding))
     }
 
     fn parse<T>(
         &self,
         index: usize,
-        parse: impl FnOnce(&'a str) -> Result<T, Rejection>,
-    ) -> Result<T, Fault> {
+        parse: impl FnOnce(&'a str) -> Result<T, Finding<()>>,
+    ) -> Result<T, Box<Fault>> {
         self.read(index, |_| parse(self.text(index)))
     }
 
@@ -98,6 +101,9 @@ pub(crate) enum Role {
     /// Looks for its second argument, or for that list's items, in its first.
     Search,
     Bucket,
+    Size,
+    /// Leaves a value that has the type of its result as it is.
+    Conversion,
     /// Compares its first argument with each later one, as instants.
     TimeOrder(&'static [crate::value::Comparison]),
 }
@@ -117,7 +123,6 @@ pub(crate) struct Builtin {
     pub role: Role,
     run: Implementation,
     prepare: Option<Prepare>,
-    #[cfg_attr(not(test), expect(dead_code, reason = "only the docs' generator reads it"))]
     pub doc: &'static str,
     /// A call that gives true, for the docs and for hints.
     pub example: &'static str,
@@ -152,6 +157,7 @@ impl Builtin {
     }
 
     /// Runs the function. The checker has made sure that it [`takes`](Self::takes) this many arguments.
+    #[inline]
     pub fn call<'a>(&self, args: &[Val<'a>], arena: &'a Arena, settings: &Settings) -> Outcome<'a> {
         for (operand, (param, arg)) in self.params.iter().zip(args).enumerate() {
             if !param.tolerant && !param.kinds.overlaps(arg.kind()) {

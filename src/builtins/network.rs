@@ -4,13 +4,13 @@ use std::net::{IpAddr, Ipv4Addr};
 
 use ipnet::IpNet;
 
-use super::Rejection;
-use crate::diagnostic::Code;
+use crate::diagnostic::{Code, Finding};
 use crate::value::{Val, preview};
 
-pub(super) fn parse_address(text: &str) -> Result<IpAddr, Rejection> {
+pub(super) fn parse_address(text: &str) -> Result<IpAddr, Finding<()>> {
     let help = "an address looks like \"192.0.2.1\" or \"2001:db8::1\", with no port";
-    text.parse().map_err(|_| Rejection::new(Code::InvalidAddress, "is not an IP address", help))
+    text.parse()
+        .map_err(|_| Finding::about_value(Code::InvalidAddress, "is not an IP address", help))
 }
 
 fn parse_block(text: &str) -> Option<IpNet> {
@@ -29,13 +29,19 @@ pub(crate) struct Blocks {
 
 impl Blocks {
     /// Reads one block or a list of them.
-    pub fn parse(blocks: Val<'_>) -> Result<Self, Rejection> {
+    pub fn parse(blocks: Val<'_>) -> Result<Self, Finding<()>> {
         let (mut v4, mut v6) = (Vec::new(), Vec::new());
         each_block(blocks, |block| match block {
             IpNet::V4(block) => v4.push((block.network().into(), block.broadcast().into())),
             IpNet::V6(block) => v6.push((block.network().into(), block.broadcast().into())),
         })?;
         Ok(Self { v4: merged(v4), v6: merged(v6) })
+    }
+
+    /// `None` if the text is no address.
+    #[inline(never)]
+    pub fn contains_text(&self, address: &str) -> Option<bool> {
+        Some(self.contains(address.parse().ok()?))
     }
 
     #[inline]
@@ -51,7 +57,7 @@ impl Blocks {
 }
 
 /// For blocks that are seen once, where sorting them would not pay.
-pub(super) fn any_block_contains(blocks: Val<'_>, address: IpAddr) -> Result<bool, Rejection> {
+pub(super) fn any_block_contains(blocks: Val<'_>, address: IpAddr) -> Result<bool, Finding<()>> {
     let mut found = false;
     each_block(blocks, |block| {
         found |= block.contains(&address) || block.contains(&address.to_canonical())
@@ -59,7 +65,7 @@ pub(super) fn any_block_contains(blocks: Val<'_>, address: IpAddr) -> Result<boo
     Ok(found)
 }
 
-fn each_block(blocks: Val<'_>, mut visit: impl FnMut(IpNet)) -> Result<(), Rejection> {
+fn each_block(blocks: Val<'_>, mut visit: impl FnMut(IpNet)) -> Result<(), Finding<()>> {
     let one = [blocks];
     let list = blocks.as_list().or(Val::BuiltList(&one).as_list());
     for item in list.into_iter().flat_map(|list| list.iter()) {
@@ -68,7 +74,7 @@ fn each_block(blocks: Val<'_>, mut visit: impl FnMut(IpNet)) -> Result<(), Rejec
                 Some(_) => format!("holds {}, and that is not a CIDR block", preview(item, 60)),
                 None => "is not a CIDR block".into(),
             };
-            Rejection::new(
+            Finding::about_value(
                 Code::InvalidAddress,
                 complaint,
                 "write it like \"10.0.0.0/8\" or \"2001:db8::/32\"",

@@ -1,8 +1,56 @@
 //! Arithmetic, comparison, membership and indexing.
 
-use super::{Cause, Fault, Outcome, Rejection};
-use crate::diagnostic::Code;
+use super::{Builtin, Fault, Outcome, Settings};
+use crate::diagnostic::{Code, Finding};
 use crate::value::{Arena, Comparison, Kinds, Timestamp, Val, equal, sort_order};
+
+/// All that makes a value out of other values alone. [`apply`](Self::apply) defines what each
+/// means, for the VM and for constant folding alike.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Operator {
+    /// Gives its one operand.
+    Same,
+    Compare(Comparison),
+    In,
+    Arithmetic(Arithmetic),
+    Negate,
+    Index,
+    /// Whether `Index` would find something.
+    HasMember,
+    List,
+    /// Takes keys and values in turn.
+    Map,
+    Call(&'static Builtin),
+}
+
+impl Operator {
+    pub fn apply<'a>(
+        self,
+        operands: &[Val<'a>],
+        arena: &'a Arena,
+        settings: &Settings,
+    ) -> Outcome<'a> {
+        match self {
+            Self::Same => Ok(operands[0]),
+            Self::Compare(comparison) => comparison
+                .apply(operands[0], operands[1])
+                .map(Val::Bool)
+                .ok_or_else(|| Fault::operands(comparison.symbol(), operands)),
+            Self::In => is_in(operands[0], operands[1])
+                .map(Val::Bool)
+                .ok_or_else(|| Fault::wrong_type("in", 1, operands[1], Kinds::LIST | Kinds::MAP)),
+            Self::Arithmetic(arithmetic) => arithmetic.apply(operands[0], operands[1], arena),
+            Self::Negate => negate(operands[0]),
+            Self::Index => index(operands[0], operands[1]),
+            Self::HasMember => Ok(Val::Bool(operands[0].member(operands[1]).is_some())),
+            Self::List => {
+                Ok(Val::BuiltList(arena.slice(operands.len(), operands.iter().copied())?))
+            }
+            Self::Map => build_map(operands, arena),
+            Self::Call(builtin) => builtin.call(operands, arena, settings),
+        }
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Arithmetic {
@@ -41,7 +89,38 @@ impl Arithmetic {
         }
     }
 
-    pub fn apply<'a>(self, left: Val<'a>, right: Val<'a>, arena: &'a Arena) -> Outcome<'a> {
+    /// The result for two ints, unless it is an error.
+    #[inline(always)]
+    pub fn on_ints(self, left: i64, right: i64) -> Option<i64> {
+        match self {
+            Self::Add => left.checked_add(right),
+            Self::Subtract => left.checked_sub(right),
+            Self::Multiply => left.checked_mul(right),
+            Self::Divide => left.checked_div(right),
+            Self::Remainder => left.checked_rem(right),
+        }
+    }
+
+    /// The result for the usual pairs with a double or a time, unless it is an error.
+    #[inline(always)]
+    pub fn on_scalars(self, left: &Val<'_>, right: &Val<'_>) -> Option<Val<'static>> {
+        Some(match (*left, *right, self) {
+            (.., Self::Remainder) => return None,
+            (Val::Double(a), Val::Double(b), _) => Val::Double(self.on_doubles(a, b)),
+            (Val::Double(a), Val::Int(b), _) => Val::Double(self.on_doubles(a, b as f64)),
+            (Val::Int(a), Val::Double(b), _) => Val::Double(self.on_doubles(a as f64, b)),
+            (Val::Timestamp(a), Val::Timestamp(b), Self::Subtract) => {
+                Val::Duration((a.unix_nanos() - b.unix_nanos()).try_into().ok()?)
+            }
+            (Val::Timestamp(a), Val::Duration(b), Self::Add) => Val::Timestamp(a.plus(b)?),
+            (Val::Timestamp(a), Val::Duration(b), Self::Subtract) => {
+                Val::Timestamp(a.plus(b.checked_neg()?)?)
+            }
+            _ => return None,
+        })
+    }
+
+    fn apply<'a>(self, left: Val<'a>, right: Val<'a>, arena: &'a Arena) -> Outcome<'a> {
         let result = if let (Some(a), Some(b)) = (left.as_integer(), right.as_integer()) {
             Some(self.on_integers(a, b, matches!((left, right), (Val::Int(_), Val::Int(_))))?)
         } else if let (Some(a), Some(b)) = (left.as_double(), right.as_double()) {
@@ -60,7 +139,7 @@ impl Arithmetic {
     fn on_integers(self, left: i128, right: i128, signed: bool) -> Outcome<'static> {
         let exact = match self {
             Self::Divide | Self::Remainder if right == 0 => {
-                return Err(Cause::DivisionByZero.into());
+                return Err(Fault::DivisionByZero.into());
             }
             Self::Add => Some(left + right),
             Self::Subtract => Some(left - right),
@@ -90,7 +169,7 @@ impl Arithmetic {
         left: Val<'a>,
         right: Val<'a>,
         arena: &'a Arena,
-    ) -> Result<Option<Val<'a>>, Fault> {
+    ) -> Result<Option<Val<'a>>, Box<Fault>> {
         let nanos = |value| match value {
             Val::Timestamp(instant) => Some(instant.unix_nanos()),
             Val::Duration(nanos) => Some(i128::from(nanos)),
@@ -116,12 +195,12 @@ impl Arithmetic {
 }
 
 fn in_range(result: Option<Val<'static>>, kind: Kinds) -> Outcome<'static> {
-    result.ok_or_else(|| Cause::Overflow(kind).into())
+    result.ok_or_else(|| Fault::Overflow(kind).into())
 }
 
 pub(crate) const NEGATABLE: Kinds = Kinds::INT.or(Kinds::DOUBLE).or(Kinds::DURATION);
 
-pub(crate) fn negate(value: Val<'_>) -> Outcome<'static> {
+fn negate(value: Val<'_>) -> Outcome<'static> {
     match value {
         Val::Int(number) => in_range(number.checked_neg().map(Val::Int), Kinds::INT),
         Val::Uint(_) => in_range(None, Kinds::UINT),
@@ -131,45 +210,35 @@ pub(crate) fn negate(value: Val<'_>) -> Outcome<'static> {
     }
 }
 
-pub(crate) fn compare(
-    comparison: Comparison,
-    left: Val<'_>,
-    right: Val<'_>,
-) -> Result<bool, Fault> {
-    comparison
-        .apply(left, right)
-        .ok_or_else(|| Fault::operands(comparison.symbol(), &[left, right]))
-}
-
-pub(crate) fn is_in(item: Val<'_>, container: Val<'_>) -> Result<bool, Fault> {
-    match (container.as_list(), container.as_map()) {
-        (Some(list), _) => Ok(list.contains(item)),
-        (_, Some(map)) => Ok(map.get(item).is_some()),
-        _ => Err(Fault::wrong_type("in", 1, container, Kinds::LIST | Kinds::MAP)),
+/// `None` unless the container is a list or a map.
+#[inline]
+pub(crate) fn is_in(item: Val<'_>, container: Val<'_>) -> Option<bool> {
+    match container.as_list() {
+        Some(list) => Some(list.contains(item)),
+        None => Some(container.as_map()?.get(item).is_some()),
     }
 }
 
-pub(crate) fn index<'a>(container: Val<'a>, key: Val<'_>) -> Outcome<'a> {
+fn index<'a>(container: Val<'a>, key: Val<'_>) -> Outcome<'a> {
     container.member(key).ok_or_else(|| match container.kind() {
         Kinds::LIST if !key.kind().overlaps(Kinds::NUMBER) => {
             Fault::operands("[]", &[container, key])
         }
-        _ => Cause::NoMember { container: container.into(), key: key.into() }.into(),
+        _ => Fault::NoMember { container: container.into(), key: key.into() }.into(),
     })
 }
 
-pub(crate) fn build_list<'a>(items: &[Val<'a>], arena: &'a Arena) -> Outcome<'a> {
-    Ok(Val::BuiltList(arena.slice(items.len(), items.iter().copied())?))
-}
-
-/// Builds a map from keys and values in turn.
-pub(crate) fn build_map<'a>(keys_and_values: &[Val<'a>], arena: &'a Arena) -> Outcome<'a> {
+fn build_map<'a>(keys_and_values: &[Val<'a>], arena: &'a Arena) -> Outcome<'a> {
     let pairs = keys_and_values.chunks_exact(2).map(|pair| (pair[0], pair[1]));
     let members = arena.slice(pairs.len(), pairs)?;
     members.sort_by(|(left, _), (right, _)| sort_order(*left, *right));
     let reject = |complaint: &str, key: Val<'_>, help| {
         let complaint = format!("{complaint} {}", super::Found::from(key));
-        Rejection::new(Code::InvalidMapKey, complaint, help).of_operand(0, Val::BuiltMap(&[]))
+        Fault::unusable(
+            0,
+            Val::BuiltMap(&[]),
+            Finding::about_value(Code::InvalidMapKey, complaint, help),
+        )
     };
     if let Some((key, _)) = members.iter().find(|(key, _)| !key.kind().overlaps(Kinds::MAP_KEY)) {
         return Err(reject(

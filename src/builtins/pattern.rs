@@ -2,14 +2,15 @@
 
 use std::cell::RefCell;
 use std::num::NonZeroUsize;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use lru::LruCache;
 use regex::{Regex, RegexBuilder};
 
+use super::Settings;
+use super::automaton::Automaton;
 use super::glob::{self, Stars};
-use super::{Rejection, Settings};
-use crate::diagnostic::Code;
+use crate::diagnostic::{Code, Finding};
 use crate::limits::size_in_words;
 
 /// Parsing a regex takes thousands of times its length before the compiled size can be known.
@@ -30,21 +31,36 @@ pub(crate) struct Pattern {
 
 #[derive(Debug)]
 enum Engine {
-    Regex(Regex),
+    /// The table is built only for a pattern that a rule spells out.
+    Regex(Regex, OnceLock<Option<Automaton>>),
     Stars(Stars),
 }
 
 impl Pattern {
-    #[inline]
+    /// Spends time now to make every later match quicker.
+    pub(super) fn prepared(self: Arc<Self>) -> Arc<Self> {
+        if let Engine::Regex(regex, table) = &self.engine {
+            table.get_or_init(|| Automaton::new(regex.as_str(), SMALL_COMPILED_BYTES));
+        }
+        self
+    }
+
+    #[inline(never)]
     pub fn matches(&self, text: &str) -> bool {
+        /// On a longer text the crate gains more by skipping ahead than it loses in setting up.
+        const SHORT_TEXT: usize = 128;
         match &self.engine {
-            Engine::Regex(regex) => regex.is_match(text),
+            Engine::Regex(regex, table) => {
+                let table =
+                    table.get().and_then(Option::as_ref).filter(|_| text.len() <= SHORT_TEXT);
+                table.and_then(|table| table.matches(text)).unwrap_or_else(|| regex.is_match(text))
+            }
             Engine::Stars(stars) => stars.matches(text),
         }
     }
 }
 
-type Compiled = Result<Arc<Pattern>, Rejection>;
+type Compiled = Result<Arc<Pattern>, Finding<()>>;
 
 pub(super) fn regex(source: &str, settings: &Settings) -> Compiled {
     cached(source, Recipe { is_glob: false, size_limit: settings.limits.regex_bytes })
@@ -69,7 +85,7 @@ thread_local! {
 fn cached(source: &str, recipe: Recipe) -> Compiled {
     if source.len() > MAX_PATTERN_BYTES {
         let complaint = format!("is a pattern longer than {}", size_in_words(MAX_PATTERN_BYTES));
-        return Err(Rejection::new(
+        return Err(Finding::about_value(
             Code::TooLarge,
             complaint,
             "for many alternatives, use `in` with a list",
@@ -100,13 +116,14 @@ fn compile(source: &str, recipe: Recipe) -> Compiled {
     let source = if recipe.is_glob { &glob::to_regex(source)? } else { source };
     let within = |size: usize| {
         let size_bound = size.min(recipe.size_limit);
-        build_regex(source, size_bound)
-            .map(|regex| Arc::new(Pattern { engine: Engine::Regex(regex), size_bound }))
+        build_regex(source, size_bound).map(|regex| {
+            Arc::new(Pattern { engine: Engine::Regex(regex, OnceLock::new()), size_bound })
+        })
     };
     // The crate does not tell a regex's size, but it refuses quickly what is past a limit.
     let or_within = |size| {
-        move |rejection: Rejection| {
-            if rejection.code == Code::TooLarge { within(size) } else { Err(rejection) }
+        move |finding: Finding<()>| {
+            if finding.code == Code::TooLarge { within(size) } else { Err(finding) }
         }
     };
     within(TINY_COMPILED_BYTES)
@@ -115,10 +132,10 @@ fn compile(source: &str, recipe: Recipe) -> Compiled {
         .or_else(or_within(usize::MAX))
 }
 
-fn build_regex(source: &str, size_limit: usize) -> Result<Regex, Rejection> {
+fn build_regex(source: &str, size_limit: usize) -> Result<Regex, Finding<()>> {
     let mut builder = RegexBuilder::new(source);
     builder.size_limit(size_limit).dfa_size_limit(size_limit.max(SMALL_COMPILED_BYTES)).build().map_err(|error| match error {
-        regex::Error::CompiledTooBig(limit) => Rejection::new(
+        regex::Error::CompiledTooBig(limit) => Finding::about_value(
             Code::TooLarge,
             format!("compiles to more than {}", size_in_words(limit)),
             "lower its repeat counts, or raise `Limits::regex_bytes`",
@@ -130,7 +147,7 @@ fn build_regex(source: &str, size_limit: usize) -> Result<Regex, Rejection> {
                 true => "write two tests instead, as in `matches(x, \"a\") && !matches(x, \"b\")`",
                 false => "put a backslash before a character that is meant as itself, in a raw string such as r\"\\[\"",
             };
-            Rejection::new(Code::InvalidRegex, format!("is not a valid regex: {reason}"), help)
+            Finding::about_value(Code::InvalidRegex, format!("is not a valid regex: {reason}"), help)
         }
     })
 }

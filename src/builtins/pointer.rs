@@ -2,13 +2,14 @@
 
 use std::borrow::Cow;
 
-use super::{Call, Cause, Fault, Outcome, Rejection};
-use crate::diagnostic::Code;
+use super::{Call, Fault, Outcome};
+use crate::diagnostic::{Code, Finding};
 use crate::value::Val;
 
 /// The keys of a pointer, unescaped.
-pub(crate) fn segments(pointer: &str) -> Result<impl Iterator<Item = Cow<'_, str>>, Rejection> {
-    let reject = |help| Err(Rejection::new(Code::InvalidPointer, "is not a JSON Pointer", help));
+pub(crate) fn segments(pointer: &str) -> Result<impl Iterator<Item = Cow<'_, str>>, Finding<()>> {
+    let reject =
+        |help| Err(Finding::about_value(Code::InvalidPointer, "is not a JSON Pointer", help));
     if !pointer.is_empty() && !pointer.starts_with('/') {
         return reject("put a slash before each key, as in \"/user/tier\"");
     }
@@ -27,7 +28,7 @@ pub(crate) fn list_index(segment: &str) -> Option<usize> {
     segment.parse().ok().filter(|_| is_canonical)
 }
 
-pub(super) fn follow<'a>(call: &Call<'a, '_>) -> Result<Option<Val<'a>>, Fault> {
+pub(super) fn follow<'a>(call: &Call<'a, '_>) -> Result<Option<Val<'a>>, Box<Fault>> {
     Ok(call.parse(1, segments)?.try_fold(call.args[0], |value, segment| match value.as_list() {
         Some(list) => list.get(list_index(&segment)?),
         None => value.member(Val::Str(&segment)),
@@ -36,11 +37,11 @@ pub(super) fn follow<'a>(call: &Call<'a, '_>) -> Result<Option<Val<'a>>, Fault> 
 
 pub(super) fn path<'a>(call: &Call<'a, '_>) -> Outcome<'a> {
     follow(call)?.ok_or_else(|| {
-        Cause::NoMember { container: call.args[0].into(), key: call.args[1].into() }.into()
+        Fault::NoMember { container: call.args[0].into(), key: call.args[1].into() }.into()
     })
 }
 
 /// With one argument the compiler tests the path itself, so a value that arrives here exists.
-pub(super) fn is_present(call: &Call<'_, '_>) -> Result<bool, Fault> {
+pub(super) fn is_present(call: &Call<'_, '_>) -> Result<bool, Box<Fault>> {
     Ok(call.args.len() == 1 || follow(call)?.is_some())
 }

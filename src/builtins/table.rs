@@ -11,7 +11,7 @@ use super::{
     time, version,
 };
 use crate::value::Comparison::{Greater, GreaterOrEqual, Less, LessOrEqual};
-use crate::value::{Arena, Kinds, Val, Value};
+use crate::value::{Kinds, Val};
 
 const fn param(name: &'static str, kinds: Kinds) -> Param {
     Param { name, kinds, format: None, tolerant: false }
@@ -27,10 +27,6 @@ const fn tolerant(name: &'static str, kinds: Kinds) -> Param {
 
 const fn time(name: &'static str) -> Param {
     formatted(name, Kinds::STRING.or(Kinds::TIMESTAMP), Format::Time)
-}
-
-fn owned(constant: Val<'_>) -> Option<Value> {
-    Arena::new(usize::MAX).to_owned(constant).ok()
 }
 
 const TEXT: Param = param("text", Kinds::STRING);
@@ -102,11 +98,9 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         params: &[tolerant("whole", Kinds::STRING.or(Kinds::LIST)), param("part", Kinds::ANY)],
         role: Role::Search,
         run: |call| Ok(Val::Bool(collection::contains(call.args[0], call.args[1]))),
-        prepare: Some(|args, _| match args[0] {
-            Val::Str(part) => {
-                Some(Matcher::ContainsText(Box::new(Finder::new(part).into_owned()), part.into()))
-            }
-            item => Some(Matcher::ContainsItem(Box::new(owned(item)?))),
+        prepare: Some(|args, _| {
+            let part = args[0].as_str()?;
+            Some(Matcher::ContainsText(Box::new(Finder::new(part).into_owned()), part.into()))
         }),
         doc: "Whether a string has a substring, or a list an item. False for any other pair.",
         example: "contains(['admin', 'ops'], 'ops')",
@@ -117,7 +111,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         params: TWO_LISTS,
         role: Role::Search,
         run: collection::contains_any,
-        prepare: Some(|args, _| IndexedList::new(owned(args[0])?).map(Matcher::ContainsAny)),
+        prepare: Some(|args, _| Some(Matcher::ContainsAny(IndexedList::new(args[0])?.into()))),
         doc: "Whether the list has at least one of the items.",
         example: "['dev', 'ops'].containsAny(['admin', 'ops'])",
         ..TEST
@@ -141,7 +135,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[
             ))
         },
         prepare: Some(|args, settings| {
-            pattern::regex(args[0].as_str()?, settings).ok().map(Matcher::Pattern)
+            Some(Matcher::Pattern(pattern::regex(args[0].as_str()?, settings).ok()?.prepared()))
         }),
         doc: "Whether the regex matches anywhere in the text. The syntax is that of Rust's `regex` crate, without look-around, and the time is linear in the text.",
         example: "matches('build-42', '^build-[0-9]+$')",
@@ -156,7 +150,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[
             ))
         },
         prepare: Some(|args, settings| {
-            pattern::glob(args[0].as_str()?, settings).ok().map(Matcher::Pattern)
+            Some(Matcher::Pattern(pattern::glob(args[0].as_str()?, settings).ok()?.prepared()))
         }),
         doc: "Whether the glob matches the whole text. `*` is any run of characters, `/` included, `?` is one code point, and `[a-z]` and `[!a]` are classes. Braces mean nothing.",
         example: "glob('/api/v2/users', '/api/v?/*')",
@@ -166,6 +160,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         names: &["size"],
         params: &[param("value", Kinds::STRING.or(Kinds::LIST).or(Kinds::MAP))],
         result: Kinds::INT,
+        role: Role::Size,
         run: collection::size,
         doc: "The code points of a string, the items of a list or the keys of a map.",
         example: "size('Zoë') == 3",
@@ -241,7 +236,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         role: Role::Bucket,
         run: bucket::run,
         prepare: Some(bucket::prepare),
-        doc: "Whether the value's slot, from 0 to 9999, is at least `start` and below `end`. See [buckets](language.md#buckets).",
+        doc: "Whether the value's bucket, from 0 to 9999, is at least `start` and below `end`. See [buckets](language.md#buckets).",
         example: "bucket('user-7', 'launch', 0, 10000)",
         ..TEST
     },
@@ -379,6 +374,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         names: &["int"],
         params: &[param("value", NUMERIC.or(Kinds::TIMESTAMP))],
         result: Kinds::INT,
+        role: Role::Conversion,
         run: convert::int,
         doc: "A number without its fraction, digits as a number, or the seconds of a timestamp since 1970.",
         example: "int('42') == 42",
@@ -388,6 +384,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         names: &["uint"],
         params: &[param("value", NUMERIC)],
         result: Kinds::UINT,
+        role: Role::Conversion,
         run: convert::uint,
         doc: "As `int`, for what is not negative.",
         example: "uint(2.9) == 2u",
@@ -397,6 +394,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         names: &["double"],
         params: &[param("value", NUMERIC)],
         result: Kinds::DOUBLE,
+        role: Role::Conversion,
         run: convert::double,
         doc: "The nearest double to a number, or to the text of one.",
         example: "double('2.5') == 2.5",
@@ -406,6 +404,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         names: &["string"],
         params: &[param("value", Kinds::ORDERED)],
         result: Kinds::STRING,
+        role: Role::Conversion,
         run: convert::string,
         doc: "The value as text. A double has no exponent, and no fraction if it is whole.",
         example: "string(42) == '42'",
@@ -415,6 +414,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         names: &["bool"],
         params: &[param("value", Kinds::BOOL.or(Kinds::STRING))],
         result: Kinds::BOOL,
+        role: Role::Conversion,
         run: convert::bool,
         doc: "`true`, `True`, `TRUE`, `t`, `T` or `1` as true, and their opposites as false.",
         example: "bool('true')",
@@ -424,6 +424,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         names: &["timestamp"],
         params: &[formatted("value", NUMERIC.or(Kinds::TIMESTAMP), Format::Time)],
         result: Kinds::TIMESTAMP,
+        role: Role::Conversion,
         run: convert::timestamp,
         doc: "An RFC 3339 string, or whole seconds since 1970, as a timestamp in the years 1 to 9999.",
         example: "timestamp(0) == timestamp('1970-01-01T00:00:00Z')",
@@ -433,6 +434,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         names: &["duration"],
         params: &[formatted("value", Kinds::STRING.or(Kinds::DURATION), Format::Duration)],
         result: Kinds::DURATION,
+        role: Role::Conversion,
         run: convert::duration,
         doc: "Text with the units `h`, `m`, `s`, `ms`, `us` and `ns` as a duration, within 292 years.",
         example: "duration('1h30m') == duration('5400s')",
@@ -440,6 +442,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[
     },
     Builtin {
         names: &["dyn"],
+        role: Role::Conversion,
         result: Kinds::ANY,
         doc: "The value itself, with its type hidden from the checker.",
         example: "dyn(1) != 'one'",

@@ -5,8 +5,8 @@ use std::ops::RangeInclusive;
 use chrono::{FixedOffset, NaiveDateTime};
 use chrono_tz::Tz;
 
-use super::{Call, Fault, Matcher, Outcome, Rejection};
-use crate::diagnostic::Code;
+use super::{Call, Fault, Matcher, Outcome};
+use crate::diagnostic::{Code, Finding};
 use crate::value::{Comparison, Kinds, Timestamp, Val, parse_duration};
 
 #[inline]
@@ -18,7 +18,7 @@ pub(super) fn as_instant(value: Val<'_>) -> Option<Timestamp> {
 }
 
 /// A timestamp, or the instant that an RFC 3339 string names.
-pub(crate) fn instant(value: Val<'_>) -> Result<Timestamp, Rejection> {
+pub(crate) fn instant(value: Val<'_>) -> Result<Timestamp, Finding<()>> {
     as_instant(value).ok_or_else(|| {
         let text = value.as_str().filter(|text| text.len() < 40).unwrap_or_default();
         let mends = [
@@ -29,9 +29,9 @@ pub(crate) fn instant(value: Val<'_>) -> Result<Timestamp, Rejection> {
         ];
         match mends.into_iter().find(|(_, mended)| Timestamp::parse(mended).is_some()) {
             Some((complaint, mended)) => {
-                Rejection::new(Code::InvalidTime, complaint, format!("write \"{mended}\""))
+                Finding::about_value(Code::InvalidTime, complaint, format!("write \"{mended}\""))
             }
-            None => Rejection::new(
+            None => Finding::about_value(
                 Code::InvalidTime,
                 "is not an RFC 3339 time",
                 "write it like \"2027-03-01T09:00:00Z\"",
@@ -40,10 +40,10 @@ pub(crate) fn instant(value: Val<'_>) -> Result<Timestamp, Rejection> {
     })
 }
 
-pub(super) fn duration(text: &str) -> Result<i64, Rejection> {
+pub(super) fn duration(text: &str) -> Result<i64, Finding<()>> {
     let help = "write it like \"90s\", \"1h30m\" or \"72h\"; the units are h, m, s, ms, us and ns";
     parse_duration(text).ok_or_else(|| {
-        Rejection::new(Code::InvalidTime, "is not a duration within 292 years", help)
+        Finding::about_value(Code::InvalidTime, "is not a duration within 292 years", help)
     })
 }
 
@@ -79,7 +79,7 @@ pub(super) enum Zone {
 }
 
 impl Zone {
-    pub fn parse(text: &str) -> Result<Self, Rejection> {
+    pub fn parse(text: &str) -> Result<Self, Finding<()>> {
         let fixed = || {
             let (hours, minutes) = text.strip_prefix(['+', '-']).unwrap_or(text).split_once(':')?;
             let (hours, minutes) = (
@@ -90,7 +90,7 @@ impl Zone {
             FixedOffset::east_opt(if text.starts_with('-') { -seconds } else { seconds })
         };
         text.parse().ok().map(Self::Named).or_else(|| fixed().map(Self::Fixed)).ok_or_else(|| {
-            Rejection::new(
+            Finding::about_value(
                 Code::InvalidTime,
                 "is not a time zone",
                 "write it like \"Europe/Berlin\", \"UTC\" or \"+02:00\"",

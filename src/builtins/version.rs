@@ -2,14 +2,13 @@
 
 use semver::{Version, VersionReq};
 
-use super::Rejection;
-use crate::diagnostic::Code;
+use crate::diagnostic::{Code, Finding};
 
 fn without_v(text: &str) -> &str {
     text.strip_prefix(['v', 'V']).unwrap_or(text)
 }
 
-pub(super) fn parse_version(text: &str) -> Result<Version, Rejection> {
+pub(super) fn parse_version(text: &str) -> Result<Version, Finding<()>> {
     let text = without_v(text);
     if let Some(release) = plain_release(text) {
         return Ok(release);
@@ -21,7 +20,14 @@ pub(super) fn parse_version(text: &str) -> Result<Version, Rejection> {
         _ => Version::parse(text),
     };
     let help = "a version looks like \"1.2.3\", \"v1.2\" or \"2.0.0-rc.1\"";
-    parsed.map_err(|_| Rejection::new(Code::InvalidVersion, "is not a semantic version", help))
+    parsed
+        .map_err(|_| Finding::about_value(Code::InvalidVersion, "is not a semantic version", help))
+}
+
+/// `None` if the text is no version.
+#[inline(never)]
+pub(super) fn meets(version: &str, requirement: &VersionReq) -> Option<bool> {
+    Some(requirement.matches(&parse_version(version).ok()?))
 }
 
 /// One to three numbers and nothing else: nearly every version, read in one pass.
@@ -63,7 +69,7 @@ fn comparators(requirement: &str) -> Option<Vec<(&str, &str)>> {
     Some(found)
 }
 
-pub(super) fn parse_requirement(text: &str) -> Result<VersionReq, Rejection> {
+pub(super) fn parse_requirement(text: &str) -> Result<VersionReq, Finding<()>> {
     let respelled = || {
         let joined: Vec<_> = comparators(text)?
             .into_iter()
@@ -76,7 +82,7 @@ pub(super) fn parse_requirement(text: &str) -> Result<VersionReq, Rejection> {
             true => "write one call for each alternative: `semver(v, \"^1\") || semver(v, \"^2\")`",
             false => "write it like \">=1.2.0\", \">=1.2 <2\", \"~1.2\" or \"=1.2.3\"",
         };
-        Rejection::new(Code::InvalidVersion, "is not a version requirement", help)
+        Finding::about_value(Code::InvalidVersion, "is not a version requirement", help)
     })
 }
 

@@ -1,7 +1,7 @@
 //! A query split into clauses, each of which can be answered for all entries at once.
 
-use super::{Chunk, Slot};
-use crate::value::Comparison;
+use super::Chunk;
+use crate::value::{Comparison, Slot};
 
 #[derive(Debug)]
 pub(crate) enum Plan {

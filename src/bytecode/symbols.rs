@@ -1,157 +1,17 @@
 //! The numbers of paths and qualifiers, shared by all the expressions of a package.
 
-use std::collections::HashMap;
-
-use foldhash::fast::RandomState;
-
-use crate::value::{Root, path_text, same_bytes};
-
-/// The number of a static path.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Slot(pub u32);
-
-impl Slot {
-    pub const ROOT: Self = Self(0);
-
-    #[inline(always)]
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
-/// Every path under one root that is read, and every path on the way to one, as a tree.
-#[derive(Debug)]
-pub(crate) struct PathTable {
-    nodes: Vec<PathNode>,
-}
-
-#[derive(Debug)]
-pub(crate) struct PathNode {
-    pub parent: Slot,
-    pub key: Box<str>,
-    /// An expression names exactly this path.
-    pub is_named: bool,
-    /// Its value is needed, and not only whether it exists.
-    pub is_read: bool,
-    pub children: Vec<Slot>,
-    /// `children` by key, once they are too many to pass over.
-    by_key: HashMap<Box<[u8]>, Slot, RandomState>,
-}
-
-const FEW_CHILDREN: usize = 8;
-
-impl PathNode {
-    fn new(parent: Slot, key: &str) -> Self {
-        Self {
-            parent,
-            key: key.into(),
-            is_named: false,
-            is_read: false,
-            children: Vec::new(),
-            by_key: HashMap::default(),
-        }
-    }
-}
-
-impl Default for PathTable {
-    fn default() -> Self {
-        Self { nodes: vec![PathNode::new(Slot::ROOT, "")] }
-    }
-}
-
-impl std::ops::Index<Slot> for PathTable {
-    type Output = PathNode;
-
-    #[inline(always)]
-    fn index(&self, slot: Slot) -> &PathNode {
-        &self.nodes[slot.index()]
-    }
-}
-
-impl PathTable {
-    pub fn len(&self) -> usize {
-        self.nodes.len()
-    }
-
-    #[inline]
-    pub fn child(&self, parent: &PathNode, key: &[u8]) -> Option<Slot> {
-        if parent.children.len() > FEW_CHILDREN {
-            return parent.by_key.get(key).copied();
-        }
-        parent.children.iter().copied().find(|child| same_bytes(self[*child].key.as_bytes(), key))
-    }
-
-    pub fn find<'a>(&self, mut keys: impl Iterator<Item = &'a str>) -> Option<Slot> {
-        keys.try_fold(Slot::ROOT, |parent, key| self.child(&self[parent], key.as_bytes()))
-    }
-
-    pub fn declare<'a>(&mut self, keys: impl Iterator<Item = &'a str>, is_read: bool) {
-        let slot = keys.fold(Slot::ROOT, |parent, key| {
-            self.child(&self[parent], key.as_bytes()).unwrap_or_else(|| self.add(parent, key))
-        });
-        let node = &mut self.nodes[slot.index()];
-        node.is_named = true;
-        node.is_read |= is_read;
-    }
-
-    fn add(&mut self, parent: Slot, key: &str) -> Slot {
-        let slot = Slot(self.nodes.len() as u32);
-        self.nodes.push(PathNode::new(parent, key));
-        let node = &mut self.nodes[parent.index()];
-        node.children.push(slot);
-        if node.children.len() > FEW_CHILDREN {
-            let unlisted = node.children[node.by_key.len()..].to_vec();
-            for child in unlisted {
-                let key = self[child].key.as_bytes().into();
-                self.nodes[parent.index()].by_key.insert(key, child);
-            }
-        }
-        slot
-    }
-
-    pub fn keys(&self, mut slot: Slot) -> Vec<&str> {
-        let mut keys = Vec::new();
-        while slot != Slot::ROOT {
-            keys.push(&*self[slot].key);
-            slot = self[slot].parent;
-        }
-        keys.reverse();
-        keys
-    }
-
-    /// The paths that expressions name, in order of first appearance.
-    pub fn named(&self) -> impl Iterator<Item = Slot> {
-        (0..self.nodes.len() as u32).map(Slot).filter(|slot| self[*slot].is_named)
-    }
-}
+use crate::value::{Ids, PathTable, Root};
 
 #[derive(Debug, Default)]
 pub(crate) struct Symbols {
     pub context: PathTable,
     pub entry: PathTable,
-    pub qualifier_ids: Vec<Box<str>>,
-    qualifier_numbers: HashMap<Box<str>, u32, RandomState>,
+    pub qualifiers: Ids,
     pub reads_now: bool,
 }
 
 impl Symbols {
     pub fn paths(&self, root: Root) -> &PathTable {
         if root == Root::Context { &self.context } else { &self.entry }
-    }
-
-    pub fn path_text(&self, root: Root, slot: Slot) -> String {
-        path_text(root.name(), self.paths(root).keys(slot))
-    }
-
-    #[inline]
-    pub fn qualifier(&self, id: &str) -> Option<u32> {
-        self.qualifier_numbers.get(id).copied()
-    }
-
-    pub fn declare_qualifier(&mut self, id: &str) {
-        if self.qualifier(id).is_none() {
-            self.qualifier_numbers.insert(id.into(), self.qualifier_ids.len() as u32);
-            self.qualifier_ids.push(id.into());
-        }
     }
 }

@@ -105,7 +105,7 @@ impl<'a> Checker<'a> {
         let elsewhere =
             KNOWN_ELSEWHERE.iter().find(|(names, _)| names.contains(&name)).map(|(_, ours)| *ours);
         let all = BUILTINS.iter().flat_map(|builtin| builtin.names.iter().copied());
-        let help = match elsewhere.or_else(|| self.scope.suggester.nearest(name, all)) {
+        let help = match elsewhere.or_else(|| self.request.suggester.nearest(name, all)) {
             _ if name == "now" => "write `env.now`".into(),
             Some(nearest) => format!("did you mean `{nearest}`?"),
             None => "use a built-in function; `docs/functions.md` lists them".into(),
@@ -132,7 +132,7 @@ impl<'a> Checker<'a> {
         {
             self.literal_argument(format, literal, value);
         }
-        if self.scope.warns {
+        if self.request.warns {
             self.warn_of_other_format(builtin, format, (arg, found));
         }
     }
@@ -140,23 +140,23 @@ impl<'a> Checker<'a> {
     fn literal_argument(&mut self, format: Format, literal: &Expr, value: Val<'_>) {
         /// All the patterns of one expression may take this many times what a single one may.
         const PATTERN_ALLOWANCE: usize = 32;
-        let allowance = self.scope.settings.limits.regex_bytes.saturating_mul(PATTERN_ALLOWANCE);
+        let allowance = self.setup.settings.limits.regex_bytes.saturating_mul(PATTERN_ALLOWANCE);
         if self.pattern_bytes > allowance {
             return;
         }
-        match format.check(value, self.scope.settings) {
+        match format.check(value, &self.setup.settings) {
             Ok(bytes) => self.pattern_bytes += bytes,
-            Err(rejection) => {
-                self.pattern_bytes += if rejection.code == Code::TooLarge {
-                    self.scope.settings.limits.regex_bytes
+            Err(finding) => {
+                self.pattern_bytes += if finding.code == Code::TooLarge {
+                    self.setup.settings.limits.regex_bytes
                 } else {
                     0
                 };
                 return self.report(
-                    rejection.code,
+                    finding.code,
                     literal.span,
-                    format!("{} {}", Found::from(value), rejection.complaint),
-                    rejection.help,
+                    format!("{} {}", Found::from(value), finding.message),
+                    finding.help,
                 );
             }
         }
@@ -171,7 +171,7 @@ impl<'a> Checker<'a> {
                 message,
                 "use fewer or simpler ones, or raise `Limits::regex_bytes`",
             );
-        } else if self.scope.warns && format == Format::Requirement {
+        } else if self.request.warns && format == Format::Requirement {
             self.warn_of_bare_version(literal);
         }
     }
@@ -202,7 +202,7 @@ impl<'a> Checker<'a> {
         let is_only = |index: usize, kind| types[index].kinds().without(Kinds::NULL) == kind;
         match builtin.role {
             Role::Bucket => {
-                let hashable = self.scope.settings.bucket_hash.takes();
+                let hashable = self.setup.settings.bucket_hash.takes();
                 if !hashable.overlaps(types[0].kinds()) {
                     self.wrong_argument(builtin, &args[0], &types[0], hashable);
                 }
@@ -213,14 +213,14 @@ impl<'a> Checker<'a> {
                     self.report(
                         Code::InvalidBucket,
                         args[2].span.to(args[3].span),
-                        "this range holds no slot",
+                        "this range holds no bucket",
                         help,
                     );
                 }
             }
             Role::Search if is_only(0, Kinds::LIST) && builtin.params[1].kinds == Kinds::LIST => {
                 self.search(expr.span, (&args[1], &types[1].item()), (&args[0], &types[0]));
-                if self.scope.warns {
+                if self.request.warns {
                     self.warn_of_items_outside_enum(&types[0].item(), &args[1]);
                 }
             }

@@ -1,99 +1,35 @@
-//! Finds what is wrong with an expression before it runs.
+//! Turns a parsed expression into a typed tree, and finds what is wrong with it.
 
 mod calls;
 pub(crate) mod logic;
+mod names;
 mod operators;
 mod paths;
-mod scope;
+mod setup;
 mod slips;
+mod tree;
 mod types;
 
-use std::collections::HashSet;
-
-pub use scope::Kind;
-pub(crate) use scope::Scope;
+pub use setup::{Kind, Scope};
+pub(crate) use setup::{Request, Setup, tidy};
+pub use tree::Parsed;
+pub(crate) use tree::Tree;
 use types::Type;
 
-use crate::diagnostic::{Code, Finding, Snippet, Span, Suggester, quoted};
+use crate::diagnostic::{Code, Finding, Snippet, Span, quoted};
 use crate::schema::Schema;
 use crate::syntax::{Expr, ExprKind};
 use crate::value::{Kinds, Root};
 
-/// The outcome of checking against several context schemas.
-pub(crate) struct Checked {
-    /// The positions of the schemas that the expression fits.
-    pub fits: Vec<usize>,
-    pub findings: Vec<Finding>,
-}
-
-/// An expression needs to fit one schema. If it fits none, the errors are those against the
-/// nearest. A warning counts only if it holds for all that fit.
-pub(crate) fn check_against<'s>(
-    expr: &Expr,
-    snippet: &Snippet,
-    scope: &Scope<'_>,
-    schemas: impl Iterator<Item = &'s Schema>,
-) -> Checked {
-    let mut each: Vec<_> = schemas
-        .map(|schema| check(expr, snippet, &Scope { context: Some(schema), ..*scope }))
-        .collect();
-    let errors =
-        |findings: &[Finding]| findings.iter().filter(|finding| finding.is_error()).count();
-    let fits: Vec<_> = (0..each.len()).filter(|index| errors(&each[*index]) == 0).collect();
-    let Some(nearest) = (0..each.len()).min_by_key(|index| errors(&each[*index])) else {
-        return Checked { fits, findings: check(expr, snippet, scope) };
-    };
-    let mut findings = std::mem::take(&mut each[nearest]);
-    for other in fits.iter().filter(|index| **index != nearest) {
-        let shared: HashSet<_> =
-            each[*other].iter().map(|finding| (finding.code, finding.span.start)).collect();
-        findings.retain(|finding| shared.contains(&(finding.code, finding.span.start)));
-    }
-    Checked { fits, findings }
-}
-
-/// References to qualifiers that are not among `ids`.
-pub(crate) fn unknown_qualifiers(
-    expr: &Expr,
-    is_known: impl Fn(&str) -> bool,
-    ids: &[Box<str>],
-    suggester: &Suggester,
-) -> Vec<Finding> {
-    let unknown = expr.qualifier_references().into_iter().filter(|(id, _)| !is_known(id));
-    let describe = |(id, span)| {
-        let help = suggester
-            .hint(id, ids.iter().map(|id| &**id))
-            .unwrap_or_else(|| format!("add `qualifiers/{id}.toml`"));
-        Finding::new(
-            Code::UnknownQualifier,
-            span,
-            format!("there is no qualifier {}", quoted(id)),
-            help,
-        )
-    };
-    unknown.map(describe).collect()
-}
-
-/// Puts findings in source order, each once: lowering repeats an attribute, and so its mistakes.
-pub(crate) fn tidy(findings: &mut Vec<Finding>) {
-    findings.sort_by_key(|finding| (finding.span.start, finding.span.end, finding.code.name()));
-    findings.dedup_by(|later, kept| later.span == kept.span && later.code == kept.code);
-}
-
-fn check(expr: &Expr, snippet: &Snippet, scope: &Scope<'_>) -> Vec<Finding> {
-    let mut checker = Checker { scope, snippet, findings: Vec::new(), pattern_bytes: 0 };
-    if scope.is_condition {
-        checker.condition(expr);
-    } else {
-        checker.infer(expr);
-    }
-    checker.findings
-}
-
+/// One pass over an expression, against one context schema.
 struct Checker<'a> {
-    scope: &'a Scope<'a>,
+    setup: &'a Setup,
+    request: Request<'a>,
+    context: Option<&'a Schema>,
     snippet: &'a Snippet,
     findings: Vec<Finding>,
+    /// The types of the nodes, by id.
+    kinds: Vec<Kinds>,
     pattern_bytes: usize,
 }
 
@@ -106,14 +42,14 @@ impl<'a> Checker<'a> {
         help: impl Into<String>,
     ) {
         let is_about_types = matches!(code, Code::TypeMismatch | Code::NotBool);
-        if self.scope.checks_types || !is_about_types {
+        if !self.setup.skips_types || !is_about_types {
             self.findings.push(Finding::new(code, span, message, help));
         }
     }
 
     fn schema(&self, root: Root) -> Option<&'a Schema> {
-        let schema = if root == Root::Context { self.scope.context } else { self.scope.entry };
-        schema.filter(|_| self.scope.checks_types)
+        let schema = if root == Root::Context { self.context } else { self.request.entry };
+        schema.filter(|_| !self.setup.skips_types)
     }
 
     /// An expression in backticks. A path is printed, since a predicate's has no source of its own.
@@ -142,6 +78,12 @@ impl<'a> Checker<'a> {
     }
 
     fn infer(&mut self, expr: &'a Expr) -> Type<'a> {
+        let found = self.type_of(expr);
+        self.kinds[expr.id as usize] = found.kinds();
+        found
+    }
+
+    fn type_of(&mut self, expr: &'a Expr) -> Type<'a> {
         match &expr.kind {
             ExprKind::Literal(value) => Type::of(crate::value::Val::from(value).kind()),
             ExprKind::Path(path) => self.path(expr, path),
@@ -161,7 +103,7 @@ impl<'a> Checker<'a> {
                 self.condition(&parts[0]);
                 Type::of(self.union(parts[1..].iter()))
             }
-            // The other parts stand in the last one too.
+            // The required attributes also occur in the last part, and are checked there.
             ExprKind::Requiring(parts) => Type::of(self.union(parts.last().into_iter())),
             ExprKind::Invalid => Type::of(Kinds::ANY),
         }

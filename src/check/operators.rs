@@ -80,7 +80,7 @@ impl<'a> Checker<'a> {
                 message,
                 "compare with `==`, or compare sizes with `size(…)`",
             );
-        } else if self.scope.warns {
+        } else if self.request.warns {
             self.warn_of_time_as_string(span, comparison, left, right);
             if comparison.is_equality() {
                 self.warn_outside_enum(left.1, right.0);
@@ -166,7 +166,7 @@ impl<'a> Checker<'a> {
                 message,
                 "give the value and the items the same type",
             );
-        } else if self.scope.warns {
+        } else if self.request.warns {
             self.warn_outside_enum(&items, item.0);
             self.warn_of_items_outside_enum(item.1, list.0);
         }
@@ -199,7 +199,7 @@ impl<'a> Checker<'a> {
         };
         let is_from_number_field = (left.1.is_from_number_field || right.1.is_from_number_field)
             && kinds.overlaps(Kinds::INTEGER);
-        if self.scope.warns && is_from_number_field && arithmetic == Arithmetic::Divide {
+        if self.request.warns && is_from_number_field && arithmetic == Arithmetic::Divide {
             self.warn_of_integer_division(span, right.0);
         }
         Type { is_from_number_field, ..Type::of(kinds) }

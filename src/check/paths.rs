@@ -8,8 +8,8 @@ use crate::value::{Kinds, Root, Val, path_text, string_literal};
 
 impl<'a> Checker<'a> {
     pub(super) fn path(&mut self, expr: &Expr, path: &'a Path) -> Type<'a> {
-        match path.target() {
-            Some(Target::Data(Root::Entry)) if !self.scope.allows_entry => {
+        match path.target {
+            Target::Data(Root::Entry) if !self.request.scope.allows_entry => {
                 let help =
                     "read the request with `context`, or move this test into a rule's `query`";
                 self.report(
@@ -19,15 +19,15 @@ impl<'a> Checker<'a> {
                     help,
                 );
             }
-            Some(Target::Data(root)) => return self.data(root, path),
-            Some(Target::Now) => {
+            Target::Data(root) => return self.data(root, path),
+            Target::Now => {
                 let mut now = Type::of(Kinds::STRING);
                 now.shape.format = Some("date-time");
                 return now;
             }
-            Some(Target::Qualifier(_)) => return Type::of(Kinds::BOOL),
-            Some(Target::ResolvingVariable | Target::ResolvingQualifier) => {
-                if !self.scope.allows_resolving {
+            Target::Qualifier => return Type::of(Kinds::BOOL),
+            Target::ResolvingVariable | Target::ResolvingQualifier => {
+                if !self.request.scope.allows_resolving {
                     let help = "a rule may depend only on the request; move this test into a `[[trace]]` policy";
                     self.report(
                         Code::ResolvingOutsideTrace,
@@ -38,8 +38,8 @@ impl<'a> Checker<'a> {
                 }
                 return Type::of(Kinds::STRING | Kinds::NULL);
             }
-            None if path.root.text == "env" => self.env_member(expr, path),
-            None => self.unknown_root(path),
+            Target::Unknown if path.root.text == "env" => self.env_member(expr, path),
+            Target::Unknown => self.unknown_root(path),
         }
         Type::of(Kinds::ANY)
     }
@@ -91,10 +91,10 @@ impl<'a> Checker<'a> {
             let declared = parent
                 .place
                 .as_ref()
-                .filter(|_| self.scope.suggester.has_budget())
+                .filter(|_| self.request.suggester.has_budget())
                 .map(|(schema, steps)| schema.keys(steps));
             let declared = declared.unwrap_or_default();
-            let help = match self.scope.suggester.nearest(key, declared.iter().copied()) {
+            let help = match self.request.suggester.nearest(key, declared.iter().copied()) {
                 Some(nearest) => format!("did you mean {}?", quoted(&path_text(&parent_text, [nearest]))),
                 None if declared.is_empty() => "declare it under `properties`, or give `additionalProperties` a schema to allow any key".into(),
                 None => format!("declare it in the schema, or use {}", crate::diagnostic::one_of(declared.into_iter().map(quoted))),
@@ -169,7 +169,7 @@ impl<'a> Checker<'a> {
                 MEMBERS,
             );
         };
-        let nearest = self.scope.suggester.nearest(&key.text, candidates.iter().copied());
+        let nearest = self.request.suggester.nearest(&key.text, candidates.iter().copied());
         let help =
             nearest.map_or(MEMBERS.into(), |nearest| format!("did you mean `{parent}.{nearest}`?"));
         self.report(
@@ -194,7 +194,7 @@ impl<'a> Checker<'a> {
         let in_context =
             quoted(&path_text("context", std::iter::once(name).chain(path.key_texts())));
         let help = match self
-            .scope
+            .request
             .suggester
             .nearest(name, ["context", "entry", "env", "true", "false", "null"])
         {

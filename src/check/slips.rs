@@ -18,7 +18,9 @@ impl<'a> Checker<'a> {
             return;
         }
         let nearest = literal.as_str().and_then(|text| {
-            self.scope.suggester.nearest(text, members.clone().filter_map(|member| member.as_str()))
+            self.request
+                .suggester
+                .nearest(text, members.clone().filter_map(|member| member.as_str()))
         });
         let help = match nearest {
             Some(nearest) => format!("did you mean {}?", preview(Val::Str(nearest), 60)),

@@ -1,26 +1,35 @@
-//! Collects instructions with their sites, and turns labels into addresses.
+//! Collects instructions, and turns labels into addresses.
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
+use super::specialise::Specialiser;
 use super::{Compiler, Mode};
-use crate::bytecode::{Branch, Chunk, Guard, Op, Pc, SideTable, Site, Slot};
+use crate::bytecode::{
+    Action, Branch, Chunk, Constants, Guard, GuardKind, Instruction, Op, Operand, Output, Pc,
+    Register, SideTable,
+};
 use crate::diagnostic::Span;
-use crate::syntax::{Expr, Path};
-use crate::value::{Root, Value};
+use crate::syntax::Expr;
+use crate::value::Value;
 
 /// Stands in a jump until [`Emitter::finish`] knows the address.
 pub(super) type Label = Pc;
+pub(super) type Operands = SmallVec<[(Operand, Span); 2]>;
 
 pub(super) struct Emitter<'a> {
     pub compiler: Compiler<'a>,
     pub mode: Mode,
-    pub guards: Vec<Guard>,
     /// The guard of the instructions being emitted.
     pub guard: Option<u32>,
-    /// Values on the stack below the expression being emitted.
-    pub stack_depth: u32,
-    ops: Vec<Op>,
-    sites: Vec<Site>,
+    /// The lowest register that holds nothing that is still needed.
+    pub free: Register,
+    pub guards: Vec<Guard>,
+    registers: u32,
+    instructions: Vec<Instruction>,
+    /// The node that each instruction belongs to.
+    nodes: Vec<&'a Expr>,
     constants: Vec<Value>,
     hoisted: Vec<Chunk>,
     addresses: Vec<Pc>,
@@ -28,15 +37,15 @@ pub(super) struct Emitter<'a> {
 
 impl<'a> Emitter<'a> {
     pub fn new(compiler: Compiler<'a>, mode: Mode) -> Self {
-        const TYPICAL_OPS: usize = 16;
         Self {
             compiler,
             mode,
-            guards: Vec::new(),
             guard: None,
-            stack_depth: 0,
-            ops: Vec::with_capacity(TYPICAL_OPS),
-            sites: Vec::with_capacity(TYPICAL_OPS),
+            free: 0,
+            guards: Vec::new(),
+            registers: 0,
+            instructions: Vec::new(),
+            nodes: Vec::new(),
             constants: Vec::new(),
             hoisted: Vec::new(),
             addresses: Vec::new(),
@@ -57,25 +66,31 @@ impl<'a> Emitter<'a> {
     }
 
     pub fn place(&mut self, label: Label) {
-        self.addresses[label as usize] = self.ops.len() as Pc;
+        self.addresses[label as usize] = self.instructions.len() as Pc;
     }
 
-    /// Emits an instruction of `expr`, whose children are its operands.
-    pub fn emit(&mut self, op: Op, expr: &Expr) {
-        let mut operands = [expr.span; 4];
-        if !matches!(op, Op::Map(_)) {
-            operands
-                .iter_mut()
-                .zip(expr.children())
-                .for_each(|(span, child): (&mut Span, _)| *span = child.span);
+    /// Puts a guard around all that is emitted, until `self.guard` is set back.
+    pub fn enter_guard(&mut self, kind: GuardKind) {
+        self.guards.push(Guard { kind, outer: self.guard });
+        self.guard = Some(self.guards.len() as u32 - 1);
+    }
+
+    pub fn emit(&mut self, action: Action, operands: Operands, output: Output, expr: &'a Expr) {
+        if let Output::Register(register) = output {
+            self.registers = self.registers.max(register + 1);
         }
-        self.ops.push(op);
-        self.sites.push(Site { span: expr.span, operands, guard: self.guard });
+        let (span, guard) = (expr.span, self.guard);
+        self.instructions.push(Instruction { action, operands, output, span, guard });
+        self.nodes.push(expr);
     }
 
-    pub fn constant(&mut self, value: Value, expr: &Expr) {
+    pub fn jump(&mut self, target: Label, expr: &'a Expr) {
+        self.emit(Action::Pass, Operands::new(), Output::Jump(target), expr);
+    }
+
+    pub fn constant(&mut self, value: Value) -> Operand {
         self.constants.push(value);
-        self.emit(Op::Constant(self.constants.len() as u32 - 1), expr);
+        Operand::Constant(self.constants.len() as u32 - 1)
     }
 
     /// Compiles `expr` apart, to be run once for all entries.
@@ -84,38 +99,48 @@ impl<'a> Emitter<'a> {
         self.hoisted.len() as u32 - 1
     }
 
-    pub fn slot(&self, root: Root, path: &Path) -> Slot {
-        self.compiler
-            .symbols
-            .paths(root)
-            .find(path.key_texts())
-            .expect("paths are declared before they are compiled")
+    fn resolve_labels(&mut self) {
+        let resolve = |label: &mut Label| *label = self.addresses[*label as usize];
+        for instruction in &mut self.instructions {
+            match &mut instruction.output {
+                Output::Branch(Branch { on_true, on_false }) => {
+                    [on_true, on_false].into_iter().for_each(resolve)
+                }
+                Output::Jump(target) => resolve(target),
+                Output::Register(_) | Output::Nothing => {}
+            }
+        }
+        for guard in &mut self.guards {
+            if let GuardKind::Term(term) = &mut guard.kind {
+                let exits = [&mut term.chain_end, &mut term.deciding_exit];
+                term.next_term.iter_mut().chain(exits).for_each(resolve);
+            }
+        }
     }
 
-    pub fn finish(mut self, exits: Option<Branch>) -> Chunk {
+    pub fn finish(mut self, exits: Option<Branch>, span: Span) -> Chunk {
         if let Some(exits) = exits {
             self.place(exits.on_true);
-            self.addresses[exits.on_false as usize] = self.ops.len() as Pc + 1;
+            self.addresses[exits.on_false as usize] = self.instructions.len() as Pc + 1;
         }
-        let resolve = |label: &mut Label| *label = self.addresses[*label as usize];
-        self.ops.iter_mut().for_each(|op| op.for_each_target(resolve));
-        for guard in &mut self.guards {
-            guard
-                .next_term
-                .iter_mut()
-                .chain([&mut guard.chain_end, &mut guard.deciding_exit])
-                .for_each(resolve);
-        }
+        self.resolve_labels();
         let Compiler { snippet, symbols, settings } = self.compiler;
+        let specialiser =
+            Specialiser { instructions: &self.instructions, constants: &self.constants, settings };
+        let ops = self.nodes.iter().enumerate().map(|(pc, node)| {
+            self.optimizes().then(|| specialiser.op(pc, node)).flatten().unwrap_or(Op::General)
+        });
         Chunk {
-            ops: self.ops.into(),
+            ops: ops.collect(),
+            constants: Constants::of(self.constants),
+            registers: self.registers,
             is_condition: exits.is_some(),
-            constants: self.constants,
             hoisted: self.hoisted,
             settings: *settings,
             side: Arc::new(SideTable {
-                sites: self.sites,
+                instructions: self.instructions,
                 guards: self.guards,
+                span,
                 snippet: snippet.clone(),
                 symbols: symbols.clone(),
             }),

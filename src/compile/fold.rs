@@ -1,45 +1,40 @@
-//! Works out constant expressions, with the same operations that the VM uses.
+//! Works out constant expressions, with the same operators that the VM applies.
 
-use super::emit::Emitter;
-use crate::builtins::{Settings, operators};
+use crate::builtins::Settings;
+use crate::builtins::operators::Operator;
 use crate::syntax::{BinaryOp, Expr, ExprKind};
 use crate::value::{Arena, Val, Value};
 
-impl Emitter<'_> {
-    /// `None` if the expression is not constant, or fails.
-    pub(super) fn fold(&self, expr: &Expr) -> Option<Value> {
-        match &expr.kind {
-            ExprKind::Literal(value) => Some(value.clone()),
-            _ if expr.is_constant => {
-                let arena = Arena::new(self.compiler.settings.limits.built_bytes);
-                arena.to_owned(evaluate(expr, &arena, self.compiler.settings)?).ok()
-            }
-            _ => None,
+/// The operator that a node applies to the values of its children, if that is all that it does.
+pub(super) fn operator(expr: &Expr) -> Option<Operator> {
+    Some(match &expr.kind {
+        ExprKind::List(_) => Operator::List,
+        ExprKind::Map(_) => Operator::Map,
+        ExprKind::Index(_) => Operator::Index,
+        ExprKind::Negate(_) => Operator::Negate,
+        ExprKind::Call(call) => Operator::Call(call.builtin?),
+        ExprKind::Binary(BinaryOp::Compare(comparison), _) => Operator::Compare(*comparison),
+        ExprKind::Binary(BinaryOp::In, _) => Operator::In,
+        ExprKind::Binary(BinaryOp::Arithmetic(arithmetic), _) => Operator::Arithmetic(*arithmetic),
+        _ => return None,
+    })
+}
+
+/// `None` if the expression is not constant, or fails.
+pub(super) fn constant(expr: &Expr, settings: &Settings) -> Option<Value> {
+    match &expr.kind {
+        ExprKind::Literal(value) => Some(value.clone()),
+        _ if expr.is_constant => {
+            let arena = Arena::new(settings.limits.built_bytes);
+            arena.to_owned(evaluate(expr, &arena, settings)?).ok()
         }
+        _ => None,
     }
 }
 
 fn evaluate<'a>(expr: &'a Expr, arena: &'a Arena, settings: &Settings) -> Option<Val<'a>> {
-    let operands = expr
-        .children()
-        .iter()
-        .map(|child| evaluate(child, arena, settings))
-        .collect::<Option<Vec<_>>>()?;
-    let outcome = match (&expr.kind, operands.as_slice()) {
-        (ExprKind::Literal(value), _) => Ok(value.into()),
-        (ExprKind::List(_), items) => operators::build_list(items, arena),
-        (ExprKind::Map(_), parts) => operators::build_map(parts, arena),
-        (ExprKind::Call(call), args) => call.builtin?.call(args, arena, settings),
-        (ExprKind::Negate(_), &[operand]) => operators::negate(operand),
-        (ExprKind::Index(_), &[container, key]) => operators::index(container, key),
-        (ExprKind::Binary(operator, _), &[left, right]) => match operator {
-            BinaryOp::Compare(comparison) => {
-                operators::compare(*comparison, left, right).map(Val::Bool)
-            }
-            BinaryOp::In => operators::is_in(left, right).map(Val::Bool),
-            BinaryOp::Arithmetic(arithmetic) => arithmetic.apply(left, right, arena),
-        },
-        _ => return None,
-    };
-    outcome.ok()
+    expr.as_literal().or_else(|| {
+        let operands = expr.children().iter().map(|child| evaluate(child, arena, settings));
+        operator(expr)?.apply(&operands.collect::<Option<Vec<_>>>()?, arena, settings).ok()
+    })
 }

@@ -1,17 +1,18 @@
-//! From a checked tree to bytecode.
+//! From a typed tree to bytecode.
 
 mod condition;
 mod declare;
 mod emit;
 mod fold;
-mod operand;
 mod plan;
+mod specialise;
 mod unit;
+mod value;
 
 use std::sync::Arc;
 
 pub(crate) use declare::declare;
-pub(crate) use unit::{Parsed, Unit};
+pub(crate) use unit::Unit;
 
 use crate::builtins::Settings;
 use crate::bytecode::{Chunk, Symbols};
@@ -20,9 +21,9 @@ use crate::syntax::Expr;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Mode {
-    /// Instruction for instruction as written.
+    /// As written: each value goes to a register, and no instruction has a quick form.
     Plain,
-    /// With constants folded, tests fused and literals prepared.
+    /// With constants folded, paths and constants as operands, and quick forms.
     Optimized,
     /// Optimized, and with what does not depend on the entry run once for all entries.
     Hoisting,
@@ -54,13 +55,13 @@ impl<'a> Compiler<'a> {
         let mut emitter = emit::Emitter::new(self, mode);
         let exits = emitter.new_branch();
         emitter.condition(expr, exits);
-        emitter.finish(Some(exits))
+        emitter.finish(Some(exits), expr.span)
     }
 
     /// Code that gives a value of any type.
     pub fn value(self, expr: &Expr, mode: Mode) -> Chunk {
         let mut emitter = emit::Emitter::new(self, mode);
         emitter.value(expr);
-        emitter.finish(None)
+        emitter.finish(None, expr.span)
     }
 }

@@ -1,9 +1,9 @@
 //! Splits a query into clauses that can be answered column by column.
 
 use super::{Compiler, Mode};
-use crate::bytecode::{Leaf, Plan, Shortcut, Slot};
+use crate::bytecode::{Leaf, Plan, Shortcut};
 use crate::syntax::{BinaryOp, Expr, ExprKind, Junction};
-use crate::value::Root;
+use crate::value::{Root, Slot};
 
 impl Compiler<'_> {
     pub fn plan(self, expr: &Expr) -> Plan {
@@ -17,7 +17,7 @@ impl Compiler<'_> {
             ExprKind::Not(operand) => Plan::Not(Box::new(self.plan(operand))),
             _ => {
                 let clause = self.condition(expr, Mode::Hoisting);
-                match self.only_entry_slot(expr) {
+                match only_entry_slot(expr) {
                     Some(slot) => {
                         let shortcut = shortcut(expr).map(|(shortcut, other)| {
                             (shortcut, self.value(other, Mode::Optimized))
@@ -29,19 +29,19 @@ impl Compiler<'_> {
             }
         }
     }
+}
 
-    fn only_entry_slot(self, expr: &Expr) -> Option<Slot> {
-        let mut slots = Vec::new();
-        expr.walk(&mut |node| {
-            if let Some((Root::Entry, path)) = node.as_data() {
-                slots.push(self.symbols.entry.find(path.key_texts()));
-            }
-        });
-        slots.dedup();
-        match slots.as_slice() {
-            [only] => only.filter(|slot| *slot != Slot::ROOT),
-            _ => None,
+fn only_entry_slot(expr: &Expr) -> Option<Slot> {
+    let mut slots = Vec::new();
+    expr.walk(&mut |node| {
+        if let Some((Root::Entry, slot)) = node.as_data() {
+            slots.push(slot);
         }
+    });
+    slots.dedup();
+    match slots[..] {
+        [only] if only != Slot::ROOT => Some(only),
+        _ => None,
     }
 }
 

@@ -5,11 +5,11 @@ use super::Severity;
 macro_rules! codes {
     ($($severity:ident { $($variant:ident $name:literal $meaning:literal,)* })*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-        pub(crate) enum Code { $($($variant,)*)* }
+        #[doc(hidden)]
+        pub enum Code { $($($variant,)*)* }
 
         impl Code {
             /// Each code with the sentence that `docs/diagnostics.md` prints for it.
-            #[cfg(test)]
             pub const ALL: &[(Code, &str)] = &[$($((Code::$variant, $meaning),)*)*];
 
             pub fn name(self) -> &'static str {

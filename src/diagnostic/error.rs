@@ -72,9 +72,8 @@ impl Error {
         Self::deferred(self.0.code, move || self.first().clone().prefixed(&prefix))
     }
 
-    #[cfg(feature = "cli")]
-    pub(crate) fn is(&self, code: Code) -> bool {
-        self.0.code == code
+    pub(crate) fn kind(&self) -> Code {
+        self.0.code
     }
 
     pub(crate) fn first(&self) -> &Diagnostic {

@@ -11,14 +11,13 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-use serde_json::json;
-
-pub(crate) use code::Code;
+pub use code::Code;
 pub use error::{Error, Phase};
-pub use source::Position;
-pub(crate) use source::{Snippet, SourceFile, Span};
+use serde_json::json;
+pub use source::{Position, Snippet, SourceFile, Span};
 pub(crate) use suggest::Suggester;
-pub(crate) use wording::{clip, counted, one_of, printable, quoted, single_line};
+pub(crate) use wording::{clip, one_of, single_line};
+pub use wording::{counted, printable, quoted};
 
 /// Whether a [`Diagnostic`] stops compiling or loading.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
@@ -31,36 +30,57 @@ pub enum Severity {
     Warning,
 }
 
-/// A diagnostic that does not know its file yet.
+/// A JSON Pointer.
+pub(crate) type Pointer = String;
+
+/// A diagnostic that does not know its file yet. Its place is a span of text, a JSON Pointer into
+/// a value, or `()` where it is about an argument as a whole.
 #[derive(Clone, Debug)]
-pub(crate) struct Finding {
+#[doc(hidden)]
+pub struct Finding<Place = Span> {
     pub code: Code,
-    pub span: Span,
+    pub place: Place,
     pub message: String,
     pub help: String,
 }
 
-impl Finding {
+impl<Place> Finding<Place> {
     pub fn new(
         code: Code,
-        span: Span,
+        place: Place,
         message: impl Into<String>,
         help: impl Into<String>,
     ) -> Self {
-        Self { code, span, message: message.into(), help: help.into() }
+        Self { code, place, message: message.into(), help: help.into() }
     }
 
     pub fn is_error(&self) -> bool {
         self.code.severity() == Severity::Error
     }
 
+    pub fn at(self, span: Span) -> Finding {
+        Finding { code: self.code, place: span, message: self.message, help: self.help }
+    }
+}
+
+impl Finding<()> {
+    /// Says why a value of the right type cannot serve. `complaint` continues a sentence about the
+    /// value: `is not an IP address`.
+    #[cold]
+    pub fn about_value(code: Code, complaint: impl Into<String>, help: impl Into<String>) -> Self {
+        Self::new(code, (), complaint, help)
+    }
+}
+
+impl Finding {
     pub fn in_file(self, file: &Arc<SourceFile>) -> Diagnostic {
-        let place = Place::Text(file.clone(), file.clamp(self.span));
+        let place = Place::Text(file.clone(), file.clamp(self.place));
         Diagnostic { place, ..Diagnostic::new(self.code, self.message, self.help) }
     }
 
     pub fn in_snippet(self, snippet: &Snippet) -> Diagnostic {
-        Self { span: snippet.span_in_file(self.span), ..self }.in_file(&snippet.file)
+        let span = snippet.span_in_file(self.place);
+        self.at(span).in_file(&snippet.file)
     }
 }
 
@@ -98,7 +118,7 @@ impl Diagnostic {
         Self { place: Place::Path(path.into()), ..self }
     }
 
-    /// Says in what the trouble arose: `entry "a": …`.
+    /// Says in what the mistake lies: `entry "a": …`.
     pub(crate) fn prefixed(self, prefix: &str) -> Self {
         Self { message: format!("{}: {}", printable(prefix), self.message), ..self }
     }

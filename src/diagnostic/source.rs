@@ -5,7 +5,8 @@ use std::sync::{Arc, OnceLock};
 
 /// A range of bytes in an expression or a file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Span {
+#[doc(hidden)]
+pub struct Span {
     pub start: u32,
     pub end: u32,
 }
@@ -43,7 +44,8 @@ pub struct Position {
 
 /// A file, or an expression that came without one.
 #[derive(Debug)]
-pub(crate) struct SourceFile {
+#[doc(hidden)]
+pub struct SourceFile {
     pub path: Option<String>,
     pub text: String,
     /// The lines before the text, where it is a part of a stream.
@@ -70,7 +72,6 @@ impl SourceFile {
         Arc::new(Self { path, text, lines_before: 0, index: OnceLock::new() })
     }
 
-    #[cfg(feature = "cli")]
     pub fn from_line(path: String, lines_before: usize, text: String) -> Arc<Self> {
         Arc::new(Self { path: Some(path), text, lines_before, index: OnceLock::new() })
     }
@@ -120,7 +121,7 @@ impl SourceFile {
 
 /// An expression's text together with where it stands.
 #[derive(Debug)]
-pub(crate) struct Snippet {
+pub struct Snippet {
     pub file: Arc<SourceFile>,
     embedded: Option<Embedded>,
 }

@@ -9,7 +9,7 @@ pub(super) fn is_unprintable(character: char) -> bool {
 }
 
 /// Escapes what a terminal would obey. The escapes are valid in JSON, TOML and expressions.
-pub(crate) fn printable(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for character in text.chars() {
         match character {
@@ -41,7 +41,7 @@ pub(crate) fn single_line(text: &str, characters: usize) -> String {
 }
 
 /// Source text or a name, in backticks and of modest length.
-pub(crate) fn quoted(text: &str) -> String {
+pub fn quoted(text: &str) -> String {
     format!("`{}`", single_line(text, 80))
 }
 
@@ -59,7 +59,7 @@ pub(crate) fn one_of(choices: impl IntoIterator<Item = String>) -> String {
 }
 
 /// `1 error`, `2 errors`, `3 entries`.
-pub(crate) fn counted(count: usize, noun: &str) -> String {
+pub fn counted(count: usize, noun: &str) -> String {
     match noun.strip_suffix("ry") {
         _ if count == 1 => format!("1 {noun}"),
         Some(stem) => format!("{count} {stem}ries"),

@@ -3,16 +3,17 @@
 use super::{Bucket, Node, Read, Status};
 use crate::blocks::{self, Block};
 use crate::compile::{Compiler, Mode, Unit};
+use crate::data::Input;
 use crate::diagnostic::single_line;
-use crate::syntax::{Expr, ExprKind, Target};
-use crate::value::{Root, Value, preview};
-use crate::vm::{Host, Input, Recorded, Recorder, Run};
+use crate::syntax::{Expr, ExprKind};
+use crate::value::{Value, preview};
+use crate::vm::{Host, Recorded, Recorder, Run};
 
 const MAX_TEXT_CHARACTERS: usize = 240;
 
 /// The tree of one expression, with its qualifiers still closed. For blocks, a node that holds them.
 pub(crate) fn tree(unit: &Unit, host: &mut dyn Host<'_>, entry: Option<Input<'_>>) -> Node {
-    let (compiler, expr) = (Compiler::of(&unit.chunk), &unit.source.expr);
+    let (compiler, expr) = (Compiler::of(&unit.chunk), &unit.tree.root);
     let chunk = if unit.chunk.is_condition {
         compiler.condition(expr, Mode::Recording)
     } else {
@@ -21,8 +22,7 @@ pub(crate) fn tree(unit: &Unit, host: &mut dyn Host<'_>, entry: Option<Input<'_>
     let mut recorder = Recorder::default();
     let result = Run::new(&chunk).evaluate(host, entry, Some(&mut recorder));
     let record = Record { unit, recorder };
-    let node =
-        if unit.source.blocks.is_empty() { record.clause(expr) } else { record.blocks(host) };
+    let node = if unit.tree.blocks.is_empty() { record.clause(expr) } else { record.blocks(host) };
     match result {
         Ok(value) => node.with_value(&Recorded::shortened((&value).into())),
         Err(error) => node.with_error(&error),
@@ -36,7 +36,7 @@ pub(crate) fn rejected_entry(
     entry: Input<'_>,
     id: &str,
 ) -> Node {
-    let (mut node, mut expr) = (tree(unit, host, Some(entry)), &unit.source.expr);
+    let (mut node, mut expr) = (tree(unit, host, Some(entry)), &unit.tree.root);
     while let ExprKind::Chain(crate::syntax::Junction::And, terms) = &expr.kind {
         let Some(deciding) = node.children.iter().position(|child| child.status == node.status)
         else {
@@ -54,13 +54,13 @@ struct Record<'a> {
 
 impl Record<'_> {
     fn text(&self, expr: &Expr) -> String {
-        single_line(self.unit.source.snippet.slice(expr.span), MAX_TEXT_CHARACTERS)
+        single_line(self.unit.tree.snippet.slice(expr.span), MAX_TEXT_CHARACTERS)
     }
 
     /// A node with the outcome of `expr`, and nothing below it.
     fn outcome(&self, kind: &'static str, text: String, expr: &Expr) -> Node {
         let node = Node::new(kind, text);
-        match self.recorder.get(expr.id()) {
+        match self.recorder.get(expr.id) {
             None => node,
             Some(Recorded { value: Some(value), .. }) => node.with_value(value),
             Some(_) => Node { status: Status::Error, ..node },
@@ -69,7 +69,7 @@ impl Record<'_> {
 
     fn clause(&self, expr: &Expr) -> Node {
         let mut node = self.outcome("clause", self.text(expr), expr);
-        if let Some(Target::Qualifier(id)) = expr.target() {
+        if let Some(id) = expr.qualifier_id().map(|id| &id.text) {
             node = Node {
                 kind: "qualifier",
                 id: Some(id.into()),
@@ -90,12 +90,13 @@ impl Record<'_> {
     }
 
     fn note_events(&self, expr: &Expr, node: &mut Node) {
-        let Some(recorded) = self.recorder.get(expr.id()) else { return };
+        let Some(recorded) = self.recorder.get(expr.id) else { return };
         if let Some(error) = &recorded.error {
             node.error.get_or_insert_with(|| error.message().into());
         }
-        if let Some(slot) = recorded.bucket_slot {
-            node.bucket = Some(Bucket { hash: self.unit.chunk.settings.bucket_hash.name(), slot });
+        if let Some(number) = recorded.bucket {
+            node.bucket =
+                Some(Bucket { hash: self.unit.chunk.settings.bucket_hash.name(), number });
         }
     }
 
@@ -113,7 +114,7 @@ impl Record<'_> {
         let is_telling = operand.as_path().is_some() || (is_direct && !operand.is_constant);
         if let Some(value) = self
             .recorder
-            .get(operand.id())
+            .get(operand.id)
             .and_then(|recorded| recorded.value.as_ref())
             .filter(|_| is_telling)
         {
@@ -127,17 +128,17 @@ impl Record<'_> {
     }
 
     fn blocks(&self, host: &mut dyn Host<'_>) -> Node {
-        let (required, terms) = blocks::parts(&self.unit.source.expr);
+        let (required, terms) = blocks::parts(&self.unit.tree.root);
         let each =
-            self.unit.source.blocks.iter().zip(terms).enumerate().map(|(index, (block, term))| {
+            self.unit.tree.blocks.iter().zip(terms).enumerate().map(|(index, (block, term))| {
                 let failed = required.get(index).filter(|subject| {
-                    self.recorder.get(subject.id()).is_some_and(|recorded| recorded.value.is_none())
+                    self.recorder.get(subject.id).is_some_and(|recorded| recorded.value.is_none())
                 });
                 self.block(block, failed.unwrap_or(term), host)
             });
         Node {
             children: each.collect(),
-            ..Node::new("blocks", single_line(&self.unit.source.text(), MAX_TEXT_CHARACTERS))
+            ..Node::new("blocks", single_line(&self.unit.tree.text(), MAX_TEXT_CHARACTERS))
         }
     }
 
@@ -154,20 +155,17 @@ impl Record<'_> {
         };
         term.walk(&mut |part| self.note_events(part, &mut node));
         let symbols = &self.unit.chunk.side.symbols;
-        let actual = match (block.subject.target(), block.subject.as_data()) {
-            (_, Some((Root::Context, path))) => symbols
-                .context
-                .find(path.key_texts())
-                .and_then(|slot| host.context().load(slot))
-                .map(Recorded::shortened),
-            (Some(Target::Qualifier(id)), _) => {
-                node.unopened = (node.status != Status::Skipped).then(|| id.into());
-                symbols
-                    .qualifier(id)
-                    .and_then(|number| host.qualifier(number).ok())
-                    .map(Value::Bool)
+        let subject = block.subject.as_path();
+        let actual = match subject.and_then(|path| path.qualifier_id()) {
+            Some(id) => {
+                node.unopened = (node.status != Status::Skipped).then(|| id.text.clone());
+                let number = symbols.qualifiers.number(&id.text);
+                number.and_then(|number| host.qualifier(number).ok()).map(Value::Bool)
             }
-            _ => None,
+            None => subject
+                .and_then(|path| symbols.context.find(path.key_texts()))
+                .and_then(|slot| host.context().load(&symbols.context, slot))
+                .map(Recorded::shortened),
         };
         Node { actual: actual.as_ref().map(Value::to_json), ..node }
     }

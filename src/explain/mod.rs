@@ -5,9 +5,8 @@ mod render;
 
 use std::collections::HashSet;
 
-use serde::Serialize;
-
 pub(crate) use build::{rejected_entry, tree};
+use serde::Serialize;
 
 use crate::diagnostic::Error;
 use crate::value::{Json, Value};
@@ -81,7 +80,8 @@ pub(crate) struct Read {
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Bucket {
     pub hash: &'static str,
-    pub slot: u16,
+    #[serde(rename = "slot")]
+    pub number: u16,
 }
 
 impl Node {

@@ -37,7 +37,7 @@ fn facts(node: &Node) -> Vec<String> {
         facts.push(format!("actual: {}", node.actual.as_ref().map_or("missing".into(), shown)));
     }
     facts.extend(
-        node.bucket.iter().map(|bucket| format!("slot {} under {}", bucket.slot, bucket.hash)),
+        node.bucket.iter().map(|bucket| format!("bucket {} under {}", bucket.number, bucket.hash)),
     );
     facts.extend(
         node.value

@@ -24,7 +24,6 @@ impl Encoding {
     }
 
     /// Writes text back as its file had it.
-    #[cfg(feature = "cli")]
     pub fn encode(self, text: &str) -> Vec<u8> {
         let marked = format!("\u{FEFF}{text}");
         match self {
@@ -39,7 +38,8 @@ impl Encoding {
 /// Turns a stream in any of the encodings into UTF-8 without a mark, piece by piece. What is
 /// invalid stays invalid, to be reported with its line.
 #[derive(Default)]
-pub(crate) struct Transcoder {
+#[doc(hidden)]
+pub struct Transcoder {
     encoding: Option<Encoding>,
     /// The start of a mark or of a character.
     held: Vec<u8>,
@@ -87,7 +87,7 @@ impl Transcoder {
 }
 
 /// The text, unless the bytes are in another encoding.
-pub(crate) fn as_utf8(bytes: &[u8]) -> Result<&str, Finding> {
+pub fn as_utf8(bytes: &[u8]) -> Result<&str, Finding> {
     let (offset, message) = match std::str::from_utf8(bytes) {
         _ if bytes.iter().take(2).any(|byte| *byte == 0) => {
             (0, "this looks like UTF-16 without a byte-order mark, or like UTF-32")
@@ -107,7 +107,7 @@ pub(crate) fn as_utf8(bytes: &[u8]) -> Result<&str, Finding> {
 }
 
 /// The text of a file, without its byte-order mark.
-pub(crate) fn decode(path: &str, bytes: &[u8]) -> Result<Arc<SourceFile>, Diagnostic> {
+pub fn decode(path: &str, bytes: &[u8]) -> Result<Arc<SourceFile>, Diagnostic> {
     let mut utf8 = Vec::new();
     Transcoder::default().push(bytes, true, &mut utf8);
     let file = SourceFile::new(Some(path.into()), String::from_utf8_lossy(&utf8).into());

@@ -11,7 +11,8 @@ use crate::diagnostic::{Code, Diagnostic, Error, Finding, Phase, SourceFile, Spa
 use crate::limits::{MAX_NESTING, size_in_words};
 use crate::value::Json;
 
-pub(crate) fn parse_json(file: &Arc<SourceFile>) -> Result<Json, Diagnostic> {
+#[doc(hidden)]
+pub fn parse_json(file: &Arc<SourceFile>) -> Result<Json, Diagnostic> {
     serde_json::from_str(&file.text).map_err(|error| json_finding(&file.text, &error).in_file(file))
 }
 
@@ -30,7 +31,8 @@ pub(crate) fn parse_json_text(text: &str, max_bytes: usize) -> Result<Json, Erro
     })
 }
 
-pub(crate) fn too_large(what: &str, max_bytes: usize) -> Diagnostic {
+#[doc(hidden)]
+pub fn too_large(what: &str, max_bytes: usize) -> Diagnostic {
     let message = format!("{what} is larger than {}", size_in_words(max_bytes));
     Diagnostic::new(
         Code::TooLarge,
@@ -39,7 +41,8 @@ pub(crate) fn too_large(what: &str, max_bytes: usize) -> Diagnostic {
     )
 }
 
-pub(crate) fn too_deep(what: &str) -> Diagnostic {
+#[doc(hidden)]
+pub fn too_deep(what: &str) -> Diagnostic {
     Diagnostic::new(
         Code::TooDeep,
         format!("{what} nests {MAX_NESTING} or more levels deep"),
@@ -48,7 +51,7 @@ pub(crate) fn too_deep(what: &str) -> Diagnostic {
 }
 
 /// Names the cause of a syntax error where it is one of the usual ones.
-pub(crate) fn json_finding(text: &str, error: &serde_json::Error) -> Finding {
+pub fn json_finding(text: &str, error: &serde_json::Error) -> Finding {
     let line_start: usize =
         text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
     let offset = text.floor_char_boundary((line_start + error.column()).saturating_sub(1));
@@ -96,7 +99,7 @@ pub(crate) fn json_depth(json: &Json, limit: usize) -> Option<usize> {
 }
 
 /// By the same measure as JSON text.
-pub(crate) fn nests_too_deep(json: &Json) -> bool {
+pub fn nests_too_deep(json: &Json) -> bool {
     json_depth(json, MAX_NESTING).is_none_or(|depth| depth >= MAX_NESTING)
 }
 

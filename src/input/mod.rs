@@ -5,13 +5,9 @@ mod fields;
 mod json;
 mod toml;
 
-pub(crate) use encoding::decode;
-#[cfg(feature = "cli")]
-pub(crate) use encoding::{Encoding, Transcoder, as_utf8};
+pub(crate) use encoding::Encoding;
+pub use encoding::{Transcoder, as_utf8, decode};
 pub(crate) use fields::Fields;
-#[cfg(feature = "cli")]
-pub(crate) use json::json_finding;
-pub(crate) use json::{
-    json_depth, nests_too_deep, parse_json, parse_json_text, span_of_pointer, too_deep, too_large,
-};
+pub(crate) use json::{json_depth, parse_json_text, span_of_pointer};
+pub use json::{json_finding, nests_too_deep, parse_json, too_deep, too_large};
 pub(crate) use toml::{TomlNode, parse_toml};

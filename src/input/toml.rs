@@ -136,7 +136,6 @@ fn from_value(value: &Value, fallback: Span, depth: usize) -> Result<TomlNode, F
 
 impl TomlNode {
     /// The same tree for JSON that stands in no file.
-    #[cfg(any(test, feature = "cli"))]
     pub fn from_json(json: &Json) -> Self {
         let span = Span::default();
         let content = match json {

@@ -5,15 +5,15 @@ use std::sync::Arc;
 
 use toml_edit::{DocumentMut, Item, RawString, Table};
 
-use super::layers::Sources;
-use super::layout::Role;
-use super::qualifier::definitions;
-use super::{Memory, Purpose, gather, load};
+use super::lint;
+use super::read::{Disk, Memory, Role, definitions, gather};
 use crate::blocks::{self, Form};
 use crate::diagnostic::{Error, SourceFile, Suggester};
 use crate::input::{Encoding, Fields, parse_toml};
+use crate::limits::Limits;
 
-pub(crate) struct Rewrite {
+#[doc(hidden)]
+pub struct Rewrite {
     pub path: String,
     pub before: Arc<SourceFile>,
     pub after: String,
@@ -22,8 +22,10 @@ pub(crate) struct Rewrite {
 }
 
 /// The rewrites of the package's own files. Fails unless the package lints both before and after.
-pub(crate) fn plan(sources: &Sources<'_>) -> Result<Vec<Rewrite>, Error> {
-    Error::unless_clean(load(sources, Purpose::Lint).1)?;
+pub fn plan(folder: &std::path::Path) -> Result<Vec<Rewrite>, Error> {
+    let (disk, limits) = (Disk(folder), Limits::default());
+    Error::unless_clean(lint(&disk, &limits))?;
+    let sources = gather(&disk, &limits);
     let mut files: BTreeMap<_, _> = sources.read_all()?.into_iter().collect();
     let mut rewrites = Vec::new();
     for (role, path) in &sources.files {
@@ -38,7 +40,7 @@ pub(crate) fn plan(sources: &Sources<'_>) -> Result<Vec<Rewrite>, Error> {
             rewrites.push(Rewrite { path: path.clone(), before, after, bytes });
         }
     }
-    Error::unless_clean(load(&gather(&Memory::new(files), &sources.limits), Purpose::Lint).1)?;
+    Error::unless_clean(lint(&Memory::new(files), &limits))?;
     Ok(rewrites)
 }
 

@@ -10,7 +10,7 @@ mod validate;
 pub(crate) use documents::{Document, Documents, each_subschema};
 pub(crate) use graph::{ReferenceTargets, Schema};
 pub(crate) use lookup::{Shape, Step};
-pub(crate) use validate::{Validator, Violation, validators};
+pub(crate) use validate::{Validator, validators};
 
 /// The keyword that makes a field of a catalog entry refer to another entry.
 pub(crate) const CATALOG_REFERENCE: &str = "x-rototo-catalog-ref";

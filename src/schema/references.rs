@@ -3,8 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use super::documents::{Applies, each_subschema, subschemas};
-use super::{Documents, Violation, address};
-use crate::diagnostic::{Code, quoted};
+use super::{Documents, address};
+use crate::diagnostic::{Code, Finding, Pointer, quoted};
 use crate::limits::MAX_NESTING;
 use crate::value::Json;
 
@@ -14,16 +14,16 @@ const MAX_REFERENTS: usize = 5000;
 pub(super) const MAX_CHAIN: usize = 4 * MAX_NESTING;
 
 /// The longest chain of schemas that apply to one value.
-pub(super) fn survey(documents: &Documents, document: usize) -> Result<usize, Violation> {
+pub(super) fn survey(documents: &Documents, document: usize) -> Result<usize, Finding<Pointer>> {
     let mut survey = Survey { documents, known: HashMap::new() };
     let (mut longest, mut referents) = (1, HashSet::new());
     let root = &documents.all[document].json;
     // The validator knows subschemas that carry an `$id` of their own, and the meta-schemas.
     let has_inner_ids = each_subschema(root).skip(1).any(|(_, inner)| inner.get("$id").is_some());
     for (pointer, schema) in each_subschema(root) {
-        let problem = |code, message: String, help: &str| Violation {
+        let problem = |code, message: String, help: &str| Finding {
             code,
-            pointer: format!("{pointer}/$ref"),
+            place: format!("{pointer}/$ref"),
             message,
             help: help.into(),
         };

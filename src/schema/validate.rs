@@ -8,31 +8,21 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use super::quick::QuickSchema;
 use super::references::{is_cheap_to_explain, survey};
 use super::{Documents, each_subschema};
-use crate::diagnostic::{Code, clip};
+use crate::diagnostic::{Code, Finding, Pointer, clip};
 use crate::input::json_depth;
 use crate::limits::MAX_NESTING;
 use crate::value::{Json, preview};
 
-/// Something wrong at one place in a value or a schema.
-#[derive(Debug)]
-pub(crate) struct Violation {
-    pub code: Code,
-    /// A JSON Pointer to the place.
-    pub pointer: String,
-    pub message: String,
-    pub help: String,
-}
-
-impl Violation {
+impl Finding<Pointer> {
     fn of_whole(code: Code, message: &str, help: &str) -> Self {
-        Self { code, pointer: String::new(), message: message.into(), help: help.into() }
+        Self { code, place: String::new(), message: message.into(), help: help.into() }
     }
 
     fn of(code: Code, error: &ValidationError<'_>, help: String) -> Self {
         let message = error.masked_with(preview(error.instance().as_ref().into(), 60)).to_string();
         Self {
             code,
-            pointer: error.instance_path().to_string(),
+            place: error.instance_path().to_string(),
             message: clip(&message, 300).into(),
             help,
         }
@@ -80,19 +70,17 @@ fn with_one_name_each(documents: &Documents, document: usize) -> Json {
 }
 
 /// The crate recurses once for each schema that it enters. This runs `work` where that much fits.
-fn with_stack_for<T: Send>(levels: usize, work: impl Fn() -> T + Sync) -> Option<T> {
+fn with_stack_for<T>(levels: usize, work: impl FnOnce() -> T) -> T {
     const FIT_ANY_STACK: usize = 100;
     const BYTES_A_LEVEL: usize = 32 * 1024;
     if levels <= FIT_ANY_STACK {
-        return Some(work());
+        return work();
     }
-    let roomy =
-        std::thread::Builder::new().stack_size((levels * BYTES_A_LEVEL).clamp(8 << 20, 512 << 20));
-    std::thread::scope(|scope| roomy.spawn_scoped(scope, &work).ok()?.join().ok())
+    stacker::grow((levels * BYTES_A_LEVEL).clamp(8 << 20, 512 << 20), work)
 }
 
 /// A validator for each document, or what is wrong with the document.
-pub(crate) fn validators(documents: &Arc<Documents>) -> Vec<Result<Validator, Violation>> {
+pub(crate) fn validators(documents: &Arc<Documents>) -> Vec<Result<Validator, Finding<Pointer>>> {
     let surveys: Vec<_> =
         (0..documents.all.len()).map(|document| survey(documents, document)).collect();
     // A schema can lead into any other, so each must allow for the longest.
@@ -111,7 +99,7 @@ pub(crate) fn validators(documents: &Arc<Documents>) -> Vec<Result<Validator, Vi
             registry.iter().fold(options(), |options, registry| options.with_registry(registry));
         let full = options.with_base_uri(uri(documents, document)).build(&renamed[document]);
         let full = full.map_err(|error| {
-            Violation::of(Code::InvalidSchema, &error, "make it valid JSON Schema".into())
+            Finding::of(Code::InvalidSchema, &error, "make it valid JSON Schema".into())
         })?;
         Ok(Validator {
             full,
@@ -124,13 +112,7 @@ pub(crate) fn validators(documents: &Arc<Documents>) -> Vec<Result<Validator, Vi
     let each = surveys.into_iter().enumerate().map(|(document, survey)| {
         survey?;
         let levels = 4 * chain * json_depth(&renamed[document], MAX_NESTING).unwrap_or(MAX_NESTING);
-        with_stack_for(levels, || build(document)).unwrap_or_else(|| {
-            Err(Violation::of_whole(
-                Code::InvalidSchema,
-                "the schema cannot be compiled",
-                "simplify it",
-            ))
-        })
+        with_stack_for(levels, || build(document))
     });
     each.collect()
 }
@@ -152,14 +134,14 @@ impl Validator {
             || self.run(value, || self.full.is_valid(value)) == Some(true)
     }
 
-    fn run<T: Send>(&self, value: &Json, work: impl Fn() -> T + Sync) -> Option<T> {
-        with_stack_for((json_depth(value, MAX_NESTING)? + 1) * self.chain, work)
+    fn run<T>(&self, value: &Json, work: impl FnOnce() -> T) -> Option<T> {
+        Some(with_stack_for((json_depth(value, MAX_NESTING)? + 1) * self.chain, work))
     }
 
     /// Why a value is refused: at least one reason, at most `limit`.
-    pub fn violations(&self, value: &Json, code: Code, limit: usize) -> Vec<Violation> {
+    pub fn findings(&self, value: &Json, code: Code, limit: usize) -> Vec<Finding<Pointer>> {
         let whole = |code, message: &str| {
-            vec![Violation::of_whole(code, message, "compare it with the schema")]
+            vec![Finding::of_whole(code, message, "compare it with the schema")]
         };
         if json_depth(value, MAX_NESTING).is_none() {
             return whole(Code::TooDeep, &format!("it nests more than {MAX_NESTING} levels deep"));
@@ -167,7 +149,7 @@ impl Validator {
         let is_affordable =
             self.quick.is_some() || is_cheap_to_explain(&self.documents, self.document, value);
         let describe = |error: ValidationError<'_>| {
-            Violation::of(code, &error, format!("the schema's rule is at {}", error.schema_path()))
+            Finding::of(code, &error, format!("the schema's rule is at {}", error.schema_path()))
         };
         let found = is_affordable.then(|| {
             self.run(value, || {

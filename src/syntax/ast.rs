@@ -1,9 +1,12 @@
-//! The syntax tree.
+//! The tree of an expression. The parser gives it its shape, and the checker fills in the rest.
 
 use crate::builtins::operators::Arithmetic;
 use crate::builtins::{Builtin, Role};
 use crate::diagnostic::Span;
-use crate::value::{Comparison, Kinds, Root, Val, Value};
+use crate::value::{Comparison, Kinds, Root, Slot, Val, Value};
+
+/// A node's position in its tree, parents first. The same text always gives the same ids.
+pub(crate) type NodeId = u32;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Expr {
@@ -11,6 +14,10 @@ pub(crate) struct Expr {
     pub span: Span,
     /// Levels below this node. Bounding it bounds every recursion over the tree.
     pub depth: u16,
+    // The checker sets the fields from here on.
+    pub id: NodeId,
+    /// The types that it has in a context that fits the schema. Other contexts may give any.
+    pub kinds: Kinds,
     /// Made of literals by operators and functions alone, without `&&`, `||`, `!` or `? :`.
     pub is_constant: bool,
     pub reads_entry: bool,
@@ -55,6 +62,7 @@ pub(crate) enum Junction {
 #[derive(Clone, Debug)]
 pub(crate) struct Call {
     pub name: Name,
+    /// Set by the checker, unless there is no such function.
     pub builtin: Option<&'static Builtin>,
     pub is_method: bool,
     pub args: Vec<Expr>,
@@ -71,30 +79,34 @@ pub(crate) struct Name {
 pub(crate) struct Path {
     pub root: Name,
     pub keys: Vec<Name>,
+    /// Set by the checker.
+    pub target: Target,
+    /// The path's slot or the qualifier's number. Set when the symbols of its package are gathered.
+    pub number: u32,
 }
 
-/// What a valid path reads.
+/// What a path reads.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Target<'a> {
+pub(crate) enum Target {
     Data(Root),
     Now,
-    Qualifier(&'a str),
+    Qualifier,
     ResolvingVariable,
     ResolvingQualifier,
+    Unknown,
 }
 
 impl Path {
-    pub fn target(&self) -> Option<Target<'_>> {
-        let key = |index: usize| self.keys.get(index).map(|key| key.text.as_str());
-        Some(match (self.root.text.as_str(), key(0), key(1), key(2)) {
-            ("context", ..) => Target::Data(Root::Context),
-            ("entry", ..) => Target::Data(Root::Entry),
-            ("env", Some("now"), None, _) => Target::Now,
-            ("env", Some("qualifier"), Some(id), None) => Target::Qualifier(id),
-            ("env", Some("resolving"), Some("variable"), None) => Target::ResolvingVariable,
-            ("env", Some("resolving"), Some("qualifier"), None) => Target::ResolvingQualifier,
-            _ => return None,
-        })
+    pub fn new(root: Name, keys: Vec<Name>) -> Self {
+        Self { root, keys, target: Target::Unknown, number: 0 }
+    }
+
+    /// `env.qualifier["id"]` as written, which needs no checker to tell.
+    pub fn qualifier_id(&self) -> Option<&Name> {
+        match (self.root.text.as_str(), self.keys.as_slice()) {
+            ("env", [member, id]) if member.text == "qualifier" => Some(id),
+            _ => None,
+        }
     }
 
     pub fn key_texts(&self) -> impl ExactSizeIterator<Item = &str> + Clone {
@@ -147,33 +159,22 @@ macro_rules! children {
 
 impl Expr {
     pub fn new(kind: ExprKind, span: Span) -> Self {
-        let (is_constant, reads_entry) = match &kind {
-            ExprKind::Path(path) => (false, path.root.text == "entry"),
-            ExprKind::Call(call) => (call.as_probe().is_none(), false),
-            ExprKind::Not(_)
-            | ExprKind::Chain(..)
-            | ExprKind::Conditional(_)
-            | ExprKind::Requiring(_)
-            | ExprKind::Invalid => (false, false),
-            _ => (true, false),
+        let mut expr = Self {
+            kind,
+            span,
+            depth: 0,
+            id: 0,
+            kinds: Kinds::ANY,
+            is_constant: false,
+            reads_entry: false,
         };
-        let mut expr = Self { kind, span, depth: 0, is_constant, reads_entry };
-        (expr.depth, expr.is_constant, expr.reads_entry) = expr.children().iter().fold(
-            (0, is_constant, reads_entry),
-            |(depth, is_constant, reads_entry), child| {
-                (
-                    child.depth.saturating_add(1).max(depth),
-                    is_constant && child.is_constant,
-                    reads_entry || child.reads_entry,
-                )
-            },
-        );
+        let below = expr.children().iter().map(|child| child.depth.saturating_add(1)).max();
+        expr.depth = below.unwrap_or(0);
         expr
     }
 
     pub fn call(name: Name, is_method: bool, args: Vec<Expr>, span: Span) -> Self {
-        let builtin = Builtin::named(&name.text);
-        Self::new(ExprKind::Call(Box::new(Call { name, builtin, is_method, args })), span)
+        Self::new(ExprKind::Call(Box::new(Call { name, builtin: None, is_method, args })), span)
     }
 
     pub fn binary(operator: BinaryOp, left: Expr, right: Expr, span: Span) -> Self {
@@ -209,27 +210,21 @@ impl Expr {
         self.children().iter().for_each(|child| child.walk(visit));
     }
 
-    /// The id of each qualifier that is read, with the span of the id.
-    pub fn qualifier_references(&self) -> Vec<(&str, Span)> {
-        let mut found = Vec::new();
-        self.walk(&mut |node| {
-            if let (Some(Target::Qualifier(id)), Some(path)) = (node.target(), node.as_path()) {
-                found.push((id, path.keys[1].span));
-            }
-        });
-        found
+    pub fn walk_mut(&mut self, visit: &mut impl FnMut(&mut Expr)) {
+        visit(self);
+        self.children_mut().iter_mut().for_each(|child| child.walk_mut(visit));
     }
 
-    /// Tells nodes apart for as long as the tree stays where it is.
-    pub fn id(&self) -> usize {
-        std::ptr::from_ref(self).addr()
+    /// The id, if this reads a qualifier.
+    pub fn qualifier_id(&self) -> Option<&Name> {
+        self.as_path().filter(|path| path.target == Target::Qualifier)?.keys.last()
     }
 
     /// Whether its very form says that it gives a bool, if it gives anything.
     pub fn is_condition(&self) -> bool {
         match &self.kind {
             ExprKind::Literal(value) => matches!(value, Value::Bool(_)),
-            ExprKind::Path(path) => matches!(path.target(), Some(Target::Qualifier(_))),
+            ExprKind::Path(path) => path.target == Target::Qualifier,
             ExprKind::Call(call) => {
                 call.builtin.is_some_and(|builtin| builtin.result == Kinds::BOOL)
             }
@@ -253,14 +248,14 @@ impl Expr {
         }
     }
 
-    pub fn target(&self) -> Option<Target<'_>> {
-        self.as_path()?.target()
+    pub fn target(&self) -> Option<Target> {
+        self.as_path().map(|path| path.target)
     }
 
-    /// The root and path, if this is a path into `context` or `entry`.
-    pub fn as_data(&self) -> Option<(Root, &Path)> {
-        match self.target()? {
-            Target::Data(root) => Some((root, self.as_path()?)),
+    /// The root and slot, if this is a path into `context` or `entry`.
+    pub fn as_data(&self) -> Option<(Root, Slot)> {
+        match self.as_path()? {
+            Path { target: Target::Data(root), number, .. } => Some((*root, Slot(*number))),
             _ => None,
         }
     }

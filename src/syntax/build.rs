@@ -13,8 +13,8 @@ use crate::value::Value;
 /// Past this many, further syntax errors are mostly echoes of the first.
 const MAX_SYNTAX_ERRORS: usize = 50;
 
-pub(super) type Failure = ParseError<usize, Token, Finding>;
-pub(super) type Built = Result<Expr, Failure>;
+pub(super) type SyntaxError = ParseError<usize, Token, Finding>;
+pub(super) type Built = Result<Expr, SyntaxError>;
 
 pub(crate) struct Builder<'source> {
     pub source: &'source str,
@@ -49,7 +49,7 @@ pub(super) fn chain(
 
 pub(super) fn root(name: Name) -> Expr {
     let span = name.span;
-    Expr::new(ExprKind::Path(Path { root: name, keys: Vec::new() }), span)
+    Expr::new(ExprKind::Path(Path::new(name, Vec::new())), span)
 }
 
 pub(super) fn select(base: Expr, field: Name, start: usize) -> Built {
@@ -115,7 +115,7 @@ impl Builder<'_> {
         span: Span,
     ) -> Built {
         let finding = parse::explain(recovery.error, self.source);
-        if self.findings.borrow().last().is_some_and(|last| last.span.end >= finding.span.start) {
+        if self.findings.borrow().last().is_some_and(|last| last.place.end >= finding.place.start) {
             return Ok(Expr::new(ExprKind::Invalid, span));
         }
         self.literal(Err(finding), span)

@@ -14,6 +14,6 @@ lalrpop_util::lalrpop_mod!(
     "/expression.rs"
 );
 
-pub(crate) use ast::{BinaryOp, Call, Expr, ExprKind, Junction, Name, Path, Target};
+pub(crate) use ast::{BinaryOp, Call, Expr, ExprKind, Junction, Name, NodeId, Path, Target};
 pub(crate) use build::too_deep;
 pub(crate) use parse::parse;

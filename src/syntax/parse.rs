@@ -2,7 +2,7 @@
 
 use lalrpop_util::ParseError;
 
-use super::build::{Builder, Failure};
+use super::build::{Builder, SyntaxError};
 use super::grammar::ExpressionParser;
 use super::lexer::Lexer;
 use super::token::Token;
@@ -22,15 +22,15 @@ pub(crate) fn parse(source: &str, max_bytes: usize) -> (Expr, Vec<Finding>) {
         ExpressionParser::new().parse(&builder, Lexer::new(&builder))
     };
     let mut findings = builder.findings.into_inner();
-    let expr = parsed.unwrap_or_else(|failure| {
-        findings.push(explain(failure, source));
+    let expr = parsed.unwrap_or_else(|error| {
+        findings.push(explain(error, source));
         Expr::new(ExprKind::Invalid, Span::new(0, source.len()))
     });
     (expr, findings)
 }
 
-pub(super) fn explain(failure: Failure, source: &str) -> Finding {
-    let (span, token, expected) = match failure {
+pub(super) fn explain(error: SyntaxError, source: &str) -> Finding {
+    let (span, token, expected) = match error {
         ParseError::User { error } => return error,
         ParseError::UnrecognizedToken { token: (start, token, end), expected } => {
             (Span::new(start, end), Some(token), expected)

@@ -56,10 +56,8 @@ impl Display for Expr {
         let own = binding(self);
         match &self.kind {
             ExprKind::Literal(value) => value.fmt(out),
-            ExprKind::Path(path) => match path.target() {
-                Some(super::Target::Qualifier(id)) => {
-                    write!(out, "env.qualifier[{}]", string_literal(id))
-                }
+            ExprKind::Path(path) => match path.qualifier_id() {
+                Some(id) => write!(out, "env.qualifier[{}]", string_literal(&id.text)),
                 _ => out.write_str(&path_text(&path.root.text, path.key_texts())),
             },
             ExprKind::List(parts) => items(out, ["[", ", ", ", ", "]"], parts),
@@ -110,50 +108,6 @@ impl Display for Expr {
             }
             ExprKind::Requiring(parts) => parts.last().map_or(Ok(()), |body| body.fmt(out)),
             ExprKind::Invalid => out.write_str("…"),
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-
-    use crate::syntax::{Expr, ExprKind, parse};
-
-    /// The tree without its spans.
-    fn shape(expr: &Expr) -> String {
-        let label = match &expr.kind {
-            ExprKind::Literal(value) => format!("{value:?}"),
-            ExprKind::Path(path) => {
-                format!("{} {:?}", path.root.text, path.key_texts().collect::<Vec<_>>())
-            }
-            ExprKind::Call(call) => format!("{} {}", call.name.text, call.is_method),
-            ExprKind::Binary(operator, _) => operator.symbol().into(),
-            ExprKind::Chain(junction, _) => junction.symbol().into(),
-            other => format!("{:?}", std::mem::discriminant(other)),
-        };
-        format!("({label} {})", expr.children().iter().map(shape).collect::<String>())
-    }
-
-    fn assert_round_trip(source: &str) {
-        let (first, findings) = parse(source, usize::MAX);
-        let (second, later_findings) = parse(&first.to_string(), usize::MAX);
-        assert!(findings.is_empty() && later_findings.is_empty(), "{source} printed as {first}");
-        assert_eq!(shape(&first), shape(&second), "{source} printed as {first}");
-    }
-
-    proptest! {
-        #![proptest_config(crate::testing::seeded(2000))]
-
-        #[test]
-        fn an_expression_survives_printing(expr in crate::testing::any_expression()) {
-            assert_round_trip(&expr.to_string());
-        }
-
-        #[test]
-        fn any_text_and_number_survive_printing(text in prop::collection::vec(any::<char>(), 0..8), number in prop::num::f64::NORMAL) {
-            let text: String = text.iter().map(|character| format!("\\U{:08x}", u32::from(*character))).collect();
-            assert_round_trip(&format!("context['{text}'] + {{'{text}': -({number:e})}}['{text}']"));
         }
     }
 }

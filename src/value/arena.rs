@@ -1,6 +1,6 @@
 //! Memory for what one evaluation builds, under a budget.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 
 use bumpalo::Bump;
 
@@ -16,17 +16,48 @@ pub(crate) enum Excess {
 
 /// Allocates nothing until it is first used, and frees everything at once.
 pub(crate) struct Arena {
-    bump: Bump,
+    bump: OnceCell<Bump>,
     limit: usize,
     used: Cell<usize>,
+}
+
+thread_local! {
+    /// The memory of this thread's last evaluation, for its next one.
+    static SPARE: Cell<Option<Bump>> = const { Cell::new(None) };
+}
+
+impl Drop for Arena {
+    #[inline(always)]
+    fn drop(&mut self) {
+        #[inline(never)]
+        fn keep(mut bump: Bump) {
+            const MAX_SPARE_BYTES: usize = 64 * 1024;
+            if bump.allocated_bytes() <= MAX_SPARE_BYTES {
+                bump.reset();
+                // A thread that is shutting down has no use for it.
+                let _ = SPARE.try_with(|spare| spare.set(Some(bump)));
+            }
+        }
+        if self.bump.get().is_some()
+            && let Some(bump) = self.bump.take()
+        {
+            keep(bump);
+        }
+    }
 }
 
 impl Arena {
     #[inline]
     pub fn new(limit: usize) -> Self {
-        Self { bump: Bump::new(), limit, used: Cell::new(0) }
+        Self { bump: OnceCell::new(), limit, used: Cell::new(0) }
     }
 
+    #[inline]
+    fn bump(&self) -> &Bump {
+        self.bump.get_or_init(|| SPARE.try_with(Cell::take).ok().flatten().unwrap_or_default())
+    }
+
+    #[inline]
     fn charge(&self, bytes: usize) -> Result<(), Excess> {
         let used = self.used.get().saturating_add(bytes);
         if used > self.limit {
@@ -38,13 +69,13 @@ impl Arena {
 
     pub fn string(&self, text: &str) -> Result<&mut str, Excess> {
         self.charge(text.len())?;
-        Ok(self.bump.alloc_str(text))
+        Ok(self.bump().alloc_str(text))
     }
 
     pub fn joined(&self, left: &str, right: &str) -> Result<&str, Excess> {
         self.charge(left.len() + right.len())?;
         let mut text =
-            bumpalo::collections::String::with_capacity_in(left.len() + right.len(), &self.bump);
+            bumpalo::collections::String::with_capacity_in(left.len() + right.len(), self.bump());
         text.push_str(left);
         text.push_str(right);
         Ok(text.into_bump_str())
@@ -56,7 +87,7 @@ impl Arena {
         items: impl Iterator<Item = T>,
     ) -> Result<&mut [T], Excess> {
         self.charge(length.saturating_mul(size_of::<T>()))?;
-        let mut slice = bumpalo::collections::Vec::with_capacity_in(length, &self.bump);
+        let mut slice = bumpalo::collections::Vec::with_capacity_in(length, self.bump());
         slice.extend(items);
         Ok(slice.into_bump_slice_mut())
     }

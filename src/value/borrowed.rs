@@ -26,6 +26,7 @@ pub(crate) enum Val<'a> {
 }
 
 impl<'a> Val<'a> {
+    #[inline]
     pub fn kind(self) -> Kinds {
         match self {
             Self::Null => Kinds::NULL,
@@ -80,12 +81,33 @@ impl<'a> Val<'a> {
         }
     }
 
+    #[inline]
     pub fn as_list(self) -> Option<List<'a>> {
         (self.kind() == Kinds::LIST).then_some(List(self))
     }
 
     pub fn as_map(self) -> Option<Map<'a>> {
         (self.kind() == Kinds::MAP).then_some(Map(self))
+    }
+
+    /// A map's value for a string key.
+    #[inline(always)]
+    pub fn field(self, key: &str) -> Option<Val<'a>> {
+        match self {
+            Self::JsonMap(members) => json_member(members, key).map(Val::from),
+            _ => self.as_map()?.get(Val::Str(key)),
+        }
+    }
+
+    /// The code points of a string, the items of a list or the keys of a map.
+    #[inline]
+    pub fn size(self) -> Option<usize> {
+        Some(match self {
+            Self::Str(text) if text.is_ascii() => text.len(),
+            Self::Str(text) => text.chars().count(),
+            _ if let Some(list) = self.as_list() => list.len(),
+            _ => self.as_map()?.len(),
+        })
     }
 
     /// A map's value for a key, or a list's item at an index.
@@ -145,6 +167,7 @@ impl<'a> From<&'a Value> for Val<'a> {
 pub(crate) struct List<'a>(Val<'a>);
 
 impl<'a> List<'a> {
+    #[inline]
     pub fn len(self) -> usize {
         match self.0 {
             Val::BuiltList(items) => items.len(),
@@ -170,7 +193,19 @@ impl<'a> List<'a> {
         (0..self.len()).map(move |index| self.get(index).unwrap_or(Val::Null))
     }
 
+    #[inline]
     pub fn contains(self, wanted: Val<'_>) -> bool {
+        let Val::Str(wanted) = wanted else { return self.contains_other(wanted) };
+        let is_wanted = |text: &str| same_bytes(text.as_bytes(), wanted.as_bytes());
+        match self.0 {
+            Val::StringList(items) => items.iter().any(|item| is_wanted(item)),
+            Val::JsonList(items) => items.iter().any(|item| item.as_str().is_some_and(is_wanted)),
+            _ => self.contains_other(Val::Str(wanted)),
+        }
+    }
+
+    #[inline(never)]
+    fn contains_other(self, wanted: Val<'_>) -> bool {
         self.iter().any(|item| super::equal(item, wanted))
     }
 }
@@ -195,7 +230,7 @@ impl<'a> Map<'a> {
                 let index = members.binary_search_by(|(own, _)| sort_order(*own, key)).ok()?;
                 Some(members[index].1)
             }
-            Val::JsonMap(members) => members.get(key.as_str()?).map(Val::from),
+            Val::JsonMap(members) => json_member(members, key.as_str()?).map(Val::from),
             Val::OwnedMap(members) => {
                 let index =
                     members.binary_search_by(|(own, _)| sort_order(own.into(), key)).ok()?;
@@ -220,11 +255,10 @@ impl<'a> Map<'a> {
 
 /// Looks a key up in a JSON object.
 #[inline(always)]
-pub(crate) fn json_member<'a>(json: &'a Json, key: &str) -> Option<&'a Json> {
+fn json_member<'a>(members: &'a JsonObject, key: &str) -> Option<&'a Json> {
     // The map's own search orders each key with a call to `memcmp`. In a small map it is quicker
     // to pass over keys by their length.
     const SMALL_MAP: usize = 11;
-    let members = json.as_object()?;
     if members.len() > SMALL_MAP {
         return members.get(key);
     }

@@ -4,15 +4,16 @@ use std::cmp::Ordering;
 
 use super::{Kinds, Val};
 
-/// One of the six comparison operators.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// One of the six comparison operators. Its value has a bit for each order that it accepts: from
+/// the lowest, less, equal and greater.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Comparison {
-    Equal,
-    NotEqual,
-    Less,
-    LessOrEqual,
-    Greater,
-    GreaterOrEqual,
+    Less = 0b001,
+    Equal = 0b010,
+    LessOrEqual = 0b011,
+    Greater = 0b100,
+    NotEqual = 0b101,
+    GreaterOrEqual = 0b110,
 }
 
 impl Comparison {
@@ -42,14 +43,28 @@ impl Comparison {
         }
     }
 
+    #[inline(always)]
     pub fn accepts(self, order: Ordering) -> bool {
-        match self {
-            Self::Equal => order.is_eq(),
-            Self::NotEqual => order.is_ne(),
-            Self::Less => order.is_lt(),
-            Self::LessOrEqual => order.is_le(),
-            Self::Greater => order.is_gt(),
-            Self::GreaterOrEqual => order.is_ge(),
+        self as u8 >> (order as i8 + 1) & 1 != 0
+    }
+
+    /// [`apply`](Self::apply), with two ints and two strings compared in place.
+    #[inline(always)]
+    pub fn apply_inline(self, left: &Val<'_>, right: &Val<'_>) -> Option<bool> {
+        match (left, right) {
+            (Val::Int(left), Val::Int(right)) => Some(self.accepts(left.cmp(right))),
+            (Val::Str(left), Val::Str(right)) if self.is_equality() => {
+                Some(same_bytes(left.as_bytes(), right.as_bytes()) == (self == Self::Equal))
+            }
+            _ => self.apply_to_others(left, right),
+        }
+    }
+
+    #[inline(never)]
+    fn apply_to_others(self, left: &Val<'_>, right: &Val<'_>) -> Option<bool> {
+        match order(*left, *right) {
+            Some(order) => Some(self.accepts(order)),
+            None => self.apply(*left, *right),
         }
     }
 
@@ -65,6 +80,7 @@ impl Comparison {
     }
 }
 
+#[inline(always)]
 fn order(left: Val<'_>, right: Val<'_>) -> Option<Ordering> {
     match (left, right) {
         (Val::Str(left), Val::Str(right)) => Some(left.cmp(right)),
@@ -80,9 +96,15 @@ fn order(left: Val<'_>, right: Val<'_>) -> Option<Ordering> {
     }
 }
 
+#[inline(always)]
 fn order_mixed(integer: i128, double: f64) -> Option<Ordering> {
-    // Rounding keeps a strict order. On a tie the double is whole and in range, so it converts exactly.
-    Some((integer as f64).partial_cmp(&double)?.then_with(|| integer.cmp(&(double as i128))))
+    match i32::try_from(integer) {
+        Ok(small) => f64::from(small).partial_cmp(&double),
+        // Rounding keeps a strict order. On a tie the double is whole and in range, so it converts exactly.
+        Err(_) => Some(
+            (integer as f64).partial_cmp(&double)?.then_with(|| integer.cmp(&(double as i128))),
+        ),
+    }
 }
 
 /// A total order for sorting scalars: by type with all numbers together, then by value with NaN

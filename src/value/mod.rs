@@ -2,22 +2,31 @@
 
 mod arena;
 mod borrowed;
+mod cell;
+mod clock;
 mod compare;
+mod ids;
 mod kinds;
 mod path;
+mod path_table;
 mod set;
+mod text_set;
 mod time;
 
 use std::fmt::{self, Write};
 
-pub(crate) use serde_json::Value as Json;
-
 pub(crate) use arena::{Arena, Excess};
-pub(crate) use borrowed::{List, Val, json_member};
+pub(crate) use borrowed::{List, Val};
+pub(crate) use cell::Cell;
+pub(crate) use clock::Clock;
 pub(crate) use compare::{Comparison, equal, same_bytes, sort_order, type_order};
+pub(crate) use ids::Ids;
 pub(crate) use kinds::Kinds;
 pub(crate) use path::{Root, path_text};
+pub(crate) use path_table::{PathNode, PathTable, Slot};
+pub(crate) use serde_json::Value as Json;
 pub(crate) use set::ValueSet;
+pub(crate) use text_set::TextSet;
 pub use time::Timestamp;
 pub(crate) use time::{format_duration, parse_duration};
 

@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use chrono::{DateTime, Utc};
+use chrono::{DateTime, NaiveDate, Utc};
 
 use crate::diagnostic::{Code, Error, quoted};
 
@@ -34,6 +34,7 @@ impl Timestamp {
     }
 
     /// Nanoseconds since 1970-01-01T00:00:00Z, negative before it.
+    #[inline]
     pub fn unix_nanos(self) -> i128 {
         i128::from(self.seconds) * NANOS_PER_SECOND + i128::from(self.nanos)
     }
@@ -48,11 +49,42 @@ impl Timestamp {
         self.seconds
     }
 
+    /// This instant moved by a duration, if the result lies in the years 1 to 9999.
+    #[inline]
+    pub(crate) fn plus(self, nanos: i64) -> Option<Self> {
+        const SECOND: i64 = NANOS_PER_SECOND as i64;
+        let fraction = i64::from(self.nanos) + nanos.rem_euclid(SECOND);
+        let seconds = self.seconds + nanos.div_euclid(SECOND) + i64::from(fraction >= SECOND);
+        Self { seconds, nanos: (fraction % SECOND) as u32 }.in_range()
+    }
+
+    #[inline]
     pub(crate) fn in_range(self) -> Option<Self> {
         (Self::FIRST..=Self::LAST).contains(&self).then_some(self)
     }
 
+    #[inline]
     pub(crate) fn parse(text: &str) -> Option<Self> {
+        Self::parse_whole_second_in_utc(text.as_bytes()).or_else(|| Self::parse_any(text))
+    }
+
+    /// The form that nearly all times have, read without a search.
+    fn parse_whole_second_in_utc(text: &[u8]) -> Option<Self> {
+        let [_, _, _, _, b'-', _, _, b'-', _, _, b'T', _, _, b':', _, _, b':', _, _, b'Z'] = text
+        else {
+            return None;
+        };
+        let two_digits = |at: usize| {
+            let [tens, ones] = [text[at], text[at + 1]].map(|byte| byte.wrapping_sub(b'0'));
+            (tens.max(ones) < 10).then(|| u32::from(tens * 10 + ones))
+        };
+        let year = two_digits(0)? * 100 + two_digits(2)?;
+        let date = NaiveDate::from_ymd_opt(year as i32, two_digits(5)?, two_digits(8)?)?;
+        let time = date.and_hms_opt(two_digits(11)?, two_digits(14)?, two_digits(17)?)?;
+        Some(Self { seconds: time.and_utc().timestamp(), nanos: 0 })
+    }
+
+    fn parse_any(text: &str) -> Option<Self> {
         // chrono also takes a space for the `T`, and a typographic minus.
         if !matches!(text.as_bytes().get(10), Some(b'T' | b't')) || !text.is_ascii() {
             return None;

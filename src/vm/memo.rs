@@ -1,54 +1,52 @@
-//! Remembers values by number. It costs nothing to set up, however many numbers there are.
+//! Remembers the results of qualifiers. It costs the same to set up, however many there are.
 
 use std::collections::HashMap;
 
 use arrayvec::ArrayVec;
 
-/// Enough for a typical resolution, which then allocates nothing.
-const INLINE: usize = 24;
+use crate::diagnostic::Error;
 
-pub(crate) struct Memo<T> {
-    /// A bit for each number in use, modulo 64, so that most misses need no search.
-    seen: u64,
-    inline: ArrayVec<(u32, T), INLINE>,
-    spilled: Option<Box<Spilled<T>>>,
+/// The qualifiers with numbers below this have a byte each.
+const NEAR: usize = 128;
+/// Further results that need no allocation.
+const FEW: usize = 6;
+
+type Answer = Result<bool, Error>;
+
+pub(crate) struct Answers {
+    near: [Option<bool>; NEAR],
+    few: ArrayVec<(u32, Answer), FEW>,
+    many: Option<HashMap<u32, Answer, foldhash::fast::RandomState>>,
 }
 
-type Spilled<T> = HashMap<u32, T, foldhash::fast::RandomState>;
-
-impl<T> Memo<T> {
+impl Answers {
     #[inline(always)]
     pub fn new() -> Self {
-        Self { seen: 0, inline: ArrayVec::new(), spilled: None }
+        Self { near: [None; NEAR], few: ArrayVec::new(), many: None }
     }
 
+    /// A result that takes no search to find.
     #[inline(always)]
-    pub fn get(&self, number: u32) -> Option<&T> {
-        if self.seen & (1 << (number % 64)) == 0 {
-            return None;
+    pub fn at_hand(&self, number: u32) -> Option<bool> {
+        *self.near.get(number as usize)?
+    }
+
+    #[inline]
+    pub fn get(&self, number: u32) -> Option<Answer> {
+        self.at_hand(number).map(Ok).or_else(|| {
+            let among_few =
+                self.few.iter().rfind(|(own, _)| *own == number).map(|(_, answer)| answer);
+            self.many.as_ref().and_then(|many| many.get(&number)).or(among_few).cloned()
+        })
+    }
+
+    /// Replaces any earlier result, unless this one is an error.
+    #[inline]
+    pub fn insert(&mut self, number: u32, answer: &Answer) {
+        match (self.near.get_mut(number as usize), answer) {
+            (Some(near), Ok(answer)) => *near = Some(*answer),
+            _ if !self.few.is_full() => self.few.push((number, answer.clone())),
+            _ => drop(self.many.get_or_insert_default().insert(number, answer.clone())),
         }
-        let inline = self.inline.iter().find(|(own, _)| *own == number).map(|(_, value)| value);
-        inline.or_else(|| self.spilled.as_ref()?.get(&number))
-    }
-
-    #[inline(always)]
-    pub fn insert(&mut self, number: u32, value: T) {
-        self.seen |= 1 << (number % 64);
-        if self.inline.is_full() {
-            self.spill(number, value);
-        } else {
-            self.inline.push((number, value));
-        }
-    }
-
-    /// [`insert`](Self::insert), for a number that may have a value already.
-    pub fn replace(&mut self, number: u32, value: T) {
-        self.inline.retain(|(own, _)| *own != number);
-        self.insert(number, value);
-    }
-
-    #[cold]
-    fn spill(&mut self, number: u32, value: T) {
-        self.spilled.get_or_insert_default().insert(number, value);
     }
 }

@@ -1,33 +1,42 @@
 //! Runs bytecode. It knows neither the syntax tree nor the schema.
 
-mod cells;
-mod failure;
-mod machine;
+mod dispatch;
+mod general;
 mod memo;
-mod reader;
 mod recorder;
 mod recover;
-mod scan;
 
 use std::cell::OnceCell;
 
-pub(crate) use cells::{Cell, Cells, Owned};
-use machine::Machine;
-pub(crate) use memo::Memo;
-pub(crate) use reader::{Input, Reader};
+use dispatch::dispatch;
+use general::Machine;
+pub(crate) use memo::Answers;
 pub(crate) use recorder::{Recorded, Recorder};
 
-use crate::bytecode::{Chunk, Op, Slot};
+use crate::builtins::Fault;
+use crate::bytecode::Chunk;
+use crate::data::Input;
 use crate::diagnostic::Error;
-use crate::value::{Arena, Timestamp, Val, Value, ValueSet};
+use crate::value::{Arena, Cell, Slot, Timestamp, Val, Value, ValueSet};
 
-/// What a running expression asks of the resolution around it.
+/// What a running expression asks of the resolution around it. `'a` is the life of the context.
 pub(crate) trait Host<'a> {
-    fn context(&mut self) -> &mut Reader<'a>;
+    /// Loads a slot of the context, if that is still to do.
+    fn fetch(&mut self, slot: Slot);
+    /// The slot that was fetched last. Any other may seem unset.
+    fn peek(&self, slot: Slot) -> &Cell<'a>;
+    fn context(&self) -> Input<'a>;
     /// The result of the qualifier with this number among the chunk's symbols.
     fn qualifier(&mut self, number: u32) -> Result<bool, Error>;
+    /// The same, if it takes no work to tell and is no error.
+    #[inline(always)]
+    fn known_qualifier(&self, _number: u32) -> Option<bool> {
+        None
+    }
     fn now(&mut self) -> Timestamp;
-    fn resolving(&self) -> Resolving<'a>;
+    fn resolving(&self) -> Resolving<'a> {
+        Resolving::default()
+    }
 }
 
 /// What `env.resolving` holds.
@@ -37,51 +46,46 @@ pub(crate) struct Resolving<'a> {
     pub qualifier: Option<&'a str>,
 }
 
-/// Runs fused tests on the context for as long as they answer, which for most conditions is to the
-/// end. It needs no stack and no arena. Gives the address that it stopped at.
-#[inline(always)]
-pub(crate) fn run_tests(
-    ops: &[Op],
-    mut test: impl FnMut(Slot, &crate::builtins::Matcher) -> Option<bool>,
-) -> usize {
-    let mut pc = 0;
-    while let Some(Op::Test { slot, branch, matcher }) = ops.get(pc) {
-        match test(*slot, matcher) {
-            // The last test picks its exit without a branch, which could not be predicted.
-            Some(answer) if branch.on_true.min(branch.on_false) as usize >= ops.len() => {
-                return branch.target(answer) as usize;
-            }
-            Some(true) => pc = branch.on_true as usize,
-            Some(false) => {
-                // Any other must branch, or each test would wait for the memory that the one before reads.
-                std::hint::cold_path();
-                pc = branch.on_false as usize;
-            }
-            None => return pc + 1,
-        }
-    }
-    pc
-}
-
-/// The answer of a condition that has stopped at `pc`, if that is one of its two ends.
-#[inline(always)]
-pub(crate) fn answer_at(chunk: &Chunk, pc: usize) -> Option<bool> {
-    (pc >= chunk.ops.len()).then_some(pc == chunk.ops.len())
-}
+/// Enough for nearly every expression, whose registers then need no allocation.
+const INLINE_REGISTERS: usize = 4;
 
 /// Runs a condition that has no entry.
 #[inline]
-pub(crate) fn matches<'a>(chunk: &Chunk, host: &mut impl Host<'a>) -> Result<bool, Error> {
-    let reader = host.context();
-    let pc = run_tests(&chunk.ops, |slot, matcher| reader.test(slot, matcher));
-    match chunk.ops.get(pc) {
-        None => Ok(pc == chunk.ops.len()),
-        // Many a rule is one qualifier and nothing else.
-        Some(Op::Qualifier(number, branch)) if chunk.ops.len() == 1 => {
-            Ok(branch.target(host.qualifier(*number)?) == 1)
-        }
-        Some(_) => Run::new(chunk).matches_from(pc, host, None),
+pub(crate) fn matches<'a, H: Host<'a> + ?Sized>(
+    chunk: &Chunk,
+    host: &mut H,
+) -> Result<bool, Error> {
+    if chunk.is_condition && chunk.hoisted.is_empty() {
+        run_condition(chunk, host, &Surroundings { entry: Input::ABSENT, hoisted: &[] })
+    } else {
+        Run::new(chunk).matches(host, None)
     }
+}
+
+#[inline(always)]
+fn run_condition<'a, H: Host<'a> + ?Sized>(
+    chunk: &Chunk,
+    host: &mut H,
+    around: &Surroundings<'_>,
+) -> Result<bool, Error> {
+    let (arena, end) = (Arena::new(chunk.settings.limits.built_bytes), chunk.ops.len());
+    let mut registers = [Cell::Unset; INLINE_REGISTERS];
+    let pc = dispatch(chunk, &chunk.ops, 0, host, &mut registers, &arena, &around.entry);
+    if pc >= end {
+        return Ok(pc == end);
+    }
+    Machine::new(chunk, host, &registers, &arena, around).finish(pc).map(|exit| exit == end)
+}
+
+/// What a query reads besides the context.
+struct Surroundings<'r> {
+    entry: Input<'r>,
+    hoisted: &'r [OnceCell<Result<Hoisted, Error>>],
+}
+
+struct Hoisted {
+    value: Value,
+    set: OnceCell<ValueSet>,
 }
 
 /// A chunk within one resolution. It keeps the hoisted values from entry to entry.
@@ -90,51 +94,61 @@ pub(crate) struct Run<'c> {
     hoisted: Vec<OnceCell<Result<Hoisted, Error>>>,
 }
 
-struct Hoisted {
-    value: Value,
-    set: OnceCell<ValueSet>,
-}
-
 impl<'c> Run<'c> {
     #[inline]
     pub fn new(chunk: &'c Chunk) -> Self {
         Self { chunk, hoisted: chunk.hoisted.iter().map(|_| OnceCell::new()).collect() }
     }
 
-    pub fn matches(
-        &self,
-        host: &mut dyn Host<'_>,
-        entry: Option<Input<'_>>,
-    ) -> Result<bool, Error> {
-        self.matches_from(0, host, entry)
+    fn around<'r>(&'r self, entry: Option<Input<'r>>) -> Surroundings<'r> {
+        Surroundings { entry: entry.unwrap_or(Input::ABSENT), hoisted: &self.hoisted }
     }
 
-    pub fn matches_from(
+    #[inline(never)]
+    pub fn matches<'a, H: Host<'a> + ?Sized>(
         &self,
-        pc: usize,
-        host: &mut dyn Host<'_>,
+        host: &mut H,
         entry: Option<Input<'_>>,
     ) -> Result<bool, Error> {
-        let arena = Arena::new(self.chunk.settings.limits.built_bytes);
-        let mut machine = Machine::new(self, host, entry, &arena);
-        machine
-            .run(pc)
-            .and_then(|result| machine.as_bool(result))
-            .map_err(|failure| failure.into_error(self.chunk))
+        if self.chunk.is_condition {
+            return run_condition(self.chunk, host, &self.around(entry));
+        }
+        self.with_value(host, entry, None, |value| match value {
+            Val::Bool(answer) => Ok(answer),
+            other => Err(Fault::NotBool(other.into()).into()),
+        })
     }
 
-    pub fn evaluate(
+    pub fn evaluate<'a, H: Host<'a> + ?Sized>(
         &self,
-        host: &mut dyn Host<'_>,
+        host: &mut H,
         entry: Option<Input<'_>>,
         recorder: Option<&mut Recorder>,
     ) -> Result<Value, Error> {
-        let arena = Arena::new(self.chunk.settings.limits.built_bytes);
-        let mut machine = Machine::new(self, host, entry, &arena);
-        machine.recorder = recorder.map(|recorder| &mut *recorder);
-        let result: Result<Val<'_>, _> = machine.run(0);
-        result
-            .and_then(|value| machine.to_owned(value))
-            .map_err(|failure| failure.into_error(self.chunk))
+        let whole_budget = Arena::new(self.chunk.settings.limits.built_bytes);
+        self.with_value(host, entry, recorder, |value| Ok(whole_budget.to_owned(value)?))
+    }
+
+    /// Hands the chunk's value to `take` while all that it borrows from is still there.
+    fn with_value<'a, H: Host<'a> + ?Sized, T>(
+        &self,
+        host: &mut H,
+        entry: Option<Input<'_>>,
+        recorder: Option<&mut Recorder>,
+        take: impl FnOnce(Val<'_>) -> Result<T, Box<Fault>>,
+    ) -> Result<T, Error> {
+        let (chunk, around) = (self.chunk, self.around(entry));
+        let arena = Arena::new(chunk.settings.limits.built_bytes);
+        let mut registers = [Cell::Unset; INLINE_REGISTERS];
+        let pc = dispatch(chunk, &chunk.ops, 0, host, &mut registers, &arena, &around.entry);
+        let mut machine = Machine::new(chunk, host, &registers, &arena, &around);
+        machine.recorder = recorder;
+        let exit = machine.finish(pc)?;
+        let value = if chunk.is_condition {
+            Val::Bool(exit == chunk.ops.len())
+        } else {
+            machine.register(0)
+        };
+        take(value).map_err(|fault| recover::error(chunk, None, fault))
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::builtins::Settings;
-use crate::bytecode::Op;
+use crate::bytecode::Event;
 use crate::diagnostic::Error;
 use crate::value::{Arena, Val, Value, preview};
 
@@ -17,7 +17,7 @@ pub(crate) struct Recorded {
     pub value: Option<Value>,
     /// Set where the failure arose, and not on the nodes that it passed through.
     pub error: Option<Error>,
-    pub bucket_slot: Option<u16>,
+    pub bucket: Option<u16>,
 }
 
 impl Recorded {
@@ -30,39 +30,39 @@ impl Recorded {
 
 #[derive(Default)]
 pub(crate) struct Recorder {
-    nodes: HashMap<usize, Recorded>,
-    open: Vec<usize>,
+    nodes: HashMap<u32, Recorded>,
+    open: Vec<u32>,
 }
 
 impl Recorder {
     /// `None` if the node was skipped.
-    pub fn get(&self, node: usize) -> Option<&Recorded> {
+    pub fn get(&self, node: u32) -> Option<&Recorded> {
         self.nodes.get(&node)
     }
 
-    pub(super) fn note(&mut self, op: &Op, stack: &[Val<'_>], settings: &Settings) {
-        match (op, stack) {
-            (Op::Enter(node), _) => {
-                self.nodes.entry(*node).or_default();
-                self.open.push(*node);
+    pub(super) fn note(
+        &mut self,
+        event: Event,
+        node: u32,
+        operands: &[Val<'_>],
+        settings: &Settings,
+    ) {
+        let recorded = self.nodes.entry(node).or_default();
+        match (event, operands) {
+            (Event::Enter, _) => self.open.push(node),
+            (Event::Leave, [value]) => {
+                recorded.value = Some(Recorded::shortened(*value));
+                while self.open.pop().is_some_and(|open| open != node) {}
             }
-            (Op::Leave(node), [.., value]) => {
-                self.nodes.entry(*node).or_default().value = Some(Recorded::shortened(*value));
-                while self.open.pop().is_some_and(|open| open != *node) {}
-            }
-            (Op::NoteBucket(node), [.., value, Val::Str(salt), _, _]) => {
-                let slot = settings.bucket_hash.slot(
-                    salt,
-                    *value,
-                    &Arena::new(settings.limits.built_bytes),
-                );
-                self.nodes.entry(*node).or_default().bucket_slot = slot.ok();
+            (Event::Bucket, [value, Val::Str(salt)]) => {
+                let arena = Arena::new(settings.limits.built_bytes);
+                recorded.bucket = settings.bucket_hash.bucket(salt, *value, &arena).ok();
             }
             _ => {}
         }
     }
 
-    pub(super) fn note_failure(&mut self, error: Error) {
+    pub(super) fn note_error(&mut self, error: Error) {
         if let Some(node) = self.open.last() {
             self.nodes.entry(*node).or_default().error.get_or_insert(error);
         }

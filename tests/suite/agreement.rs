@@ -7,7 +7,7 @@ use proptest::sample::select;
 use serde_json::{Value, json};
 use wenn::{Context, Environment, Error, HostData, Kind, Package, Program, Timestamp};
 
-use crate::generate::{any_expression, expression_over, scalar, seeded};
+use crate::generate::{any_expression, assert_holds, expression_over, scalar, seeded};
 use crate::support::{catalog, manifest, object, query_variable};
 
 fn now() -> Timestamp {
@@ -122,33 +122,102 @@ fn selected_one_by_one(
 const QUERY_PATHS: &[&str] =
     &["entry.a", "entry.a", "entry.b", "entry.c", "entry.a.b", "context.a", "context.b"];
 
+/// Schemas that few of the random contexts fit: a type is only ever a hint.
+fn schema() -> impl Strategy<Value = Value> {
+    let types = json!([
+        {}, {"type": "integer"}, {"type": "number"}, {"type": "string"}, {"type": "boolean"},
+        {"type": ["string", "integer", "null"]}, {"type": "array", "items": {"type": "string"}},
+        {"anyOf": [{"type": "number"}, {"properties": {"a": {}, "b": {"type": "integer"}}}]},
+    ]);
+    prop::collection::vec(select(types.as_array().unwrap().clone()), 3)
+        .prop_map(|types| json!({"properties": {"a": types[0], "b": types[1], "c": types[2]}}))
+}
+
+fn assert_all_inputs_agree(program: &Program, context: &Value, expected: &Result<String, String>) {
+    assert_eq!(&outcome(program, context), expected, "on {context}");
+    let text = context.to_string();
+    let [mut from_text, mut from_host, mut by_member] = [(); 3].map(|()| program.slots());
+    from_text.read_json(&text).unwrap();
+    from_host.fill(&Tree(context)).unwrap();
+    by_member.set(&program.path(&[]).unwrap(), context);
+    for (key, member) in context.as_object().unwrap() {
+        program.path(&[key]).map(|path| by_member.set(&path, member));
+    }
+    for slots in [from_text, from_host, by_member] {
+        assert_eq!(&outcome(program, &slots), expected, "on {context}");
+    }
+    // Setting only what exists of the named paths says nothing of the way there, so a message may differ.
+    let mut by_path = program.slots();
+    for path in program.paths() {
+        path.keys()
+            .iter()
+            .try_fold(context, |value, key| value.get(key))
+            .map(|value| by_path.set(&path, value));
+    }
+    let brief = |context: Context<'_>| {
+        program.evaluate(context).map(|value| value.to_string()).map_err(|error| error.code())
+    };
+    assert_eq!(brief((&by_path).into()), brief(context.into()), "on {context}");
+}
+
+#[test]
+fn all_inputs_and_all_compilations_agree() {
+    assert_holds(
+        3000,
+        2200,
+        (any_expression(), prop::collection::vec(object(), 6)),
+        |(expr, contexts)| {
+            let compile = |environment: Environment| {
+                environment.compile_as(Kind::Expression, &expr.to_string())
+            };
+            let Ok(optimized) = compile(environment()) else { return 0 };
+            let plain = compile(environment().unoptimized()).unwrap();
+            for context in &contexts {
+                assert_all_inputs_agree(&optimized, context, &outcome(&plain, context));
+                let explained = optimized.explain(context).to_json();
+                assert_eq!(
+                    explained.get("value").cloned(),
+                    plain.evaluate(context).ok().map(|value| value.to_json())
+                );
+            }
+            1
+        },
+    );
+}
+
+#[test]
+fn a_schema_changes_no_answer_even_where_the_context_breaks_it() {
+    let inputs = (any_expression(), schema(), prop::collection::vec(object(), 8));
+    assert_holds(13_000, 600, inputs, |(expr, schema, contexts)| {
+        let compile =
+            |environment: Environment| environment.compile_as(Kind::Expression, &expr.to_string());
+        let Ok(typed) = compile(Environment::new().clock(now).schema(&schema).unwrap()) else {
+            return 0;
+        };
+        let plain = compile(environment().unoptimized()).unwrap();
+        contexts.iter().for_each(|context| {
+            assert_all_inputs_agree(&typed, context, &outcome(&plain, context))
+        });
+        1
+    });
+}
+
+#[test]
+fn more_paths_and_values_than_a_run_keeps_at_hand_give_the_same_answers() {
+    let context: Value =
+        (0..70).map(|number| (format!("g{number}"), json!({"n": number}))).collect();
+    let terms: Vec<_> = (0..70)
+        .map(|number| format!("context.g{number}.n * context.g{}.n", (number + 16) % 70))
+        .collect();
+    let program =
+        environment().compile_as(Kind::Expression, &format!("[{}]", terms.join(", "))).unwrap();
+    let products: Vec<_> =
+        (0..70).map(|number| (number * ((number + 16) % 70)).to_string()).collect();
+    assert_all_inputs_agree(&program, &context, &Ok(format!("[{}]", products.join(", "))));
+}
+
 proptest! {
     #![proptest_config(seeded(1500))]
-
-    #[test]
-    fn all_inputs_and_all_compilations_agree(expr in any_expression(), contexts in prop::collection::vec(object(), 6)) {
-        let compile = |environment: Environment| environment.compile_as(Kind::Expression, &expr.to_string());
-        let (Ok(optimized), plain) = (compile(environment()), compile(environment().unoptimized())) else { return Ok(()) };
-        let plain = plain.unwrap();
-        for context in &contexts {
-            let (expected, text) = (outcome(&plain, context), context.to_string());
-            prop_assert_eq!(&outcome(&optimized, context), &expected);
-
-            let [mut from_text, mut from_host, mut by_member] = [(); 3].map(|()| optimized.slots());
-            from_text.read_json(&text).unwrap();
-            from_host.fill(&Tree(context)).unwrap();
-            by_member.set(&optimized.path(&[]).unwrap(), context);
-            for (key, member) in context.as_object().unwrap() {
-                optimized.path(&[key]).map(|path| by_member.set(&path, member));
-            }
-            for slots in [from_text, from_host, by_member] {
-                prop_assert_eq!(&outcome(&optimized, &slots), &expected);
-            }
-
-            let explained = optimized.explain(context).to_json();
-            prop_assert_eq!(explained.get("value").cloned(), plain.evaluate(context).ok().map(|value| value.to_json()));
-        }
-    }
 
     #[test]
     fn json_text_is_read_and_refused_as_serde_json_does(texts in prop::collection::vec(json_text(), 8)) {
@@ -163,31 +232,46 @@ proptest! {
     }
 }
 
-proptest! {
-    #![proptest_config(seeded(500))]
+#[test]
+fn a_column_scan_agrees_with_the_vm_on_each_entry() {
+    let entries =
+        any::<bool>().prop_flat_map(|regular| prop::collection::vec(entry(regular), 16..140));
+    let contexts = prop::collection::vec((scalar(), crate::generate::json()), 6);
+    assert_holds(
+        800,
+        200,
+        (expression_over(QUERY_PATHS), entries, contexts),
+        |(expr, entries, contexts)| {
+            let source = expr.to_string();
+            let Ok(package) = Package::from_files(
+                [catalog(&json!(true), &entries), vec![manifest(), query_variable(&source)]]
+                    .concat(),
+            ) else {
+                return 0;
+            };
+            let [plain, hoisting] = [environment().unoptimized(), environment()]
+                .map(|environment| environment.compile_as(Kind::Query, &source).unwrap());
+            for context in contexts.iter().map(|(a, b)| json!({"a": a, "b": b})) {
+                let found = package.resolution(&context).at(now()).variable("found");
+                let ids = found
+                    .map(|found| found.entries().map(|(id, _)| id.to_owned()).collect())
+                    .map_err(|error| error.message().to_owned());
+                assert_eq!(ids, selected_one_by_one(&plain, &context, &entries));
 
-    #[test]
-    fn a_column_scan_agrees_with_the_vm_on_each_entry(
-        expr in expression_over(QUERY_PATHS),
-        entries in any::<bool>().prop_flat_map(|regular| prop::collection::vec(entry(regular), 16..140)),
-        contexts in prop::collection::vec((scalar(), crate::generate::json()), 6),
-    ) {
-        let source = expr.to_string();
-        let Ok(package) = Package::from_files([catalog(&json!(true), &entries), vec![manifest(), query_variable(&source)]].concat()) else { return Ok(()) };
-        let [plain, hoisting] = [environment().unoptimized(), environment()].map(|environment| environment.compile_as(Kind::Query, &source).unwrap());
-        for context in contexts.iter().map(|(a, b)| json!({"a": a, "b": b})) {
-            let found = package.resolution(&context).at(now()).variable("found");
-            let ids = found.map(|found| found.entries().map(|(id, _)| id.to_owned()).collect()).map_err(|error| error.message().to_owned());
-            prop_assert_eq!(ids, selected_one_by_one(&plain, &context, &entries));
-
-            let mut resolution = environment().resolution(&context);
-            let mut query = resolution.query(&hoisting).unwrap();
-            for entry in &entries[..8] {
-                let text = |result: Result<bool, Error>| result.map_err(|error| error.to_string());
-                prop_assert_eq!(text(query.matches_json(&entry.to_string())), text(environment().resolution(&context).with_entry(entry).matches(&plain)));
+                let mut resolution = environment().resolution(&context);
+                let mut query = resolution.query(&hoisting).unwrap();
+                for entry in &entries[..8] {
+                    let text =
+                        |result: Result<bool, Error>| result.map_err(|error| error.to_string());
+                    assert_eq!(
+                        text(query.matches_json(&entry.to_string())),
+                        text(environment().resolution(&context).with_entry(entry).matches(&plain))
+                    );
+                }
             }
-        }
-    }
+            1
+        },
+    );
 }
 
 /// Each width of code, and each comparison at the ends of a column.

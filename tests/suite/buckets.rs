@@ -29,7 +29,7 @@ fn assert_share(count: usize, share: f64) {
 }
 
 #[test]
-fn each_tenth_of_the_slots_holds_a_tenth_of_the_users() {
+fn each_tenth_of_the_buckets_holds_a_tenth_of_the_users() {
     for hash in [BucketHash::Xxh3, BucketHash::Fnv1a] {
         let counts: Vec<_> = (0..10)
             .map(|tenth| {

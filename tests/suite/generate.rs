@@ -1,11 +1,14 @@
 //! Random expressions and data for property tests, from so few names and values that they often meet.
 
+use std::cell::Cell;
 use std::fmt::{self, Display};
+use std::sync::LazyLock;
 
 use proptest::prelude::*;
 use proptest::sample::select;
-use proptest::test_runner::{Config, RngSeed};
+use proptest::test_runner::{Config, RngSeed, TestRunner};
 use serde_json::{Value, json};
+use wenn::unstable::{Parameter, builtins};
 
 /// The same cases on every run. `PROPTEST_CASES` asks for more of them.
 pub fn seeded(cases: u32) -> Config {
@@ -16,6 +19,22 @@ pub fn seeded(cases: u32) -> Config {
         failure_persistence: None,
         ..Config::default()
     }
+}
+
+/// Runs a property that says how many claims it tested, and requires that there were enough.
+pub fn assert_holds<S: Strategy>(
+    cases: u32,
+    least_claims: usize,
+    strategy: S,
+    property: impl Fn(S::Value) -> usize,
+) {
+    let claims = Cell::new(0);
+    let outcome = TestRunner::new(seeded(cases)).run(&strategy, |input| {
+        claims.set(claims.get() + property(input));
+        Ok(())
+    });
+    outcome.unwrap();
+    assert!(claims.get() >= least_claims, "only {} claims were tested", claims.get());
 }
 
 pub fn scalar() -> impl Strategy<Value = Value> + Clone {
@@ -90,40 +109,65 @@ pub const TESTS: &[&str] = &[
 ];
 pub const VALUES: &[&str] =
     &["$ + $", "$ - $", "$ * $", "$ / $", "-($)", "[$, $]", "$[$]", "size($)", "$ ? $ : $"];
-const FURTHER_TESTS: &[&str] = &[
-    "$.endsWith($)",
-    "$.containsAny([$, $])",
-    "containsAll($, $)",
-    "$.matches('^a')",
-    "glob($, '*b')",
-    "semver($, '>=1.1')",
-    "cidr($, ['10.0.0.0/8'])",
-    "bucket($, 's', 0, 5000)",
-    "timeBetween($, '2027-01-01T00:00:00Z', env.now)",
-    "timeAfter($, '2027-01-01T00:00:00Z')",
-    "has(context.a.b)",
-    "missing(context.c[$])",
-    "present($, '/a/0')",
-    "isNumber($)",
-    "$ in {'a': $, 1: 2u}",
-];
-const FURTHER_VALUES: &[&str] = &[
-    "$ % $",
-    "string($)",
-    "int($)",
-    "asText($)",
-    "leadingNumber($)",
-    "$.upperAscii()",
-    "{'a': $}.a",
-    "path(context, '/a/b')",
-    "env.now",
-];
+const FURTHER_TESTS: &[&str] =
+    &["has(context.a.b)", "missing(context.c[$])", "has(context.a[$].b)", "$ in {'a': $, 1: 2u}"];
+const FURTHER_VALUES: &[&str] = &["$ % $", "{'a': $}.a", "path(context, '/a/b')", "env.now"];
+
+/// Literals that a parameter takes, for those that few random values would suit.
+fn suitable(parameter: &Parameter) -> &'static [&'static str] {
+    match (parameter.format.as_deref(), parameter.name, &parameter.types[..]) {
+        (Some("Regex"), ..) => &["'^a'"],
+        (Some("Glob"), ..) => &["'*b'"],
+        (Some("Version"), ..) => &["'1.2.3'"],
+        (Some("Requirement"), ..) => &["'>=1.1'"],
+        (Some("Address"), ..) => &["'10.0.0.1'"],
+        (Some("Blocks"), ..) => &["['10.0.0.0/8']"],
+        (Some("Time"), ..) => &["'2027-01-01T00:00:00Z'", "env.now"],
+        (Some("Duration"), ..) => &["'90m'"],
+        (Some("Zone"), ..) => &["'Asia/Tokyo'"],
+        (Some("Pointer"), ..) => &["'/a/0'"],
+        (Some("BucketBound"), "start", _) => &["0"],
+        (Some("BucketBound"), ..) => &["5000"],
+        (Some(other), ..) => panic!("add a literal for the format {other}"),
+        (None, _, ["string"]) => &["'a'"],
+        (None, _, ["list"]) => &["['a', 'b']", "[$, 1]"],
+        _ => &[],
+    }
+}
+
+/// Calls of every built-in function that gives a bool, or of every other one. Each is there with
+/// random arguments, and with suitable literals after the first.
+fn calls(gives_bool: bool) -> Vec<&'static str> {
+    static ALL: LazyLock<Vec<(bool, String)>> = LazyLock::new(|| {
+        let mut all = Vec::new();
+        for function in builtins().filter(|function| function.params[0].name != "path") {
+            for count in function.params.len() - function.optional..=function.params.len() {
+                for choice in [None, Some(0), Some(1)] {
+                    let later = function.params[1..count].iter().map(|parameter| {
+                        let literals = suitable(parameter);
+                        *choice
+                            .and_then(|choice| literals.get(choice).or(literals.first()))
+                            .unwrap_or(&"$")
+                    });
+                    let args: Vec<_> = ["$"].into_iter().chain(later).collect();
+                    all.push((
+                        function.result == ["bool"],
+                        format!("{}({})", function.names[0], args.join(", ")),
+                    ));
+                }
+            }
+        }
+        all.dedup();
+        all
+    });
+    ALL.iter().filter(|(own, _)| *own == gives_bool).map(|(_, call)| call.as_str()).collect()
+}
 
 pub fn applying(
     forms: Vec<&'static str>,
     operand: impl Strategy<Value = Expr>,
 ) -> impl Strategy<Value = Expr> {
-    (select(forms), prop::collection::vec(operand, 3)).prop_map(|(form, mut operands)| {
+    (select(forms), prop::collection::vec(operand, 4)).prop_map(|(form, mut operands)| {
         operands.truncate(form.matches('$').count());
         Expr::Form(form, operands)
     })
@@ -147,7 +191,8 @@ pub fn expression(
 }
 
 pub fn expression_over(paths: &'static [&'static str]) -> BoxedStrategy<Expr> {
-    expression(paths, [TESTS, TESTS, FURTHER_TESTS].concat(), [VALUES, FURTHER_VALUES].concat())
+    let tests = [&TESTS.repeat(6)[..], FURTHER_TESTS, &calls(true)].concat();
+    expression(paths, tests, [&VALUES.repeat(4)[..], FURTHER_VALUES, &calls(false)].concat())
 }
 
 pub fn any_expression() -> BoxedStrategy<Expr> {

@@ -3,6 +3,7 @@
 mod agreement;
 mod buckets;
 mod command;
+mod coverage;
 mod diagnostics;
 #[cfg(unix)]
 mod docs;
@@ -14,7 +15,12 @@ mod library;
 mod limits;
 mod migrate;
 mod packages;
+mod pages;
+mod patterns;
+mod printing;
 mod reference;
+mod released;
 mod shared;
 mod soundness;
 mod support;
+mod validation;

@@ -1,31 +1,12 @@
 //! What the checker and the linter claim holds on every context that is tried.
 
-use std::cell::Cell;
-
 use proptest::prelude::*;
 use proptest::sample::select;
-use proptest::test_runner::TestRunner;
 use serde_json::{Value, json};
 use wenn::{Environment, Kind, Package};
 
-use crate::generate::{Expr, LOGIC, applying, expression_over, seeded};
+use crate::generate::{Expr, LOGIC, applying, assert_holds, expression_over};
 use crate::support::{evaluate, manifest, qualifier, variable};
-
-/// Runs a property that says how many claims it tested, and requires that there were enough.
-fn assert_holds<S: Strategy>(
-    cases: u32,
-    least_claims: usize,
-    strategy: S,
-    property: impl Fn(S::Value) -> usize,
-) {
-    let claims = Cell::new(0);
-    let outcome = TestRunner::new(seeded(cases)).run(&strategy, |input| {
-        claims.set(claims.get() + property(input));
-        Ok(())
-    });
-    outcome.unwrap();
-    assert!(claims.get() >= least_claims, "only {} claims were tested", claims.get());
-}
 
 /// Where a type is a union, or `dyn`, the checker accepts what may work. So those stay out of this.
 #[test]
@@ -52,12 +33,13 @@ fn a_well_typed_expression_gives_no_type_error_on_a_valid_context() {
         let Expr::Form(form, operands) = expr else { return true };
         let is_union = form.contains('?')
             || form.contains("asText")
+            || form.contains("dyn(")
             || form.contains("path(")
             || *form == "$ % $";
         let picks_from_mixed = *form == "$[$]" && !matches!(operands[0], Expr::Path(_));
         !is_union && !picks_from_mixed && operands.iter().all(has_one_type)
     }
-    assert_holds(5000, 200, (expression_over(PATHS), contexts), |(expr, contexts)| {
+    assert_holds(6000, 200, (expression_over(PATHS), contexts), |(expr, contexts)| {
         let Some(program) =
             environment.compile(&expr.to_string()).ok().filter(|_| has_one_type(&expr))
         else {

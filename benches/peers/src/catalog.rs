@@ -5,7 +5,7 @@ use std::hint::black_box;
 use serde_json::{Value, json};
 use wenn::Package;
 
-use crate::report::{Targets, heading, row};
+use crate::report::{Ratios, heading, row};
 use crate::timing::{Contender, race};
 
 const QUERY: &str =
@@ -48,7 +48,7 @@ pub fn files(count: usize) -> impl Iterator<Item = (String, String)> {
     fixed.into_iter().map(|(path, text)| (path.into(), text)).chain(each)
 }
 
-pub fn query(targets: &mut Targets) {
+pub fn query(ratios: &mut Ratios) {
     const ENTRIES: usize = 100_000;
     let (package, entries) =
         (Package::from_files(files(ENTRIES)).unwrap(), entries(ENTRIES).collect::<Vec<_>>());
@@ -84,6 +84,6 @@ pub fn query(targets: &mut Targets) {
             ],
         );
         row(name, &[ours, theirs].map(|nanos| Some(nanos? / 1e3)));
-        targets.record("Catalog query, against a hand-written loop", 10.0, name, ours, theirs);
+        ratios.record("Catalog query, against a hand-written loop", name, ours, theirs);
     }
 }

@@ -1,26 +1,13 @@
 //! One expression, on each kind of input, and the time to compile it.
 
-use std::net::IpAddr;
-
-use serde_json::{Value, json};
-use wenn::{Environment, Program, Slots, Timestamp};
+use serde_json::Value;
+use wenn::Environment;
 use wirefilter::{ExecutionContext, Scheme, Type};
 
-use crate::contexts::contexts;
-use crate::report::{Targets, heading, row};
+use crate::contexts::{Context, contexts, schema, structs};
+use crate::report::{Ratios, heading, row};
 use crate::timing::{Contender, race};
-use crate::workloads::{self, Workload, unix_seconds};
-
-/// The schema that the contexts have.
-pub fn schema_of(value: &Value) -> Value {
-    match value {
-        Value::Object(members) => {
-            json!({"type": "object", "properties": members.iter().map(|(key, member)| (key.clone(), schema_of(member))).collect::<Value>()})
-        }
-        Value::Number(_) => json!({"type": "integer"}),
-        _ => json!({"type": "string"}),
-    }
-}
+use crate::workloads::{self, Workload};
 
 fn leaves(context: &Value) -> Vec<(String, &Value)> {
     let groups = context.as_object().into_iter().flatten();
@@ -33,47 +20,30 @@ fn leaves(context: &Value) -> Vec<(String, &Value)> {
     each.collect()
 }
 
-/// A host holds an address and a time in parsed form, and binds them as such where an engine lets it.
-fn parsed_fields(context: &Value) -> (IpAddr, &str) {
-    (
-        context["request"]["ip"].as_str().unwrap().parse().unwrap(),
-        context["request"]["time"].as_str().unwrap(),
-    )
-}
-
-fn bound_slots<'a>(program: &'a Program, context: &'a Value) -> Slots<'a> {
-    let (mut slots, (address, time)) = (program.slots(), parsed_fields(context));
-    for path in program.paths() {
-        match path.keys().as_slice() {
-            ["request", "time"] => slots.set(&path, time.parse::<Timestamp>().unwrap()),
-            ["request", "ip"] => slots.set(&path, address),
-            keys => slots.set(&path, keys.iter().fold(context, |value, key| &value[key])),
-        };
-    }
-    slots
-}
-
 fn wirefilter_scheme(context: &Value) -> Scheme {
-    let fields = leaves(context)
-        .into_iter()
-        .map(|(name, leaf)| (name, if leaf.is_number() { Type::Int } else { Type::Bytes }));
-    Scheme::try_from_iter(
-        fields.chain([("address".into(), Type::Ip), ("seconds".into(), Type::Int)]),
-    )
-    .unwrap()
+    let fields = leaves(context).into_iter().map(|(name, leaf)| match leaf {
+        Value::Number(_) => (name, Type::Int),
+        Value::Bool(_) => (name, Type::Bool),
+        _ => (name, Type::Bytes),
+    });
+    Scheme::try_from_iter(fields.chain([("address".into(), Type::Ip), ("seconds".into(), Type::Int)])).unwrap()
 }
 
-fn wirefilter_context<'a>(scheme: &'a Scheme, context: &'a Value) -> ExecutionContext<'a> {
-    let (mut bound, (address, time)) = (ExecutionContext::new(scheme), parsed_fields(context));
-    for (name, leaf) in leaves(context) {
-        match leaf.as_str() {
-            Some(text) => bound.set_field_value(&name, text),
-            None => bound.set_field_value(&name, leaf.as_i64().unwrap() as i32),
+/// wirefilter has no missing fields, so an absent bool is false.
+fn wirefilter_context<'a>(scheme: &'a Scheme, json: &'a Value, context: &Context) -> ExecutionContext<'a> {
+    let mut bound = ExecutionContext::new(scheme);
+    bound.set_field_value("user.beta", false).unwrap();
+    for (name, leaf) in leaves(json) {
+        match leaf {
+            Value::String(text) => bound.set_field_value(&name, text.as_str()),
+            Value::Bool(flag) => bound.set_field_value(&name, *flag),
+            Value::Number(number) => bound.set_field_value(&name, number.as_i64().unwrap_or(0) as i32),
+            _ => Ok(()),
         }
         .unwrap();
     }
-    bound.set_field_value("address", address).unwrap();
-    bound.set_field_value("seconds", unix_seconds(time) as i32).unwrap();
+    bound.set_field_value("address", context.request.address).unwrap();
+    bound.set_field_value("seconds", context.request.time.chrono.timestamp() as i32).unwrap();
     bound
 }
 
@@ -99,20 +69,19 @@ macro_rules! datalogic {
     };
 }
 
-/// The medians for bound inputs, for a `Value` and for JSON text, in the order of the tables' columns.
-fn measure(workload: &Workload, contexts: &[Value]) -> [Option<f64>; 11] {
+/// The medians for a struct, for bound inputs, for a `Value` and for JSON text, in the order of the
+/// tables' columns.
+fn measure(workload: &Workload, structs: &[Context], contexts: &[Value]) -> [Option<f64>; 14] {
     let texts: Vec<String> = contexts.iter().map(Value::to_string).collect();
-    let program = Environment::new()
-        .schema(&schema_of(&contexts[0]))
-        .unwrap()
-        .compile(&workload.wenn)
-        .unwrap();
-    let slots: Vec<_> = contexts.iter().map(|context| bound_slots(&program, context)).collect();
+    let [program, untyped] = [Environment::new().schema(&schema()).unwrap(), Environment::new()]
+        .map(|environment| environment.compile(&workload.wenn).unwrap());
+    let [slots, untyped_slots] = [&program, &untyped]
+        .map(|program| structs.iter().map(|context| (workload.filling.filled)(program, context)).collect::<Vec<_>>());
 
-    let scheme = wirefilter_scheme(&contexts[0]);
+    let scheme = wirefilter_scheme(contexts.iter().find(|context| context["user"]["beta"] == true).unwrap());
     let filter = workload.wirefilter.as_ref().map(|source| scheme.parse(source).unwrap().compile());
     let wirefilter_inputs: Vec<_> =
-        contexts.iter().map(|context| wirefilter_context(&scheme, context)).collect();
+        contexts.iter().zip(structs).map(|(json, context)| wirefilter_context(&scheme, json, context)).collect();
 
     let engine = datalogic_rs::Engine::new();
     let logic =
@@ -127,7 +96,7 @@ fn measure(workload: &Workload, contexts: &[Value]) -> [Option<f64>; 11] {
     let mut zen_vm = zen_expression::vm::VM::new();
 
     let cel_root = cel::Context::default();
-    let cel = workload.cel().map(|source| cel::Program::compile(&source).unwrap());
+    let cel = workload.cel.as_ref().map(|source| cel::Program::compile(source).unwrap());
     let cel_inputs: Vec<_> = contexts.iter().map(|context| cel_scope(&cel_root, context)).collect();
     let cel_holds = |program: &cel::Program, scope: &cel::Context| {
         matches!(program.execute(scope).unwrap(), cel::Value::Bool(true))
@@ -142,7 +111,11 @@ fn measure(workload: &Workload, contexts: &[Value]) -> [Option<f64>; 11] {
     race(
         workload.name,
         [
+            Some(Contender::new(structs, |context| (workload.on_struct)(context))),
+            Some((workload.filling.contender)(&program, structs)),
+            Some((workload.filling.contender)(&untyped, structs)),
             Some(ours),
+            Some(Contender::new(&untyped_slots, |slots| untyped.matches(slots).unwrap())),
             filter.as_ref().map(|filter| {
                 Contender::new(&wirefilter_inputs, |bound| filter.execute(bound).unwrap())
             }),
@@ -154,7 +127,7 @@ fn measure(workload: &Workload, contexts: &[Value]) -> [Option<f64>; 11] {
             }),
             cel.as_ref().map(|cel| Contender::new(&cel_inputs, |scope| cel_holds(cel, scope))),
             Some(Contender::new(contexts, |context| program.matches(context).unwrap())),
-            Some((workload.by_hand)(contexts)),
+            
             datalogic!(engine, logic, contexts, |context| context),
             cel.as_ref().map(|cel| {
                 Contender::new(contexts, |context| cel_holds(cel, &cel_scope(&cel_root, context)))
@@ -165,49 +138,49 @@ fn measure(workload: &Workload, contexts: &[Value]) -> [Option<f64>; 11] {
     )
 }
 
-pub fn evaluate(targets: &mut Targets) {
-    let contexts = contexts();
-    let results: Vec<_> = workloads::all()
-        .iter()
-        .map(|workload| (workload.name, measure(workload, &contexts)))
-        .collect();
-    heading("Already bound (ns)", &["Workload", "wenn", "wirefilter", "datalogic", "zen", "cel"]);
-    results.iter().for_each(|(name, figures)| row(name, &figures[..5]));
-    heading(
-        "Borrowed `serde_json::Value` (ns)",
-        &["Workload", "wenn", "hand-written", "datalogic", "cel"],
-    );
-    results.iter().for_each(|(name, figures)| row(name, &figures[5..9]));
-    let bytes =
-        contexts.iter().map(|context| context.to_string().len()).sum::<usize>() / contexts.len();
-    heading(&format!("JSON text of about {bytes} bytes (ns)"), &["Workload", "wenn", "datalogic"]);
-    results.iter().for_each(|(name, figures)| row(name, &figures[9..]));
-    for (
-        name,
-        [slots, wirefilter, _, _, cel, value, by_hand, datalogic_value, _, text, datalogic_text],
-    ) in results
-    {
-        targets.record("Slots, against wirefilter", 1.0, name, slots, wirefilter);
-        targets.record("Slots, against cel", 25.0, name, slots, cel);
-        targets.record("`Value`, against hand-written Rust", 1.0 / 1.3, name, value, by_hand);
-        targets.record("`Value`, against datalogic", 3.0, name, value, datalogic_value);
-        targets.record("JSON text, against datalogic", 2.0, name, text, datalogic_text);
+pub fn evaluate(ratios: &mut Ratios) {
+    let (structs, contexts, workloads) = (structs(), contexts(), workloads::all());
+    let results: Vec<_> = workloads.iter().map(|workload| (workload, measure(workload, &structs, &contexts))).collect();
+    let table = |title: &str, columns: &[&str], range: std::ops::Range<usize>| {
+        heading(title, &[&["Workload"], columns].concat());
+        results.iter().for_each(|(workload, figures)| row(workload.name, &figures[range.clone()]));
+    };
+    table("From a struct (ns)", &["Rust", "wenn", "wenn, no schema"], 0..3);
+    table("Already bound (ns)", &["wenn", "wenn, no schema", "wirefilter", "datalogic", "zen", "cel"], 3..9);
+    let bytes = contexts.iter().map(|context| context.to_string().len()).sum::<usize>() / contexts.len();
+    let columns = ["`Value`: wenn", "datalogic", "cel", "Text: wenn", "datalogic"];
+    table(&format!("A borrowed `Value`, and JSON text of about {bytes} bytes (ns)"), &columns, 9..14);
+    for (workload, figures) in results {
+        for (comparison, ours, theirs) in [
+            ("Filling and evaluating, against Rust on the struct", 1, 0),
+            ("Filling and evaluating without a schema, against the same", 2, 0),
+            ("Filled slots, against Rust on the struct", 3, 0),
+            ("Filled slots without a schema, against the same", 4, 0),
+            ("Filled slots, against wirefilter", 3, 5),
+            ("Filled slots, against cel", 3, 8),
+            ("`Value`, against datalogic", 9, 10),
+            ("JSON text, against datalogic", 12, 13),
+        ] {
+            ratios.record(comparison, workload.name, figures[ours], figures[theirs]);
+            if workload.is_general {
+                ratios.record(&format!("{comparison}: general rules"), workload.name, figures[ours], figures[theirs]);
+            }
+        }
     }
 }
 
-pub fn compile(targets: &mut Targets) {
-    let environment = Environment::new().schema(&schema_of(&contexts()[0])).unwrap();
+pub fn compile(ratios: &mut Ratios) {
+    let environment = Environment::new().schema(&schema()).unwrap();
     heading("Parse, check and compile (µs)", &["Workload", "wenn", "cel"]);
     for workload in
         workloads::all().iter().filter(|workload| !matches!(workload.name, "regex" | "glob"))
     {
         let ours = Contender::new([&workload.wenn], |source| environment.compile(source).is_ok());
         let theirs = workload
-            .cel()
-            .map(|source| Contender::new([source], |source| cel::Program::compile(source).is_ok()));
+            .cel.as_ref().map(|source| Contender::new([source], |source| cel::Program::compile(source).is_ok()));
         assert_eq!(ours.answers, [1]);
         let [ours, theirs] = race(workload.name, [Some(ours), theirs]);
         row(workload.name, &[ours, theirs].map(|nanos| Some(nanos? / 1e3)));
-        targets.record("Compiling, against cel", 5.0, workload.name, ours, theirs);
+        ratios.record("Compiling, against cel", workload.name, ours, theirs);
     }
 }

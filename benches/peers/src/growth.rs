@@ -6,7 +6,7 @@ use std::time::Instant;
 use serde_json::json;
 use wenn::Package;
 
-use crate::report::{Targets, heading, row};
+use crate::report::{Ratios, heading, row};
 use crate::timing::{Contender, median, race};
 use crate::{catalog, hard_inputs, stream};
 
@@ -76,7 +76,7 @@ fn in_children(kind: &str, size: usize) -> Vec<Option<f64>> {
         .collect()
 }
 
-pub fn measure(_: &mut Targets) {
+pub fn measure(_: &mut Ratios) {
     heading(
         "Growth of a package",
         &["Package", "load (ms)", "one variable (ns)", "peak memory (MiB)"],

@@ -6,7 +6,6 @@ mod catalog;
 mod contexts;
 mod expressions;
 mod growth;
-mod handwritten;
 mod hard_inputs;
 mod package;
 mod report;
@@ -14,9 +13,9 @@ mod stream;
 mod timing;
 mod workloads;
 
-use report::Targets;
+use report::Ratios;
 
-type Section = (&'static str, fn(&mut Targets));
+type Section = (&'static str, fn(&mut Ratios));
 
 const SECTIONS: [Section; 7] = [
     ("expressions", expressions::evaluate),
@@ -33,11 +32,11 @@ fn main() {
     if growth::run_as_child(&args) {
         return;
     }
-    let mut targets = Targets::default();
+    let mut ratios = Ratios::default();
     for (name, run) in SECTIONS {
         if args.is_empty() || args.iter().any(|arg| arg == name) {
-            run(&mut targets);
+            run(&mut ratios);
         }
     }
-    targets.print();
+    ratios.print();
 }

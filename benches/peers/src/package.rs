@@ -7,9 +7,8 @@ use std::time::Instant;
 use serde_json::Value;
 use wenn::{Package, Resolution};
 
-use crate::contexts::contexts;
-use crate::expressions::schema_of;
-use crate::report::{Targets, heading, row};
+use crate::contexts::{contexts, schema};
+use crate::report::{Ratios, heading, row};
 use crate::timing::{Contender, median, race};
 
 const QUALIFIERS: [(&str, &str); 6] = [
@@ -37,7 +36,7 @@ fn folder(scratch: &Path) -> PathBuf {
         std::fs::write(scratch.join(path), text).unwrap();
     };
     write("rototo-package.toml", "schema_version = 1".into());
-    write("evaluation-contexts/request.schema.json", schema_of(&contexts()[0]).to_string());
+    write("evaluation-contexts/request.schema.json", schema().to_string());
     for (id, when) in QUALIFIERS {
         write(&format!("qualifiers/{id}.toml"), format!("schema_version = 1\nwhen = '{when}'"));
     }
@@ -56,7 +55,7 @@ fn folder(scratch: &Path) -> PathBuf {
     scratch.into()
 }
 
-pub fn one_variable(targets: &mut Targets) {
+pub fn one_variable(ratios: &mut Ratios) {
     let scratch = tempfile::tempdir().unwrap();
     let (folder, contexts) = (folder(scratch.path()), contexts());
     let contexts = &contexts[..256];
@@ -110,10 +109,9 @@ pub fn one_variable(targets: &mut Targets) {
             ],
         );
         row(id, &figures);
-        targets.record("One variable, validated, against rototo", 50.0, id, figures[0], figures[1]);
-        targets.record(
+        ratios.record("One variable, validated, against rototo", id, figures[0], figures[1]);
+        ratios.record(
             "One variable, not validated, against rototo",
-            200.0,
             id,
             figures[2],
             figures[3],
@@ -137,7 +135,7 @@ fn all_variables(package: &Package, contexts: &[Value]) {
     );
 }
 
-pub fn two_threads(targets: &mut Targets) {
+pub fn two_threads(ratios: &mut Ratios) {
     const PASSES: usize = 100;
     let scratch = tempfile::tempdir().unwrap();
     let (package, contexts) = (Package::load(folder(scratch.path())).unwrap(), contexts());
@@ -177,5 +175,5 @@ pub fn two_threads(targets: &mut Targets) {
     heading("Threads (ns of wall time an item)", &["Work", "one thread", "two threads"]);
     row("all variables of one shared package", &figures[..2]);
     row("control: comparing private values", &figures[2..]);
-    targets.record("Two threads, against one", 1.8, "all variables", figures[1], figures[0]);
+    ratios.record("Two threads, against one", "all variables", figures[1], figures[0]);
 }

@@ -1,4 +1,4 @@
-//! Tables, and ratios against their targets.
+//! Tables, and the ratios that sum them up.
 
 pub fn heading(title: &str, columns: &[&str]) {
     println!("\n### {title}\n\n| {} |", columns.join(" | "));
@@ -14,54 +14,27 @@ pub fn row(name: &str, figures: &[Option<f64>]) {
     println!("| {name} | {} |", figures.iter().map(cell).collect::<Vec<_>>().join(" | "));
 }
 
-struct Target {
-    name: &'static str,
-    wanted: f64,
-    ratios: Vec<(String, f64)>,
-}
-
-/// Each ratio is the other's time over wenn's, so more is better.
+/// For each comparison, the other's time over wenn's on each workload. More is better.
 #[derive(Default)]
-pub struct Targets(Vec<Target>);
+pub struct Ratios(Vec<(String, Vec<(String, f64)>)>);
 
-impl Targets {
-    pub fn record(
-        &mut self,
-        name: &'static str,
-        wanted: f64,
-        workload: &str,
-        ours: Option<f64>,
-        theirs: Option<f64>,
-    ) {
-        if !self.0.iter().any(|target| target.name == name) {
-            self.0.push(Target { name, wanted, ratios: Vec::new() });
-        }
-        for target in self.0.iter_mut().filter(|target| target.name == name) {
-            target
-                .ratios
-                .extend(ours.zip(theirs).map(|(ours, theirs)| (workload.into(), theirs / ours)));
+impl Ratios {
+    pub fn record(&mut self, comparison: &str, workload: &str, ours: Option<f64>, theirs: Option<f64>) {
+        let Some((ours, theirs)) = ours.zip(theirs) else { return };
+        let ratio = (workload.into(), theirs / ours);
+        match self.0.iter_mut().find(|(name, _)| name == comparison) {
+            Some((_, ratios)) => ratios.push(ratio),
+            None => self.0.push((comparison.into(), vec![ratio])),
         }
     }
 
     pub fn print(&self) {
-        heading(
-            "Speed-ups against the targets",
-            &["Comparison", "Target", "Geometric mean", "Worst workload", "Met"],
-        );
-        for Target { name, wanted, ratios } in &self.0 {
-            let mean = (ratios.iter().map(|(_, ratio)| ratio.ln()).sum::<f64>()
-                / ratios.len() as f64)
-                .exp();
-            let Some((workload, worst)) =
-                ratios.iter().min_by(|left, right| left.1.total_cmp(&right.1))
-            else {
-                continue;
-            };
-            let is_met = mean >= *wanted && *worst >= wanted / 2.0;
-            println!(
-                "| {name} | {wanted:.2}× | {mean:.2}× | {worst:.2}× ({workload}) | {} |",
-                if is_met { "yes" } else { "**no**" }
-            );
+        let shown = |ratio: f64| if ratio < 1.0 { format!("1/{:.2}", 1.0 / ratio) } else { format!("{ratio:.2}×") };
+        heading("Speed-ups", &["Comparison", "Workloads", "Geometric mean", "Worst workload"]);
+        for (comparison, ratios) in &self.0 {
+            let mean = (ratios.iter().map(|(_, ratio)| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
+            let (workload, worst) = ratios.iter().min_by(|left, right| left.1.total_cmp(&right.1)).unwrap();
+            println!("| {comparison} | {} | {} | {} ({workload}) |", ratios.len(), shown(mean), shown(*worst));
         }
     }
 }

@@ -7,7 +7,7 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 use crate::catalog::entries;
-use crate::report::{Targets, heading, row};
+use crate::report::{Ratios, heading, row};
 use crate::timing::median;
 
 /// The most memory that a running process has held, where the system tells.
@@ -33,7 +33,7 @@ fn run(command: &mut Command, output: &Path) -> (f64, f64) {
     }
 }
 
-pub fn against_jq(targets: &mut Targets) {
+pub fn against_jq(ratios: &mut Ratios) {
     if Command::new("jq").arg("--version").output().is_err() {
         return println!("\n`jq` is not installed, so `wenn query` was not measured.");
     }
@@ -76,6 +76,6 @@ pub fn against_jq(targets: &mut Targets) {
         let [ours, theirs] = [ours.iter().map(|(millis, _)| *millis).collect(), theirs]
             .map(|samples| Some(median(samples)));
         row(name, &[ours, theirs, peak]);
-        targets.record("`wenn query`, against jq", 10.0, name, ours, theirs);
+        ratios.record("`wenn query`, against jq", name, ours, theirs);
     }
 }

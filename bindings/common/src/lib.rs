@@ -1,10 +1,10 @@
 //! What the Python and Node bindings share, so that their options mean the same.
 
-mod failure;
+mod error;
 mod package;
 mod program;
 
-pub use failure::{Failure, Units, diagnostics_json};
+pub use error::{BindingError, Units, diagnostics_json};
 pub use package::{Asked, Package, Resolved};
 pub use program::{CompileOptions, Inputs};
 

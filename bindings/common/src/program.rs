@@ -6,7 +6,7 @@ use serde::Deserialize;
 use serde_json::Value;
 use wenn::{Context, Diagnostic, Environment, Kind, Program, Resolution};
 
-use crate::{Failure, Input};
+use crate::{BindingError, Input};
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -21,21 +21,21 @@ pub struct CompileOptions {
 }
 
 impl CompileOptions {
-    pub fn compile(&self, source: &str) -> Result<Program, Failure> {
+    pub fn compile(&self, source: &str) -> Result<Program, BindingError> {
         Ok(self.environment()?.compile_as(self.kind()?, source)?)
     }
 
-    pub fn check(&self, source: &str) -> Result<Vec<Diagnostic>, Failure> {
+    pub fn check(&self, source: &str) -> Result<Vec<Diagnostic>, BindingError> {
         Ok(self.environment()?.check(self.kind()?, source))
     }
 
-    fn kind(&self) -> Result<Kind, Failure> {
+    fn kind(&self) -> Result<Kind, BindingError> {
         match self.kind.as_deref() {
             None | Some("expression") => Ok(Kind::Expression),
             Some("when") => Ok(Kind::When),
             Some("query") => Ok(Kind::Query),
             Some("trace") => Ok(Kind::Trace),
-            Some(other) => Err(Failure::Usage(format!(
+            Some(other) => Err(BindingError::Usage(format!(
                 "the kind {other:?} is none of expression, when, query and trace"
             ))),
         }

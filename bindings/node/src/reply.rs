@@ -3,17 +3,17 @@
 use serde::de::DeserializeOwned;
 use serde_json::{Value as Json, json};
 use wenn::Value;
-use wenn_bindings_common::{Failure, Units};
+use wenn_bindings_common::{BindingError, Units};
 
 const MAX_SAFE_INTEGER: u128 = (1 << 53) - 1;
 
-pub fn thrown(failure: impl Into<Failure>) -> napi::Error {
-    napi::Error::from_reason(failure.into().to_json(Units::Utf16).to_string())
+pub fn thrown(error: impl Into<BindingError>) -> napi::Error {
+    napi::Error::from_reason(error.into().to_json(Units::Utf16).to_string())
 }
 
 pub fn options<T: DeserializeOwned + Default>(text: Option<&str>) -> napi::Result<T> {
     text.map_or(Ok(T::default()), serde_json::from_str)
-        .map_err(|error| thrown(Failure::Usage(format!("bad option: {error}"))))
+        .map_err(|error| thrown(BindingError::Usage(format!("bad option: {error}"))))
 }
 
 pub fn explanation(explanation: &wenn::Explanation) -> Json {

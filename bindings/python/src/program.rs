@@ -27,7 +27,7 @@ pub fn bad_keyword(error: serde_json::Error) -> PyErr {
 pub fn compile(py: Python<'_>, source: &str, options: Option<&Keywords<'_>>) -> PyResult<Program> {
     let options = keywords(options)?;
     let parsed: CompileOptions = serde_json::from_value(options.clone()).map_err(bad_keyword)?;
-    Ok(Program { core: parsed.compile(source).map_err(|failure| raised(py, failure))?, options })
+    Ok(Program { core: parsed.compile(source).map_err(|error| raised(py, error))?, options })
 }
 
 #[pyfunction]
@@ -38,7 +38,7 @@ pub fn check<'py>(
     options: Option<&Keywords<'py>>,
 ) -> Converted<'py> {
     let parsed: CompileOptions = serde_json::from_value(keywords(options)?).map_err(bad_keyword)?;
-    diagnostics(py, &parsed.check(source).map_err(|failure| raised(py, failure))?)
+    diagnostics(py, &parsed.check(source).map_err(|error| raised(py, error))?)
 }
 
 #[pyclass(frozen, module = "wenn")]

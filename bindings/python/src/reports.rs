@@ -2,7 +2,7 @@
 
 use pyo3::prelude::*;
 use serde_json::{Value, json};
-use wenn_bindings_common::{Failure, Units, diagnostics_json};
+use wenn_bindings_common::{BindingError, Units, diagnostics_json};
 
 use crate::to_python;
 
@@ -14,8 +14,8 @@ fn exception(py: Python<'_>, data: &Value) -> PyErr {
     report(py, "exception_from", data).map_or_else(|error| error, PyErr::from_value)
 }
 
-pub fn raised(py: Python<'_>, failure: impl Into<Failure>) -> PyErr {
-    exception(py, &failure.into().to_json(Units::CodePoints))
+pub fn raised(py: Python<'_>, error: impl Into<BindingError>) -> PyErr {
+    exception(py, &error.into().to_json(Units::CodePoints))
 }
 
 /// For a Python value that cannot be part of a context.

@@ -6,7 +6,7 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::builtins::{Role, instant};
-use crate::syntax::{BinaryOp, Call, Expr, ExprKind, Junction, Target};
+use crate::syntax::{BinaryOp, Call, Expr, ExprKind, Junction};
 use crate::value::{Comparison, Kinds, Val};
 
 pub(crate) type Qualifiers<'a> = &'a dyn Fn(&str) -> Option<&'a Expr>;
@@ -77,7 +77,7 @@ impl<'a> Formula<'a> {
     }
 
     fn add_at(&mut self, expr: &'a Expr, depth: usize) -> NodeId {
-        if let Some(node) = self.added.get(&expr.id()) {
+        if let Some(node) = self.added.get(&std::ptr::from_ref(expr).addr()) {
             return *node;
         }
         self.spend(1);
@@ -111,16 +111,15 @@ impl<'a> Formula<'a> {
             },
         };
         let node = self.push(node);
-        self.added.insert(expr.id(), node);
+        self.added.insert(std::ptr::from_ref(expr).addr(), node);
         node
     }
 
     fn understood(&mut self, expr: &'a Expr, depth: usize) -> Option<Node<'a>> {
         match &expr.kind {
             ExprKind::Literal(crate::value::Value::Bool(flag)) => Some(Node::Constant(*flag)),
-            ExprKind::Path(path) => {
-                let Target::Qualifier(id) = path.target()? else { return None };
-                let body = (self.qualifiers)(id)
+            ExprKind::Path(_) => {
+                let body = (self.qualifiers)(&expr.qualifier_id()?.text)
                     .filter(|_| depth < MAX_OPENED_DEPTH && self.nodes.len() < MAX_NODES)?;
                 Some(Node::Chain(Junction::And, vec![self.add_at(body, depth + 1)]))
             }
@@ -184,7 +183,7 @@ impl<'a> Formula<'a> {
         }
         let (name, tests): (_, Vec<_>) = match (call.role(), call.args.as_slice()) {
             (Role::Bucket, [value, salt, start, end]) => (
-                format!("slot of {value} under {salt}"),
+                format!("bucket of {value} under {salt}"),
                 vec![
                     (Comparison::GreaterOrEqual, start.as_literal()?),
                     (Comparison::Less, end.as_literal()?),

@@ -12,7 +12,7 @@ pub(crate) use formula::Qualifiers;
 use formula::{Formula, NodeId};
 
 use crate::diagnostic::{Code, Finding};
-use crate::syntax::{Expr, ExprKind, Target};
+use crate::syntax::{Expr, ExprKind};
 
 /// Warnings about one expression. `qualifiers` gives the expression behind an id, where it is known.
 pub(crate) fn analyse<'a>(expr: &'a Expr, qualifiers: Qualifiers<'a>) -> Vec<Finding> {
@@ -35,9 +35,8 @@ fn find_constants<'a>(
         reported |= find_constants(child, formula, findings);
     }
     // A qualifier that is constant by itself is reported where it is defined.
-    let is_compound = expr.is_condition()
-        && expr.as_literal().is_none()
-        && !matches!(expr.target(), Some(Target::Qualifier(_)));
+    let is_compound =
+        expr.is_condition() && expr.as_literal().is_none() && expr.qualifier_id().is_none();
     if reported || !is_compound || matches!(expr.kind, ExprKind::Requiring(_)) {
         return reported;
     }

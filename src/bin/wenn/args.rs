@@ -1,0 +1,279 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use wenn::unstable::ErrorExt;
+use wenn::{BucketHash, Error, Kind, Timestamp};
+
+/// Check, run and explain feature-flag and configuration rules.
+#[derive(Parser)]
+#[command(
+    name = "wenn",
+    version,
+    after_help = "Exit status: 0 done (a false result too), 1 a rule, lint or test failed, 2 bad usage or unreadable input."
+)]
+pub(super) struct Cli {
+    /// Write results and failures to standard output as JSON
+    #[arg(long, global = true)]
+    pub json: bool,
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Evaluate an expression
+    #[command(
+        after_help = "Example:\n  wenn eval 'context.user.tier == \"premium\"' --context user.tier=premium"
+    )]
+    Eval(Eval),
+    /// Find the errors and likely slips in an expression
+    #[command(
+        after_help = "Example:\n  wenn check 'context.account.seats >= 100' --schema examples/storefront/evaluation-contexts/request.schema.json"
+    )]
+    Check(Check),
+    /// Print the entries that match a query, as JSON Lines
+    #[command(
+        after_help = "Example:\n  wenn query 'entry.priority <= context.most' examples/storefront/catalogs/banner-entries --context most=2"
+    )]
+    Query(Query),
+    /// Run files of cases: a conformance corpus, or a package's own tests
+    #[command(after_help = "Example:\n  wenn test examples/storefront")]
+    Test(Test),
+    /// Show the bytecode of an expression
+    #[command(after_help = "Example:\n  wenn disasm 'context.seats >= 100 && context.paid'")]
+    Disasm(Disasm),
+    /// Find the errors and likely slips in a package
+    #[command(after_help = "Example:\n  wenn lint examples/storefront --deny-warnings")]
+    Lint(Lint),
+    /// Resolve a package's qualifiers and variables: all of them, unless some are named
+    #[command(
+        after_help = "Example:\n  wenn resolve examples/storefront --variable checkout --context @examples/context.json --explain"
+    )]
+    Resolve(Resolve),
+    /// Rewrite predicate and condition qualifiers as `when`
+    #[command(after_help = "Example:\n  wenn migrate examples/predicates")]
+    Migrate(Migrate),
+    /// Replay recorded contexts through two versions of a package, and report what changes
+    #[command(
+        after_help = "Example:\n  wenn diff examples/storefront examples/storefront-next --contexts examples/contexts.jsonl"
+    )]
+    Diff(Diff),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  wenn completions bash")]
+    Completions { shell: clap_complete::Shell },
+}
+
+/// clap writes the message alone, so the hint goes with it.
+fn parsed<T: std::str::FromStr<Err = Error>>(text: &str) -> Result<T, String> {
+    text.parse().map_err(|error: Error| error.first().help().to_owned())
+}
+
+fn qualifier_result(text: &str) -> Result<(String, bool), String> {
+    let parts =
+        text.rsplit_once('=').and_then(|(id, result)| Some((id.into(), result.parse().ok()?)));
+    parts.ok_or_else(|| "write `ID=true` or `ID=false`".into())
+}
+
+#[derive(Args)]
+pub(super) struct Expression {
+    /// The expression, or `-` to read it from standard input. Put `--` before one that starts with a dash
+    #[arg(value_name = "EXPR")]
+    pub source: String,
+    /// A JSON Schema for `context`
+    #[arg(long, value_name = "FILE")]
+    pub schema: Option<PathBuf>,
+    /// A JSON Schema for `entry`
+    #[arg(long, value_name = "FILE")]
+    pub entry_schema: Option<PathBuf>,
+    /// The hash behind `bucket`: xxh3 or fnv1a [default: xxh3, or the package's]
+    #[arg(long, value_name = "NAME", value_parser = parsed::<BucketHash>)]
+    pub bucket_hash: Option<BucketHash>,
+    /// Skip the type checker
+    #[arg(long)]
+    pub unchecked: bool,
+}
+
+#[derive(Args)]
+pub(super) struct Request {
+    /// A JSON object, `@file`, or `a.b=value`. Several merge deeply, left to right
+    #[arg(long, value_name = "C")]
+    pub context: Vec<String>,
+    #[command(flatten)]
+    pub instant: Instant,
+}
+
+#[derive(Args)]
+pub(super) struct Instant {
+    /// The value of `env.now`, in RFC 3339 [default: the clock]
+    #[arg(long, value_name = "TIME", value_parser = parsed::<Timestamp>)]
+    now: Option<Timestamp>,
+}
+
+impl Instant {
+    pub fn or_clock(&self) -> Timestamp {
+        self.now.unwrap_or_else(Timestamp::now)
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Surroundings {
+    #[command(flatten)]
+    pub request: Request,
+    /// Take schemas, qualifiers and the bucket hash from this package
+    #[arg(long, value_name = "DIR")]
+    pub package: Option<PathBuf>,
+    /// Do not validate the context against the package's schemas
+    #[arg(long)]
+    pub no_validate: bool,
+    /// The result of a qualifier, as `ID=true` or `ID=false`
+    #[arg(long, value_name = "ID=BOOL", value_parser = qualifier_result)]
+    pub qualifier: Vec<(String, bool)>,
+}
+
+#[derive(Args)]
+pub(super) struct Eval {
+    #[command(flatten)]
+    pub expression: Expression,
+    #[command(flatten)]
+    pub surroundings: Surroundings,
+    /// The value of `entry`, written like a context
+    #[arg(long, value_name = "C")]
+    pub entry: Vec<String>,
+    /// Show each clause with its value and what it read
+    #[arg(long)]
+    pub explain: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum ConditionKind {
+    When,
+    Query,
+    Trace,
+}
+
+impl From<ConditionKind> for Kind {
+    fn from(kind: ConditionKind) -> Self {
+        match kind {
+            ConditionKind::When => Self::When,
+            ConditionKind::Query => Self::Query,
+            ConditionKind::Trace => Self::Trace,
+        }
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Check {
+    #[command(flatten)]
+    pub expression: Expression,
+    /// Where the expression stands [default: when, or query with --entry-schema]
+    #[arg(long)]
+    pub kind: Option<ConditionKind>,
+    /// Fail on warnings too
+    #[arg(long)]
+    pub deny_warnings: bool,
+}
+
+#[derive(Args)]
+pub(super) struct Query {
+    #[command(flatten)]
+    pub expression: Expression,
+    /// JSON Lines, a JSON array, a folder of TOML entries, or `-` for standard input
+    pub entries: PathBuf,
+    #[command(flatten)]
+    pub surroundings: Surroundings,
+    /// Print only how many entries match
+    #[arg(long)]
+    pub count: bool,
+}
+
+#[derive(Args)]
+pub(super) struct Test {
+    /// Files of cases, or folders to search for `.jsonl` files
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+pub(super) struct Disasm {
+    #[command(flatten)]
+    pub expression: Expression,
+    /// Show the code without folding or fused tests
+    #[arg(long)]
+    pub unoptimized: bool,
+}
+
+#[derive(Args)]
+pub(super) struct Folder {
+    /// The package's folder
+    #[arg(default_value = ".", value_name = "DIR")]
+    pub path: PathBuf,
+}
+
+#[derive(Args)]
+pub(super) struct Lint {
+    #[command(flatten)]
+    pub folder: Folder,
+    /// Fail on warnings too
+    #[arg(long)]
+    pub deny_warnings: bool,
+}
+
+#[derive(Args)]
+pub(super) struct Resolve {
+    #[command(flatten)]
+    pub folder: Folder,
+    /// Resolve this qualifier
+    #[arg(long, value_name = "ID")]
+    pub qualifier: Vec<String>,
+    /// Resolve all qualifiers
+    #[arg(long)]
+    pub qualifiers: bool,
+    /// Resolve this variable
+    #[arg(long, value_name = "ID")]
+    pub variable: Vec<String>,
+    /// Resolve all variables
+    #[arg(long)]
+    pub variables: bool,
+    #[command(flatten)]
+    pub request: Request,
+    /// Resolve each context in this file, or `-`, and print one line of JSON for each
+    #[arg(long, value_name = "FILE", conflicts_with = "context")]
+    pub contexts: Option<PathBuf>,
+    /// Do not validate contexts against the package's schemas
+    #[arg(long)]
+    pub no_validate: bool,
+    /// Show which rule won, and each clause with its value
+    #[arg(long)]
+    pub explain: bool,
+}
+
+#[derive(Args)]
+pub(super) struct Migrate {
+    #[command(flatten)]
+    pub folder: Folder,
+    /// Change the files, and not only show the diff
+    #[arg(long)]
+    pub write: bool,
+}
+
+#[derive(Args)]
+pub(super) struct Diff {
+    /// The package as it is
+    pub old: PathBuf,
+    /// The package as it will be
+    pub new: PathBuf,
+    /// The contexts to replay, as JSON Lines, or `-` for standard input
+    #[arg(long, value_name = "FILE")]
+    pub contexts: PathBuf,
+    #[command(flatten)]
+    pub instant: Instant,
+    /// Do not validate contexts against the packages' schemas
+    #[arg(long)]
+    pub no_validate: bool,
+    /// Exit with 1 if anything changes
+    #[arg(long)]
+    pub exit_code: bool,
+}

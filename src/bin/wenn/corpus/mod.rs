@@ -1,0 +1,122 @@
+//! `wenn test`: runs files in the corpus format.
+
+mod case;
+mod execute;
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use case::Case;
+use execute::Runner;
+use serde::Serialize;
+use serde_json::json;
+use wenn::Explanation;
+use wenn::unstable::{is_clutter, list_folder, printable};
+
+use super::args::Test;
+use super::output::{Output, Status, Stop, unreadable};
+use super::records::{self, Record};
+
+#[derive(Serialize)]
+struct FailedCase {
+    file: String,
+    line: usize,
+    name: String,
+    #[serde(flatten)]
+    mismatch: Mismatch,
+}
+
+/// Why a case fails.
+#[derive(Serialize)]
+struct Mismatch {
+    message: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    explanation: Option<Box<Explanation>>,
+}
+
+impl From<String> for Mismatch {
+    fn from(message: String) -> Self {
+        Self { message, explanation: None }
+    }
+}
+
+pub(super) fn run(args: &Test, output: &mut Output) -> Result<Status, Stop> {
+    let (mut files, mut visited) = (Vec::new(), HashSet::new());
+    args.paths.iter().try_for_each(|path| find_files(path, &mut files, &mut visited))?;
+    let (mut runner, mut passed, mut failures) = (Runner::default(), 0, Vec::new());
+    for file in &files {
+        let mut names = HashSet::new();
+        let parse = |records: &[Record<'_>]| {
+            records.iter().map(|record| (record.line, record.object("case"))).collect::<Vec<_>>()
+        };
+        records::process(file, parse, |cases, _| {
+            for (line, json) in cases {
+                let name = json
+                    .as_ref()
+                    .ok()
+                    .and_then(|json| json["name"].as_str())
+                    .unwrap_or_default()
+                    .to_owned();
+                let case = json.map_err(|error| error.message().to_owned()).and_then(Case::read);
+                let is_new = names.insert(name.clone());
+                let case = case.and_then(|case| {
+                    if is_new {
+                        Ok(case)
+                    } else {
+                        Err("another case in this file has the same name".into())
+                    }
+                });
+                match case.map_err(Mismatch::from).and_then(|case| runner.run(&case, file)) {
+                    Ok(()) => passed += 1,
+                    Err(mismatch) => failures.push(FailedCase {
+                        file: file.display().to_string(),
+                        line,
+                        name,
+                        mismatch,
+                    }),
+                }
+            }
+            Ok(())
+        })?;
+    }
+    let found_nothing = passed == 0 && failures.is_empty();
+    if found_nothing {
+        output.message("error: no case was found; a folder is searched for `.jsonl` files");
+    }
+    if output.is_json {
+        output.json(&json!({"passed": passed, "failed": failures.len(), "failures": failures}))?;
+    } else {
+        failures.iter().try_for_each(|failure| print(failure, output))?;
+        output.line(format_args!("{passed} passed, {} failed", failures.len()))?;
+    }
+    Ok(Status::failed_if(found_nothing || !failures.is_empty()))
+}
+
+fn print(
+    FailedCase { file, line, name, mismatch }: &FailedCase,
+    output: &mut Output,
+) -> Result<(), Stop> {
+    output.line(printable(&format!("FAIL {file}:{line} {name}")))?;
+    mismatch.message.lines().try_for_each(|line| output.line(printable(line)))?;
+    mismatch.explanation.iter().try_for_each(|explanation| output.line(explanation))?;
+    output.line("")
+}
+
+fn find_files(
+    path: &Path,
+    files: &mut Vec<PathBuf>,
+    visited: &mut HashSet<PathBuf>,
+) -> Result<(), Stop> {
+    if !path.is_dir() {
+        files.push(path.into());
+    } else if visited.insert(path.canonicalize().unwrap_or_else(|_| path.into())) {
+        let mut items =
+            list_folder(path).map_err(|error| unreadable(&path.display().to_string(), &error))?;
+        items.retain(|(name, is_folder)| {
+            !is_clutter(name) && (*is_folder || name.ends_with(".jsonl"))
+        });
+        items.sort();
+        items.iter().try_for_each(|(name, _)| find_files(&path.join(name), files, visited))?;
+    }
+    Ok(())
+}

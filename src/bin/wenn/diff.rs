@@ -1,0 +1,296 @@
+//! `wenn diff`.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use indicatif::{ProgressBar, ProgressStyle};
+use serde::Serialize;
+use serde_json::{Value as Json, json};
+use wenn::unstable::{ResolvedExt, counted, preview, printable};
+use wenn::{Error, Package, Resolution, Resolved};
+
+use super::args::Diff;
+use super::inputs::{load_package, resolution};
+use super::output::{Output, Status, Stop};
+use super::records::{self, Record};
+use super::resolve::{Sourced, in_brief};
+
+const MAX_EXAMPLES: usize = 3;
+/// Further kinds of change to one id are counted, but not told apart.
+const MAX_TRANSITIONS: usize = 20;
+
+/// How one qualifier or variable differs between the two packages.
+#[derive(Clone, Serialize)]
+struct Change<'a> {
+    kind: &'static str,
+    id: &'a str,
+    /// `added`, `removed` or `changed`.
+    status: &'static str,
+    changed: usize,
+    transitions: Vec<Transition>,
+    examples: Vec<Json>,
+}
+
+#[derive(Clone, Serialize)]
+struct Transition {
+    from: String,
+    to: String,
+    count: usize,
+}
+
+enum Answer<'p> {
+    Absent,
+    Qualifier(bool),
+    Variable(Resolved<'p>),
+    Failed(Error),
+}
+
+impl Answer<'_> {
+    fn is_same(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Qualifier(old), Self::Qualifier(new)) => old == new,
+            (Self::Variable(old), Self::Variable(new)) => old.has_same_value(new),
+            (Self::Failed(old), Self::Failed(new)) => old.code() == new.code(),
+            _ => false,
+        }
+    }
+
+    fn in_brief(&self) -> String {
+        match self {
+            Self::Absent => "(absent)".into(),
+            Self::Qualifier(answer) => answer.to_string(),
+            Self::Variable(resolved) => in_brief(resolved),
+            Self::Failed(error) => format!("error[{}]", error.code()),
+        }
+    }
+
+    fn to_json(&self) -> Json {
+        match self {
+            Self::Absent => Json::Null,
+            Self::Qualifier(answer) => json!({"value": answer}),
+            Self::Variable(resolved) => json!(Sourced::from(resolved)),
+            Self::Failed(error) => json!({"error": error.to_json()}),
+        }
+    }
+}
+
+impl Change<'_> {
+    fn answer<'p: 'c, 'c>(
+        &self,
+        resolution: &mut Resolution<'p, 'c>,
+        absent_if: &str,
+    ) -> Answer<'p> {
+        match self.kind {
+            _ if self.status == absent_if => Answer::Absent,
+            "qualifier" => {
+                resolution.qualifier(self.id).map_or_else(Answer::Failed, Answer::Qualifier)
+            }
+            _ => resolution.variable(self.id).map_or_else(Answer::Failed, Answer::Variable),
+        }
+    }
+
+    fn count(&mut self, transition: Transition, limit: usize) {
+        match self
+            .transitions
+            .iter()
+            .position(|own| own.from == transition.from && own.to == transition.to)
+        {
+            Some(known) => self.transitions[known].count += transition.count,
+            None if self.transitions.len() < limit => self.transitions.push(transition),
+            None => {}
+        }
+    }
+}
+
+/// What a run of contexts shows.
+struct Tally<'a> {
+    contexts: usize,
+    /// Contexts for which something fails, alike, in both packages.
+    failing_in_both: usize,
+    changes: Vec<Change<'a>>,
+    bad_lines: Vec<Error>,
+}
+
+fn unchanged<'a>(old: &'a Package, new: &'a Package) -> Vec<Change<'a>> {
+    let of_kind = |kind, old: BTreeSet<&'a str>, new: BTreeSet<&'a str>| -> Vec<_> {
+        let status = |id| {
+            if !old.contains(id) {
+                "added"
+            } else if !new.contains(id) {
+                "removed"
+            } else {
+                "changed"
+            }
+        };
+        old.union(&new)
+            .map(|id| Change {
+                kind,
+                id,
+                status: status(id),
+                changed: 0,
+                transitions: Vec::new(),
+                examples: Vec::new(),
+            })
+            .collect()
+    };
+    [
+        of_kind("qualifier", old.qualifiers().collect(), new.qualifiers().collect()),
+        of_kind("variable", old.variables().collect(), new.variables().collect()),
+    ]
+    .concat()
+}
+
+impl<'a> Tally<'a> {
+    fn new(changes: Vec<Change<'a>>) -> Self {
+        Self { contexts: 0, failing_in_both: 0, changes, bad_lines: Vec::new() }
+    }
+
+    fn replay<'p: 'c, 'c>(
+        &mut self,
+        line: usize,
+        context: &Json,
+        [mut old, mut new]: [Resolution<'p, 'c>; 2],
+    ) {
+        let mut fails_in_both = false;
+        for change in &mut self.changes {
+            let (before, after) =
+                (change.answer(&mut old, "added"), change.answer(&mut new, "removed"));
+            if before.is_same(&after) {
+                fails_in_both |= matches!(before, Answer::Failed(_));
+                continue;
+            }
+            let (from, mut to) = (before.in_brief(), after.in_brief());
+            if from == to {
+                to.push_str(", with other content");
+            }
+            change.changed += 1;
+            // No limit within a run, so that the transitions that are kept have their full count.
+            change.count(Transition { from, to, count: 1 }, usize::MAX);
+            if change.examples.len() < MAX_EXAMPLES {
+                change.examples.push(json!({"line": line, "context": context, "old": before.to_json(), "new": after.to_json()}));
+            }
+        }
+        self.contexts += 1;
+        self.failing_in_both += usize::from(fails_in_both);
+    }
+
+    fn add(&mut self, later: Self) {
+        self.contexts += later.contexts;
+        self.failing_in_both += later.failing_in_both;
+        for (own, later) in self.changes.iter_mut().zip(later.changes) {
+            own.changed += later.changed;
+            own.examples.extend(later.examples.into_iter().take(MAX_EXAMPLES - own.examples.len()));
+            later
+                .transitions
+                .into_iter()
+                .for_each(|transition| own.count(transition, MAX_TRANSITIONS));
+        }
+    }
+}
+
+pub(super) fn run(args: &Diff, output: &mut Output) -> Result<Status, Stop> {
+    let mut load = |folder: &Path| {
+        // Diagnostics name files from their package's folder, and here there are two.
+        load_package(folder, output).inspect_err(|_| {
+            output.message(printable(&format!("{} does not load:", folder.display())))
+        })
+    };
+    let packages = [load(&args.old)?, load(&args.new)?];
+    let (now, blank) = (args.instant.or_clock(), unchanged(&packages[0], &packages[1]));
+    let work = |records: &[Record<'_>]| {
+        let mut tally = Tally::new(blank.clone());
+        for record in records {
+            match record.object("context") {
+                Ok(context) => tally.replay(
+                    record.line,
+                    &context,
+                    packages.each_ref().map(|package| {
+                        resolution(package, &context, now, args.no_validate).without_traces()
+                    }),
+                ),
+                Err(error) => tally.bad_lines.push(record.blame(error)),
+            }
+        }
+        tally
+    };
+    let (mut total, mut bad_lines, progress) = (Tally::new(blank.clone()), 0, progress_bar(args));
+    let processed = records::process(&args.contexts, work, |tally, bytes| {
+        bad_lines += tally.bad_lines.len();
+        tally.bad_lines.iter().for_each(|error| {
+            progress.suspend(|| {
+                output.message(format_args!("error[{}]: {}", error.code(), error.message()))
+            })
+        });
+        total.add(tally);
+        progress.inc(bytes as u64);
+        Ok(())
+    });
+    progress.finish_and_clear();
+    processed?;
+
+    if total.contexts == 0 {
+        output
+            .message("warning: there was no context to replay, so only added and removed ids show");
+    }
+    total.changes.retain(|change| change.changed > 0 || change.status != "changed");
+    total.changes.iter_mut().for_each(|change| {
+        change.transitions.sort_by_key(|transition| std::cmp::Reverse(transition.count))
+    });
+    if output.is_json {
+        output.json(&json!({"contexts": total.contexts, "changes": total.changes, "failing_in_both": total.failing_in_both, "bad_lines": bad_lines}))?;
+    } else {
+        print(&total, output)?;
+    }
+    Ok(Status::failed_if(bad_lines > 0 || (args.exit_code && !total.changes.is_empty())))
+}
+
+/// It draws itself only on a terminal.
+fn progress_bar(args: &Diff) -> ProgressBar {
+    let (bar, template) = match args.contexts.metadata().ok().filter(std::fs::Metadata::is_file) {
+        Some(file) => {
+            (ProgressBar::new(file.len()), "{wide_bar} {bytes}/{total_bytes}, {eta} left")
+        }
+        None => (ProgressBar::no_length(), "{spinner} {bytes}"),
+    };
+    bar.with_style(
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()),
+    )
+}
+
+fn print(total: &Tally<'_>, output: &mut Output) -> Result<(), Stop> {
+    for change in &total.changes {
+        let share = 100.0 * change.changed as f64 / total.contexts.max(1) as f64;
+        output.line(format_args!(
+            "{} {}: {} for {} ({share:.1}%)",
+            change.kind,
+            printable(change.id),
+            change.status,
+            counted(change.changed, "context")
+        ))?;
+        for Transition { from, to, count } in &change.transitions {
+            output.line(format_args!("  {count:>6}  {from} -> {to}"))?;
+        }
+        let others = change.changed
+            - change.transitions.iter().map(|transition| transition.count).sum::<usize>();
+        if others > 0 {
+            output.line(format_args!("  {others:>6}  in other ways"))?;
+        }
+        for example in &change.examples {
+            let label = format!("  line {}: ", example["line"]);
+            output
+                .line(format_args!("{label}{}", preview(&example["context"], 80 - label.len())))?;
+        }
+        output.line("")?;
+    }
+    if total.failing_in_both > 0 {
+        output.line(format_args!(
+            "Something fails in both packages for {}; `wenn resolve --contexts` shows what.",
+            counted(total.failing_in_both, "context")
+        ))?;
+    }
+    output.line(format_args!(
+        "{} replayed, {}",
+        counted(total.contexts, "context"),
+        counted(total.changes.len(), "change")
+    ))
+}

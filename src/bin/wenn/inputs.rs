@@ -1,0 +1,182 @@
+//! Turns arguments into expressions, contexts, environments and packages.
+
+use std::io::Read;
+use std::path::Path;
+use std::sync::Arc;
+
+use serde_json::Value as Json;
+use wenn::unstable::{
+    Code, DiagnosticExt, ErrorExt, MAX_NESTING, PackageExt, SourceFile, decode, nests_too_deep,
+    parse_json, quoted, too_deep, too_large, type_in_words,
+};
+use wenn::{Diagnostic, Environment, Error, Limits, Package, Resolution, Timestamp};
+
+use super::args::{Expression, Surroundings};
+use super::output::{Output, Stop, unreadable};
+
+pub(super) fn is_stdin(path: &Path) -> bool {
+    path == "-"
+}
+
+/// A file, or standard input for `-`, with its name for messages.
+pub(super) fn open(path: &Path) -> Result<(String, Box<dyn Read + Send>), Stop> {
+    if is_stdin(path) {
+        return Ok(("<stdin>".into(), Box::new(std::io::stdin())));
+    }
+    let name = path.display().to_string();
+    let file = std::fs::File::open(path).map_err(|error| unreadable(&name, &error))?;
+    Ok((name, Box::new(file)))
+}
+
+pub(super) fn read_text(path: &Path) -> Result<Arc<SourceFile>, Stop> {
+    let ((name, reader), limit) = (open(path)?, Limits::default().file_bytes);
+    let mut bytes = Vec::new();
+    reader
+        .take(limit as u64 + 1)
+        .read_to_end(&mut bytes)
+        .map_err(|error| unreadable(&name, &error))?;
+    if bytes.len() > limit {
+        return Err(too_large("the file", limit).at_path(name).into());
+    }
+    Ok(decode(&name, &bytes)?)
+}
+
+fn read_json(path: &Path) -> Result<Json, Stop> {
+    Ok(parse_json(&read_text(path)?)?)
+}
+
+/// `what` is `context` or `entry`.
+pub(super) fn not_an_object(what: &str, json: &Json) -> Diagnostic {
+    let message = format!("the {what} is {}, but it must be a JSON object", type_in_words(json));
+    Diagnostic::new(
+        Code::InvalidContext,
+        message,
+        "write it between braces, with a name for each value",
+    )
+}
+
+/// Merges the values of `--context` or `--entry`.
+pub(super) fn merged(flag: &str, parts: &[String]) -> Result<Json, Stop> {
+    let mut whole = Json::Object(Default::default());
+    for part in parts {
+        let json = match (part.strip_prefix('@'), part.split_once('=')) {
+            (Some(path), _) => read_json(Path::new(path))?,
+            _ if part.trim_start().starts_with(['{', '[']) => {
+                parse_json(&SourceFile::new(Some(format!("--{flag}")), part.clone()))?
+            }
+            (_, Some((path, value))) if path.split('.').all(|key| !key.is_empty()) => {
+                let value = serde_json::from_str(value).unwrap_or_else(|_| Json::from(value));
+                path.rsplit('.')
+                    .take(MAX_NESTING)
+                    .fold(value, |inner, key| Json::from_iter([(key, inner)]))
+            }
+            _ => {
+                return Err(Stop::Usage(format!(
+                    "error: --{flag} takes a JSON object, `@file` or `a.b=value`, and {} is none of them",
+                    quoted(part)
+                )));
+            }
+        };
+        if !json.is_object() {
+            return Err(not_an_object(flag, &json).into());
+        }
+        if nests_too_deep(&json) {
+            return Err(too_deep(&format!("the {flag}")).into());
+        }
+        merge(&mut whole, json);
+    }
+    Ok(whole)
+}
+
+fn merge(earlier: &mut Json, later: Json) {
+    match (earlier, later) {
+        (Json::Object(earlier), Json::Object(later)) => later
+            .into_iter()
+            .for_each(|(key, value)| merge(earlier.entry(key).or_insert(Json::Null), value)),
+        (earlier, later) => *earlier = later,
+    }
+}
+
+/// Loads a package, and tells of the files in it that were passed over.
+pub(super) fn load_package(folder: &Path, output: &mut Output) -> Result<Package, Stop> {
+    let package = Package::load(folder)?;
+    let mut skipped = package.warnings().to_vec();
+    skipped.retain(|warning| warning.is(Code::MisplacedFile) || warning.is(Code::NotLoaded));
+    output.diagnostics(&skipped);
+    Ok(package)
+}
+
+impl Expression {
+    pub fn text(&self) -> Result<String, Stop> {
+        Ok(if self.source == "-" {
+            read_text(Path::new("-"))?.text.clone()
+        } else {
+            self.source.clone()
+        })
+    }
+
+    pub fn environment(&self, package: Option<&Package>) -> Result<Environment, Stop> {
+        let mut environment = package.map(Package::environment).unwrap_or_default();
+        let in_file = |path: &Path, error: Error| {
+            Stop::from(error.first().clone().at_path(path.display().to_string()))
+        };
+        if let Some(path) = &self.schema {
+            environment =
+                environment.schema(&read_json(path)?).map_err(|error| in_file(path, error))?;
+        }
+        if let Some(path) = &self.entry_schema {
+            environment = environment
+                .entry_schema(&read_json(path)?)
+                .map_err(|error| in_file(path, error))?;
+        }
+        if let Some(hash) = self.bucket_hash {
+            environment = environment.bucket_hash(hash);
+        }
+        Ok(if self.unchecked { environment.unchecked() } else { environment })
+    }
+}
+
+/// All that a resolution of one expression needs.
+pub(super) struct Setting<'a> {
+    pub package: Option<Package>,
+    context: Json,
+    now: Timestamp,
+    args: &'a Surroundings,
+}
+
+impl<'a> Setting<'a> {
+    pub fn read(args: &'a Surroundings, output: &mut Output) -> Result<Self, Stop> {
+        let package =
+            args.package.as_deref().map(|folder| load_package(folder, output)).transpose()?;
+        if let Some(package) = &package {
+            args.qualifier.iter().try_for_each(|(id, _)| package.when(id).map(drop))?;
+        }
+        Ok(Self {
+            package,
+            context: merged("context", &args.request.context)?,
+            now: args.request.instant.or_clock(),
+            args,
+        })
+    }
+
+    pub fn resolution(&self) -> Resolution<'_, '_> {
+        let resolution = match &self.package {
+            Some(package) => resolution(package, &self.context, self.now, self.args.no_validate),
+            None => Environment::new().resolution(&self.context).at(self.now),
+        };
+        self.args
+            .qualifier
+            .iter()
+            .fold(resolution, |resolution, (id, result)| resolution.with_qualifier(id, *result))
+    }
+}
+
+pub(super) fn resolution<'p: 'c, 'c>(
+    package: &'p Package,
+    context: &'c Json,
+    now: Timestamp,
+    skips_validation: bool,
+) -> Resolution<'p, 'c> {
+    let resolution = package.resolution(context).at(now);
+    if skips_validation { resolution.without_validation() } else { resolution }
+}

@@ -1,0 +1,45 @@
+//! `wenn check` and `wenn lint`.
+
+use serde_json::json;
+use wenn::unstable::{Code, DiagnosticExt, counted};
+use wenn::{Diagnostic, Kind, Package};
+
+use super::args::{Check, Lint};
+use super::output::{Output, Status, Stop};
+
+pub(super) fn check(args: &Check, output: &mut Output) -> Result<Status, Stop> {
+    let usual_kind = if args.expression.entry_schema.is_some() { Kind::Query } else { Kind::When };
+    let diagnostics = args
+        .expression
+        .environment(None)?
+        .check(args.kind.map_or(usual_kind, Kind::from), &args.expression.text()?);
+    report(&diagnostics, args.deny_warnings, output)
+}
+
+pub(super) fn lint(args: &Lint, output: &mut Output) -> Result<Status, Stop> {
+    report(&Package::lint(&args.folder.path), args.deny_warnings, output)
+}
+
+fn report(
+    diagnostics: &[Diagnostic],
+    denies_warnings: bool,
+    output: &mut Output,
+) -> Result<Status, Stop> {
+    let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
+    if output.is_json {
+        output.json(&json!({"diagnostics": diagnostics.iter().map(Diagnostic::to_json).collect::<Vec<_>>()}))?;
+    } else if diagnostics.is_empty() {
+        output.line("ok")?;
+    } else {
+        output.diagnostics(diagnostics);
+        output.message(format_args!(
+            "\n{}, {}",
+            counted(errors, "error"),
+            counted(diagnostics.len() - errors, "warning")
+        ));
+    }
+    if diagnostics.iter().any(|diagnostic| diagnostic.is(Code::Unreadable)) {
+        return Ok(Status::BadInput);
+    }
+    Ok(Status::failed_if(errors > 0 || (denies_warnings && !diagnostics.is_empty())))
+}

@@ -1,0 +1,58 @@
+//! The `wenn` command.
+
+mod args;
+mod corpus;
+mod diff;
+mod disasm;
+mod eval;
+mod inputs;
+mod lint;
+mod migrate;
+mod output;
+mod query;
+mod records;
+mod resolve;
+mod split;
+
+use std::process::ExitCode;
+
+use args::{Cli, Command};
+use clap::{CommandFactory, Parser};
+use output::{Output, Status, Stop};
+
+fn main() -> ExitCode {
+    let parsed = Cli::try_parse();
+    let asks_for_json =
+        || std::env::args_os().take_while(|arg| arg != "--").any(|arg| arg == "--json");
+    let mut output = Output::new(parsed.as_ref().map_or_else(|_| asks_for_json(), |cli| cli.json));
+    let outcome = match parsed {
+        Ok(cli) => dispatch(cli.command, &mut output),
+        Err(error) if error.use_stderr() => Err(Stop::Usage(error.to_string())),
+        Err(help) => help.print().map(|()| Status::Done).map_err(Stop::Write),
+    };
+    ExitCode::from(output.finish(outcome) as u8)
+}
+
+fn dispatch(command: Command, output: &mut Output) -> Result<Status, Stop> {
+    match command {
+        Command::Eval(args) => eval::run(&args, output),
+        Command::Check(args) => lint::check(&args, output),
+        Command::Query(args) => query::run(&args, output),
+        Command::Test(args) => corpus::run(&args, output),
+        Command::Disasm(args) => disasm::run(&args, output),
+        Command::Lint(args) => lint::lint(&args, output),
+        Command::Resolve(args) => resolve::run(&args, output),
+        Command::Migrate(args) => migrate::run(&args, output),
+        Command::Diff(args) => diff::run(&args, output),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "wenn", &mut script);
+            if output.is_json {
+                output.json(&serde_json::json!({"shell": shell.to_string(), "script": String::from_utf8_lossy(&script)}))?;
+            } else {
+                output.bytes(&script)?;
+            }
+            Ok(Status::Done)
+        }
+    }
+}

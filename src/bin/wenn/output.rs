@@ -1,0 +1,155 @@
+//! Results to standard output, messages to standard error, and the exit status.
+
+use std::fmt::Display;
+use std::io::{self, BufWriter, Stdout, Write};
+
+use serde::Serialize;
+use serde_json::json;
+use wenn::unstable::{Code, DiagnosticExt, ErrorExt, printable};
+use wenn::{Diagnostic, Error, Phase};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Status {
+    Done = 0,
+    Failed = 1,
+    BadInput = 2,
+}
+
+impl Status {
+    pub fn failed_if(has_failed: bool) -> Self {
+        if has_failed { Self::Failed } else { Self::Done }
+    }
+}
+
+/// Why a command ends early.
+pub(super) enum Stop {
+    /// A rule or a package is at fault.
+    Failed(Error),
+    /// A context, a schema or a file is.
+    BadInput(Error),
+    Usage(String),
+    Write(io::Error),
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        if error.kind() == Code::Unreadable { Self::BadInput(error) } else { Self::Failed(error) }
+    }
+}
+
+impl From<Diagnostic> for Stop {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self::BadInput(Error::new(Phase::Runtime, diagnostic))
+    }
+}
+
+pub(super) fn unreadable(name: &str, error: &io::Error) -> Stop {
+    Diagnostic::new(
+        Code::Unreadable,
+        format!("cannot read {name}: {error}"),
+        "check the path and its permissions",
+    )
+    .into()
+}
+
+/// One line of JSON that is safe for a terminal.
+pub(super) fn push_json_line(line: &mut Vec<u8>, value: &impl Serialize) {
+    let start = line.len();
+    // Writing to memory cannot fail, and all keys here are strings.
+    let _ = serde_json::to_writer(&mut *line, value);
+    if !is_plain_ascii(&line[start..]) {
+        let escaped = printable(&String::from_utf8_lossy(&line[start..]));
+        line.splice(start.., escaped.into_bytes());
+    }
+    line.push(b'\n');
+}
+
+/// Has no early exit, so that it vectorises.
+pub(super) fn is_plain_ascii(bytes: &[u8]) -> bool {
+    bytes.iter().fold(true, |is_plain, byte| is_plain & (b' '..=b'~').contains(byte))
+}
+
+pub(super) struct Output {
+    pub is_json: bool,
+    stdout: BufWriter<Stdout>,
+    colours_messages: bool,
+}
+
+impl Output {
+    pub fn new(is_json: bool) -> Self {
+        let colours_messages =
+            anstream::AutoStream::choice(&io::stderr()) != anstream::ColorChoice::Never;
+        Self { is_json, stdout: BufWriter::new(io::stdout()), colours_messages }
+    }
+
+    pub fn bytes(&mut self, bytes: &[u8]) -> Result<(), Stop> {
+        self.stdout.write_all(bytes).map_err(Stop::Write)
+    }
+
+    /// The caller has escaped whatever came from a rule or a context.
+    pub fn line(&mut self, text: impl Display) -> Result<(), Stop> {
+        writeln!(self.stdout, "{text}").map_err(Stop::Write)
+    }
+
+    pub fn json(&mut self, value: &impl Serialize) -> Result<(), Stop> {
+        let mut line = Vec::new();
+        push_json_line(&mut line, value);
+        self.bytes(&line)
+    }
+
+    pub fn flush(&mut self) -> Result<(), Stop> {
+        self.stdout.flush().map_err(Stop::Write)
+    }
+
+    pub fn message(&mut self, text: impl Display) {
+        // Keeps the order where both streams reach one terminal. A failure comes up again at the end.
+        let _ = self.stdout.flush();
+        // With standard error gone there is nobody left to tell.
+        let _ = anstream::stderr().write_all(format!("{text}\n").as_bytes());
+    }
+
+    pub fn diagnostics(&mut self, diagnostics: &[Diagnostic]) {
+        for (index, diagnostic) in diagnostics.iter().enumerate() {
+            let gap = if index == 0 { "" } else { "\n" };
+            self.message(format_args!("{gap}{}", diagnostic.render(self.colours_messages)));
+        }
+    }
+
+    fn report(&mut self, error: &Error) -> Result<(), Stop> {
+        if !self.is_json {
+            self.diagnostics(error.diagnostics());
+            return Ok(());
+        }
+        let mut described = error.to_json();
+        described["diagnostics"] = error.diagnostics().iter().map(Diagnostic::to_json).collect();
+        self.json(&json!({"error": described}))
+    }
+
+    fn report_usage(&mut self, message: &str) -> Result<(), Stop> {
+        if self.is_json {
+            let first_paragraph =
+                message.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ");
+            return self.json(&json!({"error": {"phase": Phase::Compile, "code": "usage", "message": first_paragraph}}));
+        }
+        message.lines().for_each(|line| self.message(printable(line)));
+        Ok(())
+    }
+
+    pub fn finish(&mut self, outcome: Result<Status, Stop>) -> Status {
+        let (status, written) = match outcome {
+            Ok(status) => (status, Ok(())),
+            Err(Stop::Failed(error)) => (Status::Failed, self.report(&error)),
+            Err(Stop::BadInput(error)) => (Status::BadInput, self.report(&error)),
+            Err(Stop::Usage(message)) => (Status::BadInput, self.report_usage(&message)),
+            Err(failed_write) => (Status::Done, Err(failed_write)),
+        };
+        match written.and_then(|()| self.flush()) {
+            // A reader that has seen enough, such as `head`, is no failure.
+            Err(Stop::Write(error)) if error.kind() != io::ErrorKind::BrokenPipe => {
+                self.message(printable(&format!("error: cannot write: {error}")));
+                Status::BadInput
+            }
+            _ => status,
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! A file of contexts, answered line by line.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde::Serialize;
+use serde_json::{Value as Json, json};
+use wenn::{Error, Explanation};
+
+use super::{Asked, Sourced};
+use crate::output::{Output, Status, Stop, push_json_line};
+use crate::records::{self, Record};
+
+/// One line of `--contexts`.
+#[derive(Default, Serialize)]
+struct Line<'a> {
+    qualifiers: BTreeMap<&'a str, bool>,
+    variables: BTreeMap<&'a str, Sourced<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    explanations: Option<Vec<Explanation>>,
+}
+
+impl<'a> Asked<'a> {
+    pub fn stream(&self, path: &Path, output: &mut Output) -> Result<Status, Stop> {
+        let work = |records: &[Record<'_>]| {
+            let (mut lines, mut errors) = (Vec::new(), Vec::new());
+            for record in records {
+                match record.object("context").and_then(|context| self.line(&context)) {
+                    Ok(line) => push_json_line(&mut lines, &line),
+                    Err(error) => {
+                        let error = record.blame(error);
+                        let mut described = error.to_json();
+                        described["line"] = record.line.into();
+                        push_json_line(&mut lines, &json!({"error": described}));
+                        errors.push(error);
+                    }
+                }
+            }
+            (lines, errors)
+        };
+        let mut status = Status::Done;
+        records::process(path, work, |(lines, errors), _| {
+            output.bytes(&lines)?;
+            status = status.max(Status::failed_if(!errors.is_empty()));
+            if !output.is_json {
+                errors.iter().for_each(|error| {
+                    output.message(format_args!("error[{}]: {}", error.code(), error.message()))
+                });
+            }
+            output.flush()
+        })?;
+        Ok(status)
+    }
+
+    fn line(&self, context: &Json) -> Result<Line<'a>, Error> {
+        let (mut resolution, mut line) =
+            (self.resolution(context).without_traces(), Line::default());
+        for id in &self.qualifiers {
+            line.qualifiers.insert(id, resolution.qualifier(id)?);
+        }
+        for id in &self.variables {
+            line.variables.insert(id, (&resolution.variable(id)?).into());
+        }
+        line.explanations = self.args.explain.then(|| self.explanations(&mut resolution));
+        Ok(line)
+    }
+}

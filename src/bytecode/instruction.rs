@@ -1,0 +1,116 @@
+//! An instruction in its general form, which says all that it means.
+
+use smallvec::SmallVec;
+
+use crate::builtins::operators::Operator;
+use crate::diagnostic::Span;
+use crate::value::{Root, Slot};
+
+/// An index into a chunk's instructions.
+pub(crate) type Pc = u32;
+pub(crate) type Register = u32;
+
+/// Where an instruction finds a value.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Operand {
+    /// A path of `context`. Reading it fails if it is missing.
+    Slot(Slot),
+    Register(Register),
+    Constant(u32),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Branch {
+    pub on_true: Pc,
+    pub on_false: Pc,
+}
+
+impl Branch {
+    #[inline(always)]
+    pub fn target(self, answer: bool) -> Pc {
+        std::hint::select_unpredictable(answer, self.on_true, self.on_false)
+    }
+
+    pub fn negated(self) -> Self {
+        Self { on_true: self.on_false, on_false: self.on_true }
+    }
+}
+
+/// What becomes of an instruction's value.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Output {
+    Register(Register),
+    /// The value must be a bool.
+    Branch(Branch),
+    Jump(Pc),
+    Nothing,
+}
+
+/// How an instruction comes by its value.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Action {
+    Apply(Operator),
+    /// Has no value.
+    Pass,
+    Has(Root, Slot),
+    Entry(Slot),
+    Qualifier(u32),
+    /// A part of a query that does not depend on the entry. It runs at most once.
+    Hoisted(u32),
+    /// `in`, against a hoisted value, which gets a set on first use. The span is that value's.
+    InHoisted(u32, Span),
+    Now,
+    /// `env.now` for a time function, which spares writing and parsing it.
+    NowInstant,
+    ResolvingVariable,
+    ResolvingQualifier,
+    /// Only in code compiled to be explained.
+    Record(Event, u32),
+}
+
+/// What happens to the node whose id stands beside it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Event {
+    Enter,
+    /// The operand is the node's value.
+    Leave,
+    /// The operands are a value and a salt.
+    Bucket,
+}
+
+#[derive(Debug)]
+pub(crate) struct Instruction {
+    pub action: Action,
+    /// Each with the source that it comes from.
+    pub operands: SmallVec<[(Operand, Span); 2]>,
+    pub output: Output,
+    pub span: Span,
+    /// The innermost guard around it.
+    pub guard: Option<u32>,
+}
+
+/// What a failure meets on its way out of a stretch of code.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Guard {
+    pub kind: GuardKind,
+    pub outer: Option<u32>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum GuardKind {
+    Term(Term),
+    /// A path that stands before this code in the source, but is read only after it. If the path
+    /// is missing, that is the error to report.
+    AfterPath(Slot, Span),
+}
+
+/// One term of an `&&` or `||` chain. If it fails, a later term may still decide the chain.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Term {
+    /// Tells chains apart.
+    pub chain: u32,
+    pub next_term: Option<Pc>,
+    pub chain_end: Pc,
+    /// Leaving the chain for this place drops the error.
+    pub deciding_exit: Pc,
+}

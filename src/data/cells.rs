@@ -1,0 +1,131 @@
+//! Slots that are filled before a run.
+
+use std::net::IpAddr;
+use std::sync::OnceLock;
+
+use crate::value::{Cell, Json, PathTable, Slot, Val};
+
+/// Enough for a typical expression, whose cells then need no allocation.
+const INLINE: usize = 16;
+
+/// What a cell cannot borrow.
+pub(crate) enum Owned<'a> {
+    Json(Json),
+    List(Vec<Val<'a>>),
+}
+
+// In this order, a short rule's data lies in two cache lines.
+#[repr(C)]
+pub(crate) struct Cells<'a> {
+    /// Takes the place of `inline` where there are more paths than that holds.
+    many: Option<Box<[Cell<'a>]>>,
+    /// Is there as soon as a cell does not tell its own value: see [`direct`](Self::direct).
+    owned: Option<Box<OwnedValues<'a>>>,
+    inline: [Cell<'a>; INLINE],
+    /// The text of each address, by slot, written when one is first read as a string.
+    address_texts: OnceLock<Box<[Option<String>]>>,
+}
+
+#[derive(Default)]
+struct OwnedValues<'a>(Vec<Owned<'a>>);
+
+impl<'a> Cells<'a> {
+    #[inline(always)]
+    pub fn new(paths: &PathTable) -> Self {
+        let many = (paths.len() > INLINE).then(|| vec![Cell::Unset; paths.len()].into());
+        Self { many, owned: None, inline: [Cell::Unset; INLINE], address_texts: OnceLock::new() }
+    }
+
+    #[inline]
+    pub fn reset(&mut self, paths: &PathTable) {
+        self.all_mut()[..paths.len()].fill(Cell::Unset);
+        (self.owned, self.address_texts) = (None, OnceLock::new());
+    }
+
+    #[inline(always)]
+    fn all(&self) -> &[Cell<'a>] {
+        self.many.as_deref().unwrap_or(&self.inline)
+    }
+
+    #[inline(always)]
+    fn all_mut(&mut self) -> &mut [Cell<'a>] {
+        self.many.as_deref_mut().unwrap_or(&mut self.inline)
+    }
+
+    /// All cells, if the VM can read them as they are: none owns its value, and none holds a map in
+    /// which the longer paths would have to be looked up.
+    #[inline(always)]
+    pub fn direct(&self) -> Option<&[Cell<'a>]> {
+        self.owned.is_none().then(|| self.all())
+    }
+
+    #[inline(always)]
+    pub fn get(&self, slot: Slot) -> &Cell<'a> {
+        &self.all()[slot.index()]
+    }
+
+    /// For a slot without longer paths under it, or a cell that holds no map.
+    #[inline(always)]
+    pub fn put(&mut self, slot: Slot, cell: Cell<'a>) {
+        self.all_mut()[slot.index()] = cell;
+    }
+
+    #[inline(always)]
+    pub fn put_address(&mut self, slot: Slot, address: IpAddr) {
+        self.address_texts.take();
+        self.put(slot, Cell::Address(address));
+    }
+
+    pub fn put_owned(&mut self, slot: Slot, owned: Owned<'a>) {
+        let earlier = *self.get(slot);
+        let all = &mut self.owned.get_or_insert_default().0;
+        if let Cell::Owned(index) = earlier {
+            all[index as usize] = owned;
+        } else {
+            all.push(owned);
+            let index = all.len() as u32 - 1;
+            self.put(slot, Cell::Owned(index));
+        }
+    }
+
+    /// Prepares for a value in `slot` that other slots depend on: the shorter paths come to exist,
+    /// and the longer ones are looked up in it.
+    pub fn open_way_to(&mut self, paths: &PathTable, slot: Slot) {
+        if !paths[slot].children.is_empty() {
+            self.owned.get_or_insert_default();
+        }
+        let mut above = paths[slot].parent;
+        while matches!(self.get(above), Cell::Unset) {
+            self.put(above, Cell::Present);
+            above = paths[above].parent;
+        }
+    }
+
+    /// Whether this path, or any longer one, was set.
+    pub fn holds_any(&self, paths: &PathTable, slot: Slot) -> bool {
+        !matches!(self.get(slot), Cell::Unset)
+            || paths[slot].children.iter().any(|child| self.holds_any(paths, *child))
+    }
+
+    pub fn load(&self, paths: &PathTable, slot: Slot) -> Option<Val<'_>> {
+        match self.get(slot) {
+            Cell::Value(value) => Some(*value),
+            Cell::Owned(index) => Some(match &self.owned.as_ref()?.0[*index as usize] {
+                Owned::Json(json) => json.into(),
+                Owned::List(items) => Val::BuiltList(items),
+            }),
+            Cell::Address(_) => {
+                let text = |cell: &Cell<'_>| {
+                    if let Cell::Address(address) = cell { Some(address.to_string()) } else { None }
+                };
+                let texts =
+                    self.address_texts.get_or_init(|| self.all().iter().map(text).collect());
+                texts[slot.index()].as_deref().map(Val::Str)
+            }
+            _ if slot == Slot::ROOT => None,
+            Cell::Unset | Cell::Present => {
+                self.load(paths, paths[slot].parent)?.field(&paths[slot].key)
+            }
+        }
+    }
+}

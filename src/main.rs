@@ -1,5 +1,0 @@
-//! The `wenn` command.
-
-fn main() -> std::process::ExitCode {
-    wenn::run_command()
-}

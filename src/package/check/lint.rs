@@ -1,0 +1,75 @@
+//! The warnings that need a whole package: what is constant, shadowed, repeated or unused.
+
+use super::state::State;
+use super::variable::Variable;
+use crate::check::Tree;
+use crate::check::logic::{self, Shadow};
+use crate::diagnostic::{Code, Finding, quoted};
+use crate::value::Ids;
+
+pub(super) fn warn(
+    state: &mut State<'_>,
+    qualifiers: &[Option<Tree>],
+    variables: &[Variable],
+    trace_policies: &[Tree],
+    knows_all_users: bool,
+) {
+    let in_rules = variables.iter().flat_map(Variable::trees);
+    let all: Vec<&Tree> =
+        qualifiers.iter().flatten().chain(in_rules).chain(trace_policies).collect();
+    let ids = state.setup.qualifiers.clone().unwrap_or_default();
+    let sound = |id: &str| {
+        Some(&qualifiers[ids.number(id)? as usize].as_ref().filter(|tree| tree.is_sound)?.root)
+    };
+    for tree in &all {
+        state.report(tree.logical_warnings(&sound), &tree.snippet);
+    }
+    for variable in variables {
+        let findings = shadowed_rules(variable, &sound).into_iter();
+        state.diagnostics.extend(findings.map(|finding| finding.in_file(&variable.file)));
+    }
+    // The user may stand in the part of an expression that does not parse.
+    if knows_all_users && !state.diagnostics.iter().any(|diagnostic| diagnostic.is(Code::Syntax)) {
+        warn_of_unused(state, &ids, qualifiers, &all);
+    }
+}
+
+fn warn_of_unused(state: &mut State<'_>, ids: &Ids, qualifiers: &[Option<Tree>], all: &[&Tree]) {
+    let mut is_used = vec![false; qualifiers.len()];
+    all.iter()
+        .flat_map(|tree| state.references(tree))
+        .for_each(|(number, _)| is_used[number] = true);
+    for ((id, tree), is_used) in ids.iter().zip(qualifiers).zip(is_used) {
+        if let (Some(tree), false) = (tree, is_used) {
+            let message = format!("nothing in the package uses the qualifier {}", quoted(id));
+            let help = "use it in a rule or delete it, unless a service resolves it directly";
+            state.report(
+                [Finding::new(Code::UnusedQualifier, tree.root.span, message, help)],
+                &tree.snippet,
+            );
+        }
+    }
+}
+
+fn shadowed_rules<'a>(variable: &'a Variable, qualifiers: logic::Qualifiers<'a>) -> Vec<Finding> {
+    let understood = variable.rules.iter().map_while(|rule| match &rule.when {
+        Some(when) => when.is_sound.then_some(Some(&when.root)),
+        None => rule.query.is_some().then_some(None),
+    });
+    let shadows = logic::shadows(&understood.collect::<Vec<_>>(), qualifiers);
+    let each = variable.rules.iter().zip(shadows).filter_map(|(rule, shadow)| {
+        let reason = match shadow? {
+            Shadow::Rule(earlier) => format!("rule {} matches wherever it does", earlier + 1),
+            Shadow::EarlierRulesTogether => "the rules before it match wherever it does".into(),
+        };
+        let span =
+            rule.when.as_ref().map_or(rule.span, |when| when.snippet.span_in_file(when.root.span));
+        Some(Finding::new(
+            Code::ShadowedRule,
+            span,
+            format!("this rule never wins: {reason}"),
+            "the first match wins, so put the narrower rule first",
+        ))
+    });
+    each.collect()
+}

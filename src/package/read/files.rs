@@ -1,0 +1,113 @@
+//! Where a package's files come from: a folder, or memory. Paths use `/` and start at the package.
+
+use std::collections::BTreeMap;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+pub(crate) struct Item {
+    pub name: String,
+    pub is_folder: bool,
+}
+
+pub(crate) trait Files {
+    /// What a folder holds, with links followed.
+    fn list(&self, folder: &str) -> io::Result<Vec<Item>>;
+    /// At most `max_bytes` of a file.
+    fn read(&self, path: &str, max_bytes: usize) -> io::Result<Vec<u8>>;
+    /// The same for every path to one folder.
+    fn identity(&self, folder: &str) -> PathBuf;
+    /// A path in the form that a message should give.
+    fn shown(&self, path: &str) -> String;
+}
+
+/// Joins two paths and drops the `.` and `..` that it can.
+pub(super) fn join(folder: &str, path: &str) -> String {
+    let start = if Path::new(path).is_absolute() { "" } else { folder };
+    let is_absolute = start.starts_with('/') || path.starts_with('/');
+    let mut parts = Vec::new();
+    for part in start.split('/').chain(path.split('/')).filter(|part| !matches!(*part, "" | ".")) {
+        if part != ".." || parts.pop_if(|last| *last != "..").is_none() {
+            parts.push(part);
+        }
+    }
+    format!("{}{}", if is_absolute { "/" } else { "" }, parts.join("/"))
+}
+
+pub(crate) struct Disk<'a>(pub &'a Path);
+
+impl Files for Disk<'_> {
+    fn list(&self, folder: &str) -> io::Result<Vec<Item>> {
+        let items = std::fs::read_dir(self.0.join(folder))?.map(|item| {
+            let item = item?;
+            let kind = item.file_type()?;
+            let is_folder = kind.is_dir() || (kind.is_symlink() && item.path().is_dir());
+            Ok(Item { name: item.file_name().to_string_lossy().into(), is_folder })
+        });
+        items.collect()
+    }
+
+    fn read(&self, path: &str, max_bytes: usize) -> io::Result<Vec<u8>> {
+        let path = self.0.join(path);
+        // Opening a pipe would wait for ever.
+        if !path.metadata()?.is_file() {
+            return Err(io::Error::other("it is not a regular file"));
+        }
+        let mut bytes = Vec::new();
+        std::fs::File::open(path)?.take(max_bytes as u64).read_to_end(&mut bytes)?;
+        Ok(bytes)
+    }
+
+    fn identity(&self, folder: &str) -> PathBuf {
+        self.0.join(folder).canonicalize().unwrap_or_else(|_| folder.into())
+    }
+
+    fn shown(&self, path: &str) -> String {
+        if path.is_empty() { self.0.display().to_string() } else { path.into() }
+    }
+}
+
+pub(crate) struct Memory(BTreeMap<String, Vec<u8>>);
+
+impl Memory {
+    pub fn new(files: impl IntoIterator<Item = (impl AsRef<str>, impl Into<Vec<u8>>)>) -> Self {
+        Self(
+            files
+                .into_iter()
+                .map(|(path, bytes)| (join("", path.as_ref()), bytes.into()))
+                .collect(),
+        )
+    }
+}
+
+impl Files for Memory {
+    fn list(&self, folder: &str) -> io::Result<Vec<Item>> {
+        let prefix = if folder.is_empty() { String::new() } else { format!("{folder}/") };
+        let mut items: Vec<Item> = Vec::new();
+        for rest in self.0.range(prefix.clone()..).map_while(|(path, _)| path.strip_prefix(&prefix))
+        {
+            let (name, is_folder) =
+                rest.split_once('/').map_or((rest, false), |(name, _)| (name, true));
+            if items.last().is_none_or(|last| last.name != name) {
+                items.push(Item { name: name.into(), is_folder });
+            }
+        }
+        if items.is_empty() && !folder.is_empty() {
+            Err(io::ErrorKind::NotFound.into())
+        } else {
+            Ok(items)
+        }
+    }
+
+    fn read(&self, path: &str, max_bytes: usize) -> io::Result<Vec<u8>> {
+        let bytes = self.0.get(path).ok_or(io::ErrorKind::NotFound)?;
+        Ok(bytes[..bytes.len().min(max_bytes)].to_vec())
+    }
+
+    fn identity(&self, folder: &str) -> PathBuf {
+        folder.into()
+    }
+
+    fn shown(&self, path: &str) -> String {
+        (if path.is_empty() { "." } else { path }).into()
+    }
+}

@@ -1,0 +1,322 @@
+//! Gathers a package's files, and those of the packages that it extends.
+
+use std::collections::{BTreeMap, HashSet};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::files::{Files, Item, join};
+use super::layout::{Folder, Role, is_clutter, misplaced_file};
+use super::manifest::{Flavour, MANIFESTS, Manifest};
+use crate::diagnostic::{
+    Code, Diagnostic, Error, Finding, Phase, SourceFile, Span, Suggester, quoted,
+};
+use crate::input::{Fields, decode, parse_toml, too_large};
+use crate::limits::{Limits, MAX_EXTENDS_DEPTH};
+
+/// The files that make up a package, not yet read.
+pub(crate) struct Sources<'t> {
+    store: &'t dyn Files,
+    pub limits: Limits,
+    pub(super) manifest: Option<Manifest>,
+    /// The path of the file that fills each role.
+    pub files: BTreeMap<Role, String>,
+    manifest_paths: Vec<String>,
+    /// Paths that are warned of and not read.
+    passed_over: Vec<String>,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+pub(crate) fn gather<'t>(store: &'t dyn Files, limits: &Limits) -> Sources<'t> {
+    let sources = Sources {
+        store,
+        limits: *limits,
+        manifest: None,
+        files: BTreeMap::new(),
+        manifest_paths: Vec::new(),
+        passed_over: Vec::new(),
+        diagnostics: Vec::new(),
+    };
+    let mut gatherer = Gatherer { sources, chain: Vec::new(), visited: HashSet::new() };
+    gatherer.sources.manifest = gatherer.layer("");
+    gatherer.sources
+}
+
+impl Sources<'_> {
+    fn bytes(&self, path: &str) -> Result<Vec<u8>, Diagnostic> {
+        let bytes = self
+            .store
+            .read(path, self.limits.file_bytes.saturating_add(1))
+            .map_err(|error| self.unreadable(path, &error))?;
+        if bytes.len() > self.limits.file_bytes {
+            Err(too_large("the file", self.limits.file_bytes).at_path(path))
+        } else {
+            Ok(bytes)
+        }
+    }
+
+    pub fn text(&self, path: &str) -> Result<Arc<SourceFile>, Diagnostic> {
+        decode(path, &self.bytes(path)?)
+    }
+
+    fn unreadable(&self, path: &str, error: &std::io::Error) -> Diagnostic {
+        let shown = self.store.shown(path);
+        Diagnostic::new(
+            Code::Unreadable,
+            format!("cannot read {shown}: {error}"),
+            "check the path, its permissions and where it links to",
+        )
+        .at_path(shown)
+    }
+
+    /// Every file that loading reads, with its path. Those that it only warns of come empty.
+    pub(crate) fn read_all(&self) -> Result<Vec<(String, Vec<u8>)>, Error> {
+        let read = self
+            .manifest_paths
+            .iter()
+            .chain(self.files.values())
+            .map(|path| Ok((path.clone(), self.bytes(path)?)));
+        let all = read.chain(self.passed_over.iter().map(|path| Ok((path.clone(), Vec::new()))));
+        all.collect::<Result<_, _>>().map_err(|diagnostic| Error::new(Phase::Compile, diagnostic))
+    }
+}
+
+struct Gatherer<'t> {
+    sources: Sources<'t>,
+    /// The packages that lead to the one being read.
+    chain: Vec<(PathBuf, String)>,
+    visited: HashSet<PathBuf>,
+}
+
+impl Gatherer<'_> {
+    fn report(
+        &mut self,
+        code: Code,
+        path: &str,
+        message: impl Into<String>,
+        help: impl Into<String>,
+    ) {
+        self.sources
+            .diagnostics
+            .push(Diagnostic::new(code, message, help).at_path(self.sources.store.shown(path)));
+    }
+
+    fn pass_over(&mut self, path: String, is_folder: bool, warning: Diagnostic) {
+        self.sources.diagnostics.push(warning.at_path(&path));
+        self.sources.passed_over.push(if is_folder { path + "/.keep" } else { path });
+    }
+
+    fn list(&mut self, folder: &str) -> Option<Vec<Item>> {
+        let listed = self
+            .sources
+            .store
+            .list(folder)
+            .map_err(|error| self.sources.unreadable(folder, &error));
+        let mut items =
+            listed.map_err(|diagnostic| self.sources.diagnostics.push(diagnostic)).ok()?;
+        items.retain(|item| !is_clutter(&item.name));
+        items.sort_by(|left, right| left.name.cmp(&right.name));
+        Some(items)
+    }
+
+    /// Layers are read from the one that wins down, so the first file for a role stays.
+    fn layer(&mut self, folder: &str) -> Option<Manifest> {
+        let items = self.list(folder)?;
+        let mut manifest = self.manifest(folder, &items)?;
+        if self.has_later_layout(folder, &items) {
+            let help = "wenn reads the layout of rototo up to 0.1.0-alpha.6, with `qualifiers/`, `catalogs/` and `evaluation-contexts/`";
+            self.report(
+                Code::UnsupportedPackage,
+                folder,
+                "this package has the layout of rototo alpha.7 or later",
+                help,
+            );
+            return None;
+        }
+        if let Some((path, _)) = &manifest.context_schema {
+            self.sources
+                .files
+                .entry(Role::ContextSchema("context".into()))
+                .or_insert(join(folder, path));
+        }
+        for item in items.iter().filter(|item| item.is_folder) {
+            let path = join(folder, &item.name);
+            match (Folder::at_top(&item.name, manifest.flavour), item.name.as_str()) {
+                (Some(kind), _) => self.folder(&path, &kind),
+                (_, "variables") => self.pass_over(
+                    path,
+                    true,
+                    Diagnostic::new(
+                        Code::NotLoaded,
+                        "a workspace's variables are not loaded, only its qualifiers",
+                        "to resolve variables, move to a package with `wenn.toml`",
+                    ),
+                ),
+                (_, "lint") => {
+                    for script in self
+                        .list(&path)
+                        .into_iter()
+                        .flatten()
+                        .filter(|item| item.name.ends_with(".lua"))
+                    {
+                        self.pass_over(
+                            join(&path, &script.name),
+                            false,
+                            Diagnostic::new(
+                                Code::NotLoaded,
+                                "Lua lint files are not run",
+                                "keep running `rototo lint` for these checks",
+                            ),
+                        );
+                    }
+                }
+                _ => {}
+            }
+        }
+        self.chain.push((self.sources.store.identity(folder), self.sources.store.shown(folder)));
+        for (source, span) in manifest.extends.iter().rev() {
+            match self.extend(folder, source, *span) {
+                // Extending a package must not move its users to other buckets.
+                Ok(parent) => {
+                    manifest.bucket_hash =
+                        manifest.bucket_hash.or(parent.and_then(|parent| parent.bucket_hash))
+                }
+                Err(finding) => self.sources.diagnostics.push(finding.in_file(&manifest.file)),
+            }
+        }
+        self.chain.pop();
+        Some(manifest)
+    }
+
+    fn manifest(&mut self, folder: &str, items: &[Item]) -> Option<Manifest> {
+        let present: Vec<_> = MANIFESTS
+            .into_iter()
+            .filter(|(name, _)| items.iter().any(|item| item.name == *name))
+            .collect();
+        let (name, flavour) = match present.as_slice() {
+            [only] => *only,
+            [] => {
+                self.report(
+                    Code::InvalidManifest,
+                    folder,
+                    "this folder has no manifest",
+                    "add a `wenn.toml` that holds `schema_version = 1`",
+                );
+                return None;
+            }
+            [(first, _), (second, _), ..] => {
+                let help = "keep one; when leaving rototo's behind, set `bucket_hash = \"fnv1a\"` so that no bucket moves";
+                self.report(
+                    Code::InvalidManifest,
+                    folder,
+                    format!("this folder has two manifests, `{first}` and `{second}`"),
+                    help,
+                );
+                return None;
+            }
+        };
+        let path = join(folder, name);
+        let file = self
+            .sources
+            .text(&path)
+            .map_err(|diagnostic| self.sources.diagnostics.push(diagnostic))
+            .ok()?;
+        self.sources.manifest_paths.push(path);
+        let mut manifest = Manifest::empty(file.clone(), flavour);
+        let suggester = Suggester::default();
+        let mut fields = Fields::new(&suggester, flavour != Flavour::Wenn);
+        match parse_toml(&file) {
+            Ok(root) => manifest.read(&root, &mut fields),
+            Err(diagnostic) => self.sources.diagnostics.push(diagnostic),
+        }
+        self.sources
+            .diagnostics
+            .extend(fields.findings.into_iter().map(|finding| finding.in_file(&file)));
+        Some(manifest)
+    }
+
+    fn has_later_layout(&self, folder: &str, items: &[Item]) -> bool {
+        let is_filled = |path: &str| self.sources.store.list(&join(folder, path)).is_ok();
+        ["model/context", "model/catalogs", "data/catalogs"].into_iter().any(is_filled)
+            || items.iter().any(|item| {
+                matches!(
+                    (item.name.as_str(), item.is_folder),
+                    ("governance.toml", false) | ("layers" | "lists", true)
+                )
+            }) && items.iter().all(|item| {
+                !matches!(item.name.as_str(), "wenn.toml" | "qualifiers" | "evaluation-contexts")
+            })
+    }
+
+    fn folder(&mut self, folder: &str, kind: &Folder) {
+        for item in self.list(folder).into_iter().flatten() {
+            let path = format!("{folder}/{}", item.name);
+            match (item.is_folder, kind.inside(&item.name), kind.role(&item.name)) {
+                (true, Some(inner), _) => self.folder(&path, &inner),
+                (true, ..) => self.pass_over(
+                    path,
+                    true,
+                    Diagnostic::new(
+                        Code::MisplacedFile,
+                        "this folder is not loaded",
+                        "move its files up one level, or move it out of the package",
+                    ),
+                ),
+                (false, _, Some(role)) => drop(self.sources.files.entry(role).or_insert(path)),
+                (false, ..) => {
+                    self.pass_over(path, false, misplaced_file(&item.name, kind.ending()))
+                }
+            }
+        }
+    }
+
+    fn extend(
+        &mut self,
+        folder: &str,
+        source: &str,
+        span: Span,
+    ) -> Result<Option<Manifest>, Finding> {
+        let local = source.strip_prefix("file://").unwrap_or(source);
+        if local.contains("://") || local.starts_with("git@") {
+            let message =
+                format!("{} is a remote source, and wenn fetches nothing", quoted(source));
+            return Err(Finding::new(
+                Code::UnsupportedPackage,
+                span,
+                message,
+                "check it out beside this package, and name that folder",
+            ));
+        }
+        let parent = join(folder, local);
+        let identity = self.sources.store.identity(&parent);
+        if let Some(start) = self.chain.iter().position(|(own, _)| *own == identity) {
+            let cycle: Vec<_> = self.chain[start..]
+                .iter()
+                .chain([&self.chain[start]])
+                .map(|(_, shown)| shown.as_str())
+                .collect();
+            return Err(Finding::new(
+                Code::InvalidManifest,
+                span,
+                format!("`extends` forms a cycle: {}", cycle.join(" -> ")),
+                "remove one of these links",
+            ));
+        }
+        if self.chain.len() > MAX_EXTENDS_DEPTH {
+            return Err(Finding::new(
+                Code::TooDeep,
+                span,
+                format!("`extends` chains more than {MAX_EXTENDS_DEPTH} packages"),
+                "merge some of the layers",
+            ));
+        }
+        if let Err(error) = self.sources.store.list(&parent) {
+            return Err(Finding::new(
+                Code::InvalidManifest,
+                span,
+                format!("cannot extend {}: {error}", quoted(source)),
+                "name a package's folder, starting from this one",
+            ));
+        }
+        Ok(if self.visited.insert(identity) { self.layer(&parent) } else { None })
+    }
+}

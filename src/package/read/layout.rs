@@ -1,0 +1,100 @@
+//! Which files of a package folder mean what.
+
+use super::manifest::Flavour;
+use crate::diagnostic::{Code, Diagnostic};
+
+/// What a file is. Sorting by this sorts each kind by id.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Role {
+    CatalogSchema(String),
+    ContextSchema(String),
+    /// One that a workspace's context schema may refer to.
+    OtherSchema(String),
+    Entry {
+        catalog: String,
+        id: String,
+    },
+    Sample {
+        context: String,
+        id: String,
+    },
+    Qualifier(String),
+    Variable(String),
+}
+
+/// A folder that holds files of one kind.
+#[derive(Clone, Debug)]
+pub(super) enum Folder {
+    Qualifiers,
+    Variables,
+    Catalogs,
+    Entries(String),
+    Contexts,
+    Samples(String),
+    WorkspaceSchemas,
+}
+
+impl Folder {
+    pub fn at_top(name: &str, flavour: Flavour) -> Option<Self> {
+        Some(match (name, flavour == Flavour::RototoWorkspace) {
+            ("qualifiers", _) => Self::Qualifiers,
+            ("variables", false) => Self::Variables,
+            ("catalogs", false) => Self::Catalogs,
+            ("evaluation-contexts", false) => Self::Contexts,
+            ("schemas", true) => Self::WorkspaceSchemas,
+            _ => return None,
+        })
+    }
+
+    pub fn inside(&self, name: &str) -> Option<Self> {
+        match self {
+            Self::Catalogs => name.strip_suffix("-entries").map(|id| Self::Entries(id.into())),
+            Self::Contexts => name.strip_suffix("-samples").map(|id| Self::Samples(id.into())),
+            _ => None,
+        }
+    }
+
+    /// How the names of its files end.
+    pub fn ending(&self) -> &'static str {
+        match self {
+            Self::Qualifiers | Self::Variables | Self::Entries(_) => ".toml",
+            Self::Catalogs | Self::Contexts => ".schema.json",
+            Self::Samples(_) | Self::WorkspaceSchemas => ".json",
+        }
+    }
+
+    pub fn role(&self, name: &str) -> Option<Role> {
+        let id = name.strip_suffix(self.ending())?.to_owned();
+        Some(match self {
+            Self::Qualifiers => Role::Qualifier(id),
+            Self::Variables => Role::Variable(id),
+            Self::Catalogs => Role::CatalogSchema(id),
+            Self::Entries(catalog) => Role::Entry { catalog: catalog.clone(), id },
+            Self::Contexts => Role::ContextSchema(id),
+            Self::Samples(context) => Role::Sample { context: context.clone(), id },
+            Self::WorkspaceSchemas if name == "context.schema.json" => {
+                Role::ContextSchema("context".into())
+            }
+            Self::WorkspaceSchemas => Role::OtherSchema(id),
+        })
+    }
+}
+
+/// Hidden files, editors' backups, notes, and what file managers leave behind.
+pub fn is_clutter(name: &str) -> bool {
+    const ENDINGS: [&str; 9] = ["~", "#", ".bak", ".orig", ".rej", ".swp", ".swo", ".tmp", ".md"];
+    name.starts_with('.')
+        || ENDINGS.iter().any(|ending| name.ends_with(ending))
+        || matches!(name, "Thumbs.db" | "desktop.ini" | "README" | "OWNERS")
+}
+
+#[doc(hidden)]
+pub fn misplaced_file(name: &str, ending: &str) -> Diagnostic {
+    let stem = name.split('.').next().unwrap_or_default();
+    let message = format!("this file is not loaded: its name does not end in `{ending}`");
+    Diagnostic::new(
+        Code::MisplacedFile,
+        message,
+        format!("rename it to `{stem}{ending}`, or move it out of the folder"),
+    )
+}

@@ -1,0 +1,43 @@
+//! Resolves by id: validates the context, finds the answer, and runs the trace policies.
+
+use super::contents::Selection;
+use super::session::Session;
+use crate::diagnostic::Error;
+use crate::vm::{Host, Resolving};
+
+impl<'p: 'c, 'c> Session<'p, 'c> {
+    pub fn resolve_qualifier(&mut self, id: &str) -> Result<bool, Error> {
+        let (contents, number) = (self.contents, self.contents.qualifier_number(id)?);
+        self.validate(&contents.qualifiers[number as usize].tree.fits)?;
+        let result = self.qualifier(number);
+        if self.is_traced(Resolving {
+            qualifier: Some(contents.symbols.qualifiers.id(number)),
+            variable: None,
+        }) {
+            let explanation = self.qualifier_explanation(number);
+            self.traces.get_or_insert_default().push(explanation);
+        }
+        result
+    }
+
+    /// Also gives the position of the rule that won.
+    pub fn resolve_variable(&mut self, id: &str) -> Result<(Option<usize>, Selection<'p>), Error> {
+        let variable = self.contents.variable(id)?;
+        self.validate(&variable.fits)?;
+        let result = self.select(variable);
+        if self.is_traced(Resolving { variable: Some(&variable.id), qualifier: None }) {
+            let explanation = self.variable_explanation(variable);
+            self.traces.get_or_insert_default().push(explanation);
+        }
+        result
+    }
+
+    /// A policy that fails does not match.
+    #[inline]
+    fn is_traced(&mut self, resolving: Resolving<'c>) -> bool {
+        self.resolving = resolving;
+        let mut policies = self.contents.trace_policies.iter();
+        self.traces.is_some()
+            && policies.any(|policy| matches!(self.holds(&policy.chunk), Ok(true)))
+    }
+}

@@ -1,0 +1,119 @@
+//! Compiling in steps, and looking at what comes of it.
+
+use crate::blocks::{self, Form};
+use crate::builtins::BUILTINS;
+use crate::bytecode::Listing;
+use crate::check::{Parsed, Scope};
+use crate::diagnostic::{Snippet, SourceFile, Suggester};
+use crate::input::{Fields, TomlNode};
+use crate::syntax::{Expr, ExprKind};
+use crate::value::Json;
+use crate::{Diagnostic, Environment, Error, Program};
+
+pub trait EnvironmentExt {
+    fn parse(&self, source: &str) -> Parsed;
+    /// Lowers predicates or conditions that are given as JSON.
+    fn lower(&self, form: Form, blocks: &Json) -> Parsed;
+    fn check_parsed(&self, parsed: Parsed, scope: Scope) -> Vec<Diagnostic>;
+    fn compile_parsed(&self, parsed: Parsed, scope: Scope) -> Result<Program, Error>;
+}
+
+impl EnvironmentExt for Environment {
+    fn parse(&self, source: &str) -> Parsed {
+        self.parse(source)
+    }
+
+    fn lower(&self, form: Form, list: &Json) -> Parsed {
+        let suggester = Suggester::default();
+        let mut fields = Fields::new(&suggester, false);
+        let (expr, blocks) = blocks::read(form, &TomlNode::from_json(list), &mut fields);
+        let snippet = Snippet::whole(SourceFile::new(None, list.to_string()));
+        Parsed { snippet, expr, blocks, findings: fields.findings }
+    }
+
+    fn check_parsed(&self, parsed: Parsed, scope: Scope) -> Vec<Diagnostic> {
+        self.check_parsed(parsed, scope)
+    }
+
+    fn compile_parsed(&self, parsed: Parsed, scope: Scope) -> Result<Program, Error> {
+        self.compile_parsed(parsed, scope)
+    }
+}
+
+impl Parsed {
+    /// Source that parses back to the same tree, and that tree as text. `None` after a syntax error.
+    pub fn printed(&self) -> Option<(String, String)> {
+        self.findings.is_empty().then(|| (self.expr.to_string(), shape(&self.expr)))
+    }
+
+    /// The functions and operators that it uses, as they are spelled.
+    pub fn operations(&self) -> Vec<String> {
+        let mut used = Vec::new();
+        self.expr.walk(&mut |node| {
+            used.extend(match &node.kind {
+                ExprKind::Call(call) => Some(call.name.text.clone()),
+                ExprKind::Binary(operator, _) => Some(operator.symbol().into()),
+                ExprKind::Chain(junction, _) => Some(junction.symbol().into()),
+                _ => None,
+            });
+        });
+        used
+    }
+}
+
+pub fn disassemble(program: &Program) -> Listing {
+    Listing::of(&program.unit().chunk)
+}
+
+/// One row of the table of built-in functions.
+pub struct Function {
+    pub names: &'static [&'static str],
+    pub signature: String,
+    pub params: Vec<Parameter>,
+    /// How many of the last parameters may be left out.
+    pub optional: usize,
+    pub result: Vec<&'static str>,
+    pub doc: &'static str,
+    pub example: &'static str,
+}
+
+pub struct Parameter {
+    pub name: &'static str,
+    pub types: Vec<&'static str>,
+    /// What the argument must hold beyond its type, such as `Regex`.
+    pub format: Option<String>,
+}
+
+pub fn builtins() -> impl Iterator<Item = Function> {
+    BUILTINS.iter().map(|builtin| {
+        let params = builtin.params.iter().map(|param| Parameter {
+            name: param.name,
+            types: param.kinds.names(),
+            format: param.format.map(|format| format!("{format:?}")),
+        });
+        Function {
+            names: builtin.names,
+            signature: builtin.signature(),
+            params: params.collect(),
+            optional: builtin.optional,
+            result: builtin.result.names(),
+            doc: builtin.doc,
+            example: builtin.example,
+        }
+    })
+}
+
+/// The tree without its spans.
+fn shape(expr: &Expr) -> String {
+    let label = match &expr.kind {
+        ExprKind::Literal(value) => format!("{value:?}"),
+        ExprKind::Path(path) => {
+            format!("{} {:?}", path.root.text, path.key_texts().collect::<Vec<_>>())
+        }
+        ExprKind::Call(call) => format!("{} {}", call.name.text, call.is_method),
+        ExprKind::Binary(operator, _) => operator.symbol().into(),
+        ExprKind::Chain(junction, _) => junction.symbol().into(),
+        other => format!("{:?}", std::mem::discriminant(other)),
+    };
+    format!("({label} {})", expr.children().iter().map(shape).collect::<String>())
+}

@@ -1,0 +1,43 @@
+//! What the `wenn` command and the bindings need beyond the public API.
+//!
+//! **This module is unstable.** Anything in it may change or go away in any release.
+
+mod errors;
+mod expressions;
+mod packages;
+
+pub use errors::{DiagnosticExt, ErrorExt};
+pub use expressions::{EnvironmentExt, Function, Parameter, builtins, disassemble};
+pub use packages::{PackageExt, ResolvedExt, list_folder, read_toml};
+
+pub use crate::blocks::Form;
+pub use crate::check::{Parsed, Scope};
+pub use crate::diagnostic::{Code, Finding, SourceFile, Span, counted, printable, quoted};
+pub use crate::input::{
+    Transcoder, as_utf8, decode, json_finding, nests_too_deep, parse_json, too_deep, too_large,
+};
+pub use crate::limits::MAX_NESTING;
+pub use crate::package::check::with_id;
+pub use crate::package::migrate::{Rewrite, plan as plan_migration};
+pub use crate::package::read::{is_clutter, is_package_folder, misplaced_file};
+use crate::value::{Json, Val};
+
+/// The start of a value, as an expression would write it.
+pub fn preview(json: &Json, characters: usize) -> String {
+    crate::value::preview(json.into(), characters)
+}
+
+/// `int`, `string` and so on.
+pub fn type_name(json: &Json) -> &'static str {
+    Val::from(json).kind().name()
+}
+
+/// `an int`, `a string` and so on.
+pub fn type_in_words(json: &Json) -> String {
+    Val::from(json).kind().in_words()
+}
+
+/// The language's `==`.
+pub fn equal(left: &Json, right: &Json) -> bool {
+    crate::value::equal(left.into(), right.into())
+}

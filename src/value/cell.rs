@@ -1,0 +1,26 @@
+//! What a slot, a register or a constant holds.
+
+use std::net::IpAddr;
+
+use super::Val;
+
+/// It is as small as a [`Val`], and one comparison tells whether it holds a value of a given type.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Cell<'a> {
+    Value(Val<'a>),
+    /// Absent, unless the value of a shorter path holds it.
+    Unset,
+    /// It exists, but only what lies under it was filled in.
+    Present,
+    /// A position among the values that a set of slots owns.
+    Owned(u32),
+    /// A string that the host holds in parsed form. `cidr` never needs its text.
+    Address(IpAddr),
+}
+
+impl<'a> Cell<'a> {
+    #[inline(always)]
+    pub fn value(&self) -> Option<&Val<'a>> {
+        if let Self::Value(value) = self { Some(value) } else { None }
+    }
+}

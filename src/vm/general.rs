@@ -1,0 +1,172 @@
+//! Runs an instruction in its general form. All errors arise here.
+
+use smallvec::SmallVec;
+
+use super::{Hoisted, Host, INLINE_REGISTERS, Recorder, Run, Surroundings, dispatch};
+use crate::builtins::Fault;
+use crate::builtins::operators::Operator;
+use crate::bytecode::{Action, Chunk, Instruction, Op, Operand, Output, Register};
+use crate::data::Input;
+use crate::diagnostic::Span;
+use crate::value::{Arena, Cell, Root, Slot, Val, ValueSet};
+
+/// A run that has met an op without an answer.
+pub(super) struct Machine<'m, 'r, H: ?Sized> {
+    pub chunk: &'r Chunk,
+    pub recorder: Option<&'m mut Recorder>,
+    host: &'m mut H,
+    registers: SmallVec<[Cell<'r>; 2 * INLINE_REGISTERS]>,
+    arena: &'r Arena,
+    around: &'m Surroundings<'r>,
+}
+
+/// A fault, and the address of the instruction that had it.
+pub(super) type Failed = (usize, Box<Fault>);
+
+impl<'m, 'r, 'a: 'r, H: Host<'a> + ?Sized> Machine<'m, 'r, H> {
+    /// `so_far` are the registers that the run began with.
+    pub fn new(
+        chunk: &'r Chunk,
+        host: &'m mut H,
+        so_far: &[Cell<'r>],
+        arena: &'r Arena,
+        around: &'m Surroundings<'r>,
+    ) -> Self {
+        let mut registers = SmallVec::from_slice(so_far);
+        registers.resize(so_far.len().max(chunk.registers as usize), Cell::Unset);
+        Self { chunk, recorder: None, host, registers, arena, around }
+    }
+
+    /// Runs until it passes `end`, and gives the address that it reached. The first instruction
+    /// runs in its general form.
+    pub fn run_until(&mut self, mut pc: usize, end: usize) -> Result<usize, Failed> {
+        while pc < end {
+            let instruction = &self.chunk.side.instructions[pc];
+            let next = match (instruction.action, instruction.output) {
+                // A qualifier recurses, so it stays clear of the large frame of `step`.
+                (Action::Qualifier(number), Output::Branch(branch)) => self
+                    .host
+                    .qualifier(number)
+                    .map(|answer| branch.target(answer) as usize)
+                    .map_err(Into::into),
+                _ => self.step(pc, instruction),
+            };
+            pc = next.map_err(|fault| (pc, fault))?;
+            if pc < end {
+                pc = self.dispatch(pc, end);
+            }
+        }
+        Ok(pc)
+    }
+
+    #[inline(never)]
+    fn dispatch(&mut self, pc: usize, end: usize) -> usize {
+        let (chunk, entry) = (self.chunk, &self.around.entry);
+        dispatch(chunk, &chunk.ops[..end], pc, self.host, &mut self.registers, self.arena, entry)
+    }
+
+    /// Gives the address to go on at.
+    #[inline(never)]
+    fn step(&mut self, pc: usize, instruction: &Instruction) -> Result<usize, Box<Fault>> {
+        let mut operands = SmallVec::<[Val<'r>; 4]>::new();
+        for (operand, span) in &instruction.operands {
+            operands.push(self.operand(*operand, *span)?);
+        }
+        // An address is text by now. A prepared test must get its turn on that, as it may be far quicker.
+        if let (Op::Test { matcher, branch, .. }, Some(subject)) =
+            (&self.chunk.ops[pc], operands.first())
+            && let Some(answer) = matcher.test(&Cell::Value(*subject))
+        {
+            return Ok(branch.target(answer) as usize);
+        }
+        match (self.act(instruction, &operands)?, instruction.output) {
+            (value, Output::Register(register)) => {
+                self.registers[register as usize] = Cell::Value(value)
+            }
+            (Val::Bool(answer), Output::Branch(branch)) => {
+                return Ok(branch.target(answer) as usize);
+            }
+            (other, Output::Branch(_)) => return Err(Fault::NotBool(other.into()).into()),
+            (_, Output::Jump(target)) => return Ok(target as usize),
+            (_, Output::Nothing) => {}
+        }
+        Ok(pc + 1)
+    }
+
+    fn act(
+        &mut self,
+        instruction: &Instruction,
+        operands: &[Val<'r>],
+    ) -> Result<Val<'r>, Box<Fault>> {
+        let (arena, settings, symbols) =
+            (self.arena, &self.chunk.settings, &self.chunk.side.symbols);
+        Ok(match instruction.action {
+            Action::Apply(operator) => operator.apply(operands, arena, settings)?,
+            Action::Pass => Val::Null,
+            Action::Has(root, slot) => Val::Bool(self.input(root).has(symbols.paths(root), slot)),
+            Action::Entry(slot) => self.load(Root::Entry, slot, instruction.span)?,
+            Action::Qualifier(number) => Val::Bool(self.host.qualifier(number)?),
+            Action::Hoisted(index) => (&self.hoisted(index)?.value).into(),
+            Action::InHoisted(index, _) => {
+                let Hoisted { value, set } = self.hoisted(index)?;
+                match Val::from(value).as_list() {
+                    Some(list) => Val::Bool(
+                        set.get_or_init(|| ValueSet::of(list)).contains(list, operands[0]),
+                    ),
+                    None => Operator::In.apply(&[operands[0], value.into()], arena, settings)?,
+                }
+            }
+            Action::Now => Val::Str(arena.string(&self.host.now().to_string())?),
+            Action::NowInstant => Val::Timestamp(self.host.now()),
+            Action::ResolvingVariable => self.host.resolving().variable.map_or(Val::Null, Val::Str),
+            Action::ResolvingQualifier => {
+                self.host.resolving().qualifier.map_or(Val::Null, Val::Str)
+            }
+            Action::Record(event, node) => {
+                if let Some(recorder) = &mut self.recorder {
+                    recorder.note(event, node, operands, settings);
+                }
+                Val::Null
+            }
+        })
+    }
+
+    pub fn register(&self, register: Register) -> Val<'r> {
+        *self.registers[register as usize].value().expect("a register is set before it is read")
+    }
+
+    pub fn operand(&mut self, operand: Operand, span: Span) -> Result<Val<'r>, Box<Fault>> {
+        match operand {
+            Operand::Register(register) => Ok(self.register(register)),
+            Operand::Constant(index) => {
+                Ok((&self.chunk.constants.borrow_owner()[index as usize]).into())
+            }
+            Operand::Slot(slot) => {
+                self.host.fetch(slot);
+                let fetched = self.host.peek(slot).value().copied();
+                fetched.map_or_else(|| self.load(Root::Context, slot, span), Ok)
+            }
+        }
+    }
+
+    fn input(&self, root: Root) -> Input<'r> {
+        if root == Root::Context { self.host.context() } else { self.around.entry }
+    }
+
+    fn load(&self, root: Root, slot: Slot, span: Span) -> Result<Val<'r>, Box<Fault>> {
+        let (input, paths) = (self.input(root), self.chunk.side.symbols.paths(root));
+        input.load(paths, slot).ok_or_else(|| {
+            let (reached, found) = input.nearest(paths, slot);
+            Fault::NoPath { root, slot, span, reached, found }.into()
+        })
+    }
+
+    fn hoisted(&mut self, index: u32) -> Result<&'r Hoisted, Box<Fault>> {
+        let cell = self.around.hoisted[index as usize].get_or_init(|| {
+            let value =
+                Run::new(&self.chunk.hoisted[index as usize]).evaluate(self.host, None, None)?;
+            Ok(Hoisted { value, set: Default::default() })
+        });
+        cell.as_ref().map_err(|error| error.clone().into())
+    }
+}
