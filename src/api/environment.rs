@@ -9,8 +9,8 @@ use crate::check::{self, Kind, Parsed, Request, Scope, Setup, Tree};
 use crate::compile::{Unit, declare};
 use crate::diagnostic::{Diagnostic, Error, Finding, Snippet, SourceFile, Suggester};
 use crate::limits::Limits;
-use crate::schema::Schema;
-use crate::value::{Clock, Json, Timestamp};
+use crate::schema::Standalone;
+use crate::value::{Clock, Json, Root, Timestamp};
 
 /// The schemas and settings that expressions are compiled with. It is cheap to clone.
 ///
@@ -27,7 +27,9 @@ use crate::value::{Clock, Json, Timestamp};
 #[must_use]
 pub struct Environment {
     setup: Setup,
-    entry_schema: Option<Arc<Schema>>,
+    /// The context schema that was set last, for what `check` has to say about it.
+    context_schema: Option<Arc<Standalone>>,
+    entry_schema: Option<Arc<Standalone>>,
     clock: Clock,
     is_unoptimized: bool,
 }
@@ -43,14 +45,23 @@ impl Environment {
     }
 
     /// Checks `context` against a JSON Schema. Contexts are not validated against it at run time.
-    pub fn schema(mut self, schema: &Json) -> Result<Self, Error> {
-        self.setup.contexts = vec![Arc::new(Schema::standalone(schema)?)];
-        Ok(self)
+    pub fn schema(self, schema: &Json) -> Result<Self, Error> {
+        Ok(self.with_schema(Root::Context, Standalone::from_json(schema)?))
+    }
+
+    pub(crate) fn with_schema(mut self, root: Root, schema: Standalone) -> Self {
+        if root == Root::Context {
+            self.setup.contexts = vec![schema.types.clone()];
+            self.context_schema = Some(Arc::new(schema));
+        } else {
+            self.entry_schema = Some(Arc::new(schema));
+        }
+        self
     }
 
     /// Checks `entry` against a JSON Schema.
     pub fn entry_schema(self, schema: &Json) -> Result<Self, Error> {
-        Ok(Self { entry_schema: Some(Arc::new(Schema::standalone(schema)?)), ..self })
+        Ok(self.with_schema(Root::Entry, Standalone::from_json(schema)?))
     }
 
     /// Chooses the hash behind `bucket`.
@@ -91,7 +102,7 @@ impl Environment {
         self.compile_parsed(self.parse(source), self.scope(kind))
     }
 
-    /// All errors and warnings for an expression, in source order.
+    /// All errors and warnings for an expression, in source order, and then the warnings about its schemas.
     pub fn check(&self, kind: Kind, source: &str) -> Vec<Diagnostic> {
         self.check_parsed(self.parse(source), self.scope(kind))
     }
@@ -115,7 +126,8 @@ impl Environment {
     }
 
     fn typed(&self, parsed: Parsed, scope: Scope, warns: bool) -> (Tree, Vec<Finding>) {
-        let (entry, suggester) = (self.entry_schema.as_deref(), &Suggester::default());
+        let (entry, suggester) =
+            (self.entry_schema.as_ref().map(|schema| &*schema.types), &Suggester::default());
         self.setup.check(parsed, Request { scope, entry, warns, suggester })
     }
 
@@ -123,14 +135,19 @@ impl Environment {
         let (tree, mut findings) = self.typed(parsed, scope, true);
         findings.extend(tree.logical_warnings(&|_| None));
         check::tidy(&mut findings);
+        let (schemas, suggester) =
+            (self.context_schema.iter().chain(&self.entry_schema), Suggester::default());
         located(findings, &tree)
+            .into_iter()
+            .chain(schemas.flat_map(|schema| schema.warnings(&suggester)))
+            .collect()
     }
 
     pub(crate) fn compile_parsed(&self, parsed: Parsed, scope: Scope) -> Result<Program, Error> {
         let (mut tree, findings) = self.typed(parsed, scope, false);
         Error::unless_clean(located(findings, &tree))?;
         let mut symbols = Symbols::default();
-        declare(&mut tree, &mut symbols);
+        declare(&mut tree.root, &mut symbols);
         let symbols = Arc::new(symbols);
         let unit = Unit::new(tree, &symbols, &self.setup.settings, !self.is_unoptimized);
         Ok(Program::new(unit, symbols, self.clock.clone()))

@@ -73,7 +73,22 @@ impl Program {
         vm::matches(&self.unit().chunk, &mut LoneHost { source, program: self, now: None })
     }
 
+    #[inline]
     fn matches_slots(&self, slots: &Slots<'_>) -> Result<bool, Error> {
+        self.try_slots(slots).map_or_else(|| self.matches_slots_with_host(slots), Ok)
+    }
+
+    #[inline(never)]
+    fn try_slots(&self, slots: &Slots<'_>) -> Option<bool> {
+        let chunk = &self.unit().chunk;
+        if !chunk.is_self_contained || !slots.belongs_to(self.symbols()) {
+            return None;
+        }
+        vm::try_matches(chunk, slots.cells.direct()?)
+    }
+
+    #[inline(never)]
+    fn matches_slots_with_host(&self, slots: &Slots<'_>) -> Result<bool, Error> {
         if !slots.belongs_to(self.symbols()) {
             return Err(foreign_slots());
         }

@@ -77,6 +77,14 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
         self
     }
 
+    /// Validates `whole` in place of the context, which holds only the paths in use.
+    pub(crate) fn validating(mut self, whole: &'c Json) -> Self {
+        if let Qualifiers::Package(session) = &mut self.qualifiers {
+            session.validated_in_place = Some(whole);
+        }
+        self
+    }
+
     /// Does not run the package's `[[trace]]` policies, for a caller that never reads [`traces`](Self::traces).
     #[inline]
     pub fn without_traces(mut self) -> Self {

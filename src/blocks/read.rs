@@ -220,7 +220,7 @@ fn bucket_fields<'n>(
     let bound =
         |node: &TomlNode| node.as_scalar()?.as_u64().filter(|bound| *bound <= BUCKETS.into());
     let range = range?;
-    if !matches!(range.as_list(), Some([start, end]) if bound(start).is_some() && bound(start) < bound(end))
+    if !matches!(range.as_list(), Some([start, end]) if bound(start).is_some() && (bound(start) < bound(end) || bound(end) == Some(0) && bound(start) == Some(0)))
     {
         fields.report(
             Code::InvalidBucket,

@@ -7,6 +7,8 @@ use regex_automata::nfa::thompson::{self, WhichCaptures};
 use regex_automata::util::primitives::StateID;
 use regex_automata::util::start;
 
+use crate::value::same_bytes;
+
 /// Building gives up past this size, which bounds its time too.
 const MAX_TABLE_BYTES: usize = 64 * 1024;
 
@@ -16,6 +18,9 @@ pub(super) struct Automaton {
     rows: Box<[[u8; 128]]>,
     /// For each state, whether the text matches if it ends there.
     matches_at_end: Box<[bool]>,
+    /// What every matching ASCII text starts with, and the state after it.
+    prefix: Box<[u8]>,
+    after_prefix: u8,
 }
 
 /// The first two rows lead only to themselves, and end the search.
@@ -58,14 +63,30 @@ impl Automaton {
             rows.push(row);
             matches_at_end.push(dfa.is_match_state(dfa.next_eoi_state(state)));
         }
-        Some(Self { rows: rows.into(), matches_at_end: matches_at_end.into() })
+        let (mut prefix, mut after_prefix) = (Vec::new(), START);
+        while let Some((byte, next)) = only_way_on(&rows[usize::from(after_prefix)])
+            && !matches_at_end[usize::from(after_prefix)]
+            && prefix.len() < rows.len()
+        {
+            prefix.push(byte);
+            after_prefix = next;
+        }
+        Some(Self {
+            rows: rows.into(),
+            matches_at_end: matches_at_end.into(),
+            prefix: prefix.into(),
+            after_prefix,
+        })
     }
 
     /// `None` if the answer depends on a character outside ASCII.
     #[inline]
     pub fn matches(&self, text: &str) -> Option<bool> {
-        let mut state = START;
-        for byte in text.bytes() {
+        let (mut state, rest) = match text.as_bytes().split_at_checked(self.prefix.len()) {
+            Some((start, rest)) if same_bytes(start, &self.prefix) => (self.after_prefix, rest),
+            _ => (START, text.as_bytes()),
+        };
+        for &byte in rest {
             state = *self.rows[usize::from(state)].get(usize::from(byte))?;
             if state < START {
                 break;
@@ -73,4 +94,9 @@ impl Automaton {
         }
         Some(self.matches_at_end[usize::from(state)])
     }
+}
+
+fn only_way_on(row: &[u8; 128]) -> Option<(u8, u8)> {
+    let mut ways = (0..).zip(*row).filter(|(_, next)| *next != NO_MATCH);
+    ways.next().filter(|_| ways.next().is_none())
 }

@@ -3,8 +3,6 @@
 use std::collections::BTreeMap;
 use std::str::FromStr;
 
-use smallvec::SmallVec;
-
 use super::{Call, Fault, Matcher, Outcome, Settings};
 use crate::diagnostic::{Code, Diagnostic, Error, Finding, Phase, quoted};
 use crate::value::{Arena, Comparison, Json, Kinds, Val};
@@ -87,9 +85,14 @@ impl BucketHash {
         let parts = [salt.as_bytes(), b":", text.as_bytes()];
         let hash = match self {
             Self::Xxh3 => {
-                let mut key = SmallVec::<[u8; 256]>::new();
-                parts.iter().for_each(|part| key.extend_from_slice(part));
-                xxhash_rust::xxh3::xxh3_64(&key)
+                let mut short = [b':'; 128];
+                let Some(key) = short.get_mut(..salt.len() + 1 + text.len()) else {
+                    return (xxhash_rust::xxh3::xxh3_64(&parts.concat()) % u64::from(BUCKETS))
+                        as u16;
+                };
+                key[..salt.len()].copy_from_slice(salt.as_bytes());
+                key[salt.len() + 1..].copy_from_slice(text.as_bytes());
+                xxhash_rust::xxh3::xxh3_64(key)
             }
             Self::Fnv1a => {
                 const OFFSET_BASIS: u64 = 0xcbf2_9ce4_8422_2325;

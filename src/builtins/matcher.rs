@@ -21,6 +21,7 @@ pub(crate) enum Matcher {
     ContainsAny(Box<IndexedList>),
     ContainsText(Box<Finder<'static>>, Box<str>),
     Pattern(Arc<Pattern>),
+    AnyPattern(Vec<Arc<Pattern>>),
     Requirement(VersionReq),
     Blocks(Box<Blocks>),
     Bucket {
@@ -78,16 +79,20 @@ impl Matcher {
             Self::ContainsAny(list) => contains_any(subject.value()?, list)?,
             Self::ContainsText(finder, part) => contains_text(subject.value()?, finder, part),
             Self::Pattern(pattern) => pattern.matches(text()?),
+            Self::AnyPattern(patterns) => {
+                let text = text()?;
+                patterns.iter().any(|pattern| pattern.matches(text))
+            }
             Self::Requirement(requirement) => version::meets(text()?, requirement)?,
             Self::Blocks(blocks) => match subject {
-                Cell::Address(address) => blocks.contains(*address),
+                Cell::Address(address) => blocks.contains(address),
                 _ => blocks.contains_text(text()?)?,
             },
             Self::Bucket { hash, salt, buckets } => {
                 buckets.contains(&hash.bucket_of_id(salt, *subject.value()?)?)
             }
             Self::Window(window) => {
-                let nanos = time::as_instant(*subject.value()?)?.unix_nanos();
+                let nanos = time::as_instant(subject.value()?)?.unix_nanos();
                 (*window.start() <= nanos) & (nanos <= *window.end())
             }
         })

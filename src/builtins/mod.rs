@@ -2,33 +2,42 @@
 
 mod automaton;
 mod bucket;
+mod calendar;
 mod coerce;
 mod collection;
 mod convert;
 mod fault;
 mod format;
 mod glob;
+mod lookalikes;
 mod matcher;
 mod network;
 pub(crate) mod operators;
 mod pattern;
 pub(crate) mod pointer;
+mod strings;
 mod table;
 mod time;
 mod version;
+mod zone;
 
 use std::collections::HashMap;
 use std::sync::LazyLock;
 
 pub(crate) use bucket::BUCKETS;
 pub use bucket::BucketHash;
+pub(crate) use calendar::CalendarField;
 pub(crate) use coerce::{leading_number, scalar_text};
 pub(crate) use fault::{Fault, Found};
 pub(crate) use format::Format;
+pub(crate) use lookalikes::foreign_syntax;
 pub(crate) use matcher::{IndexedList, Matcher};
+pub(crate) use pattern::PATTERN_ALLOWANCE;
 pub(crate) use table::BUILTINS;
-pub(crate) use time::instant;
+pub(crate) use time::{as_instant, instant};
 pub(crate) use version::has_bare_comparator;
+pub(crate) use zone::Zone;
+pub use zone::zone_data_version;
 
 use crate::diagnostic::Finding;
 use crate::limits::Limits;
@@ -102,10 +111,22 @@ pub(crate) enum Role {
     Search,
     Bucket,
     Size,
-    /// Leaves a value that has the type of its result as it is.
-    Conversion,
+    /// Makes a timestamp of its argument.
+    Instant,
+    Calendar(CalendarField),
     /// Compares its first argument with each later one, as instants.
     TimeOrder(&'static [crate::value::Comparison]),
+}
+
+/// What is known of a function's results beyond their type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Gives {
+    Anything,
+    /// Both ends count.
+    Between(i64, i64),
+    NoCapitals,
+    NoSmallLetters,
+    NoSpaceAtEnds,
 }
 
 type Implementation = for<'a> fn(&Call<'a, '_>) -> Outcome<'a>;
@@ -120,6 +141,7 @@ pub(crate) struct Builtin {
     /// How many of the last parameters may be left out.
     pub optional: usize,
     pub result: Kinds,
+    pub gives: Gives,
     pub role: Role,
     run: Implementation,
     prepare: Option<Prepare>,

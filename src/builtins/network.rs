@@ -1,6 +1,6 @@
 //! IP addresses and CIDR blocks.
 
-use std::net::{IpAddr, Ipv4Addr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use ipnet::IpNet;
 
@@ -23,7 +23,7 @@ fn parse_block(text: &str) -> Option<IpNet> {
 /// Blocks as sorted ranges that do not overlap.
 #[derive(Debug)]
 pub(crate) struct Blocks {
-    v4: Vec<(u32, u32)>,
+    v4: Ranges,
     v6: Vec<(u128, u128)>,
 }
 
@@ -35,24 +35,78 @@ impl Blocks {
             IpNet::V4(block) => v4.push((block.network().into(), block.broadcast().into())),
             IpNet::V6(block) => v6.push((block.network().into(), block.broadcast().into())),
         })?;
-        Ok(Self { v4: merged(v4), v6: merged(v6) })
+        Ok(Self { v4: Ranges::new(merged(v4)), v6: merged(v6) })
     }
 
     /// `None` if the text is no address.
     #[inline(never)]
     pub fn contains_text(&self, address: &str) -> Option<bool> {
-        Some(self.contains(address.parse().ok()?))
+        Some(self.contains(&address.parse().ok()?))
     }
 
-    #[inline]
-    pub fn contains(&self, address: IpAddr) -> bool {
-        let in_v4 = |address: Ipv4Addr| covers(&self.v4, address.into());
+    #[inline(always)]
+    pub fn contains(&self, address: &IpAddr) -> bool {
         match address {
-            IpAddr::V4(address) => in_v4(address),
-            IpAddr::V6(address) => {
-                covers(&self.v6, address.into()) || address.to_ipv4_mapped().is_some_and(in_v4)
-            }
+            IpAddr::V4(address) => self.contains_v4(*address),
+            IpAddr::V6(address) => self.contains_v6(address),
         }
+    }
+
+    #[inline(always)]
+    fn contains_v4(&self, address: Ipv4Addr) -> bool {
+        covers(self.v4.near(address.into()), address.into())
+    }
+
+    #[inline(never)]
+    fn contains_v6(&self, address: &Ipv6Addr) -> bool {
+        covers(&self.v6, address.to_bits())
+            || address.to_ipv4_mapped().is_some_and(|mapped| self.contains_v4(mapped))
+    }
+}
+
+/// Sorted ranges, with a table that narrows the search among them to a step or two.
+#[derive(Debug)]
+struct Ranges {
+    all: Vec<(u32, u32)>,
+    /// The addresses from the first range to the last, cut into parts of `1 << shift` addresses.
+    first_address: u32,
+    shift: u32,
+    /// For each part, the first range that does not end before it.
+    starts: Vec<u32>,
+    /// The most ranges that reach into one part.
+    most: usize,
+}
+
+impl Ranges {
+    fn new(all: Vec<(u32, u32)>) -> Self {
+        let (first_address, last_address) =
+            all.first().zip(all.last()).map_or((0, 0), |(first, last)| (first.0, last.1));
+        let (span, wanted_parts) =
+            (u64::from(last_address - first_address), 4 * all.len() as u64 + 2);
+        let shift = (0..32).find(|shift| span >> shift < wanted_parts).unwrap_or(31);
+        let edge = |part: u64| u64::from(first_address) + (part << shift);
+        let starts: Vec<_> = (0..=span >> shift)
+            .map(|part| all.partition_point(|(_, last)| u64::from(*last) < edge(part)) as u32)
+            .collect();
+        let reaching = |(part, start): (u64, &u32)| {
+            all.partition_point(|(first, _)| u64::from(*first) < edge(part + 1)) - *start as usize
+        };
+        Self {
+            most: (0..).zip(&starts).map(reaching).max().unwrap_or(0),
+            all,
+            first_address,
+            shift,
+            starts,
+        }
+    }
+
+    /// The ranges that could hold the address.
+    #[inline(always)]
+    fn near(&self, address: u32) -> &[(u32, u32)] {
+        let part = address.wrapping_sub(self.first_address) >> self.shift;
+        // Always as many, so that the search takes a number of steps that the processor can predict.
+        let start = self.starts[(part as usize).min(self.starts.len() - 1)] as usize;
+        &self.all[start.min(self.all.len() - self.most)..][..self.most]
     }
 }
 
@@ -96,7 +150,9 @@ fn merged<T: Ord + Copy>(mut ranges: Vec<(T, T)>) -> Vec<(T, T)> {
     ranges
 }
 
+#[inline(always)]
 fn covers<T: Ord + Copy>(ranges: &[(T, T)], address: T) -> bool {
-    let candidate = ranges.partition_point(|(_, last)| *last < address);
-    ranges.get(candidate).is_some_and(|(first, _)| *first <= address)
+    let Some((_, earlier)) = ranges.split_last() else { return false };
+    let (first, last) = ranges[earlier.partition_point(|(_, last)| *last < address)];
+    (first <= address) & (address <= last)
 }

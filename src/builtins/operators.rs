@@ -1,8 +1,10 @@
 //! Arithmetic, comparison, membership and indexing.
 
+use std::hint::select_unpredictable;
+
 use super::{Builtin, Fault, Outcome, Settings};
 use crate::diagnostic::{Code, Finding};
-use crate::value::{Arena, Comparison, Kinds, Timestamp, Val, equal, sort_order};
+use crate::value::{Arena, Cell, Comparison, Kinds, Timestamp, Val, equal, same_bytes, sort_order};
 
 /// All that makes a value out of other values alone. [`apply`](Self::apply) defines what each
 /// means, for the VM and for constant folding alike.
@@ -36,7 +38,7 @@ impl Operator {
                 .apply(operands[0], operands[1])
                 .map(Val::Bool)
                 .ok_or_else(|| Fault::operands(comparison.symbol(), operands)),
-            Self::In => is_in(operands[0], operands[1])
+            Self::In => is_in(&operands[0], &operands[1])
                 .map(Val::Bool)
                 .ok_or_else(|| Fault::wrong_type("in", 1, operands[1], Kinds::LIST | Kinds::MAP)),
             Self::Arithmetic(arithmetic) => arithmetic.apply(operands[0], operands[1], arena),
@@ -59,6 +61,14 @@ pub(crate) enum Arithmetic {
     Multiply,
     Divide,
     Remainder,
+}
+
+/// What arithmetic gives without building anything.
+pub(crate) enum Scalar {
+    Int(i64),
+    Double(f64),
+    Duration(i64),
+    Timestamp(Timestamp),
 }
 
 impl Arithmetic {
@@ -89,35 +99,62 @@ impl Arithmetic {
         }
     }
 
-    /// The result for two ints, unless it is an error.
+    /// The result for the usual pairs of numbers or times, unless it is an error.
     #[inline(always)]
-    pub fn on_ints(self, left: i64, right: i64) -> Option<i64> {
+    pub fn on_scalars(self, left: &Cell<'_>, right: &Cell<'_>) -> Option<Scalar> {
+        if let (Cell::Value(Val::Int(left)), Cell::Value(Val::Int(right))) = (left, right) {
+            return self.on_ints(*left, *right).map(Scalar::Int);
+        }
+        let (left, right) = match (left, right) {
+            (Cell::Value(Val::Double(left)), Cell::Value(Val::Double(right))) => (*left, *right),
+            (Cell::Value(Val::Double(left)), Cell::Value(Val::Int(right))) => {
+                (*left, *right as f64)
+            }
+            (Cell::Value(Val::Int(left)), Cell::Value(Val::Double(right))) => {
+                (*left as f64, *right)
+            }
+            (Cell::Value(Val::Timestamp(left)), right) => {
+                return self.on_instant(*left, right.value()?);
+            }
+            _ => return None,
+        };
+        // Picking among three results is quicker than a jump to one of five.
+        let additive = left + select_unpredictable(self == Self::Add, right, -right);
+        match self {
+            Self::Divide => Some(left / right),
+            Self::Remainder => None,
+            _ => Some(select_unpredictable(self == Self::Multiply, left * right, additive)),
+        }
+        .map(Scalar::Double)
+    }
+
+    #[inline(always)]
+    fn on_instant(self, left: Timestamp, right: &Val<'_>) -> Option<Scalar> {
+        match (self, right) {
+            (Self::Subtract, Val::Timestamp(right)) => {
+                (left.unix_nanos() - right.unix_nanos()).try_into().ok().map(Scalar::Duration)
+            }
+            (Self::Subtract, Val::Duration(nanos)) => {
+                left.plus(nanos.checked_neg()?).map(Scalar::Timestamp)
+            }
+            (Self::Add, Val::Duration(nanos)) => left.plus(*nanos).map(Scalar::Timestamp),
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    fn on_ints(self, left: i64, right: i64) -> Option<i64> {
+        #[inline(never)]
+        fn divided(left: i64, right: i64) -> Option<(i64, i64)> {
+            left.checked_div(right).zip(left.checked_rem(right))
+        }
         match self {
             Self::Add => left.checked_add(right),
             Self::Subtract => left.checked_sub(right),
             Self::Multiply => left.checked_mul(right),
-            Self::Divide => left.checked_div(right),
-            Self::Remainder => left.checked_rem(right),
+            _ => divided(left, right)
+                .map(|(quotient, rest)| if self == Self::Divide { quotient } else { rest }),
         }
-    }
-
-    /// The result for the usual pairs with a double or a time, unless it is an error.
-    #[inline(always)]
-    pub fn on_scalars(self, left: &Val<'_>, right: &Val<'_>) -> Option<Val<'static>> {
-        Some(match (*left, *right, self) {
-            (.., Self::Remainder) => return None,
-            (Val::Double(a), Val::Double(b), _) => Val::Double(self.on_doubles(a, b)),
-            (Val::Double(a), Val::Int(b), _) => Val::Double(self.on_doubles(a, b as f64)),
-            (Val::Int(a), Val::Double(b), _) => Val::Double(self.on_doubles(a as f64, b)),
-            (Val::Timestamp(a), Val::Timestamp(b), Self::Subtract) => {
-                Val::Duration((a.unix_nanos() - b.unix_nanos()).try_into().ok()?)
-            }
-            (Val::Timestamp(a), Val::Duration(b), Self::Add) => Val::Timestamp(a.plus(b)?),
-            (Val::Timestamp(a), Val::Duration(b), Self::Subtract) => {
-                Val::Timestamp(a.plus(b.checked_neg()?)?)
-            }
-            _ => return None,
-        })
     }
 
     fn apply<'a>(self, left: Val<'a>, right: Val<'a>, arena: &'a Arena) -> Outcome<'a> {
@@ -211,11 +248,19 @@ fn negate(value: Val<'_>) -> Outcome<'static> {
 }
 
 /// `None` unless the container is a list or a map.
-#[inline]
-pub(crate) fn is_in(item: Val<'_>, container: Val<'_>) -> Option<bool> {
+#[inline(always)]
+pub(crate) fn is_in(item: &Val<'_>, container: &Val<'_>) -> Option<bool> {
+    if let (Val::Str(wanted), Val::StringList(texts)) = (item, container) {
+        return Some(texts.iter().any(|text| same_bytes(text.as_bytes(), wanted.as_bytes())));
+    }
+    is_in_any(item, container)
+}
+
+#[inline(never)]
+fn is_in_any(item: &Val<'_>, container: &Val<'_>) -> Option<bool> {
     match container.as_list() {
-        Some(list) => Some(list.contains(item)),
-        None => Some(container.as_map()?.get(item).is_some()),
+        Some(list) => Some(list.contains(*item)),
+        None => Some(container.as_map()?.get(*item).is_some()),
     }
 }
 

@@ -6,12 +6,19 @@ use std::sync::{Arc, OnceLock};
 
 use lru::LruCache;
 use regex::{Regex, RegexBuilder};
+use regex_automata::meta;
+use regex_automata::nfa::thompson::WhichCaptures;
+use smallvec::SmallVec;
 
 use super::Settings;
 use super::automaton::Automaton;
 use super::glob::{self, Stars};
 use crate::diagnostic::{Code, Finding};
 use crate::limits::size_in_words;
+use crate::value::{Val, preview};
+
+/// All the patterns of one expression, or of one list, may take this many times what a single one may.
+pub(crate) const PATTERN_ALLOWANCE: usize = 32;
 
 /// Parsing a regex takes thousands of times its length before the compiled size can be known.
 const MAX_PATTERN_BYTES: usize = 64 * 1024;
@@ -33,6 +40,8 @@ pub(crate) struct Pattern {
 enum Engine {
     /// The table is built only for a pattern that a rule spells out.
     Regex(Regex, OnceLock<Option<Automaton>>),
+    /// Too large for `Regex`, which also compiles the pattern backwards. This runs only forwards.
+    Forward(meta::Regex),
     Stars(Stars),
 }
 
@@ -55,6 +64,7 @@ impl Pattern {
                     table.get().and_then(Option::as_ref).filter(|_| text.len() <= SHORT_TEXT);
                 table.and_then(|table| table.matches(text)).unwrap_or_else(|| regex.is_match(text))
             }
+            Engine::Forward(regex) => regex.is_match(text),
             Engine::Stars(stars) => stars.matches(text),
         }
     }
@@ -68,6 +78,41 @@ pub(super) fn regex(source: &str, settings: &Settings) -> Compiled {
 
 pub(super) fn glob(source: &str, settings: &Settings) -> Compiled {
     cached(source, Recipe { is_glob: true, size_limit: settings.limits.regex_bytes })
+}
+
+/// One glob, or a list of them.
+pub(super) fn globs(
+    sources: Val<'_>,
+    settings: &Settings,
+) -> Result<SmallVec<[Arc<Pattern>; 1]>, Finding<()>> {
+    let Some(list) = sources.as_list() else {
+        return glob(sources.as_str().unwrap_or_default(), settings).map(|only| [only].into());
+    };
+    let mut bytes = 0;
+    let each = list.iter().map(|item| {
+        let refuse = |code, complaint: &str, help: String| {
+            Finding::about_value(
+                code,
+                format!("holds {}, which {complaint}", preview(item, 60)),
+                help,
+            )
+        };
+        let source = item.as_str().ok_or_else(|| {
+            refuse(Code::InvalidGlob, "is no string", "put each glob in quotes".into())
+        })?;
+        let pattern = glob(source, settings)
+            .map_err(|finding| refuse(finding.code, &finding.message, finding.help))?;
+        bytes += pattern.size_bound;
+        if bytes > settings.limits.regex_bytes.saturating_mul(PATTERN_ALLOWANCE) {
+            return Err(refuse(
+                Code::TooLarge,
+                "makes the globs too large together",
+                "use fewer or simpler ones".into(),
+            ));
+        }
+        Ok(pattern)
+    });
+    each.collect()
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -130,6 +175,24 @@ fn compile(source: &str, recipe: Recipe) -> Compiled {
         .or_else(or_within(SMALL_COMPILED_BYTES))
         .or_else(or_within(8 * SMALL_COMPILED_BYTES))
         .or_else(or_within(usize::MAX))
+        .or_else(|finding| {
+            (finding.code == Code::TooLarge)
+                .then(|| forward_only(source, recipe.size_limit))
+                .flatten()
+                .ok_or(finding)
+        })
+}
+
+/// A Unicode class such as `\w` takes far less room forwards than backwards.
+fn forward_only(source: &str, size_limit: usize) -> Option<Arc<Pattern>> {
+    let config = meta::Config::new()
+        .nfa_size_limit(Some(size_limit))
+        .which_captures(WhichCaptures::Implicit)
+        .hybrid(false)
+        .dfa(false)
+        .onepass(false);
+    let regex = meta::Builder::new().configure(config).build(source).ok()?;
+    Some(Arc::new(Pattern { engine: Engine::Forward(regex), size_bound: size_limit }))
 }
 
 fn build_regex(source: &str, size_limit: usize) -> Result<Regex, Finding<()>> {

@@ -1,14 +1,13 @@
 //! Every built-in function: its names, signature, implementation and documentation.
 
-use chrono::{Datelike, Timelike};
 use memchr::memmem::Finder;
 
+use super::calendar::CalendarField;
 use super::matcher::IndexedList;
 use super::network::{self, Blocks};
-use super::time::{calendar_field, clock_field};
 use super::{
-    Builtin, Format, Matcher, Param, Role, bucket, coerce, collection, convert, pattern, pointer,
-    time, version,
+    Builtin, Format, Gives, Matcher, Param, Role, bucket, coerce, collection, convert, pattern,
+    pointer, strings, time, version,
 };
 use crate::value::Comparison::{Greater, GreaterOrEqual, Less, LessOrEqual};
 use crate::value::{Kinds, Val};
@@ -42,6 +41,7 @@ const TEST: Builtin = Builtin {
     params: &[VALUE],
     optional: 0,
     result: Kinds::BOOL,
+    gives: Gives::Anything,
     role: Role::Plain,
     run: |call| Ok(call.args[0]),
     prepare: None,
@@ -143,21 +143,30 @@ pub(crate) static BUILTINS: &[Builtin] = &[
     },
     Builtin {
         names: &["glob"],
-        params: &[TEXT, formatted("pattern", Kinds::STRING, Format::Glob)],
+        params: &[TEXT, formatted("patterns", Kinds::STRING.or(Kinds::LIST), Format::Glob)],
         run: |call| {
-            Ok(Val::Bool(
-                call.parse(1, |source| pattern::glob(source, call.settings))?.matches(call.text(0)),
-            ))
+            let globs = call.read(1, |globs| pattern::globs(globs, call.settings))?;
+            Ok(Val::Bool(globs.iter().any(|glob| glob.matches(call.text(0)))))
         },
         prepare: Some(|args, settings| {
-            Some(Matcher::Pattern(pattern::glob(args[0].as_str()?, settings).ok()?.prepared()))
+            let mut globs: Vec<_> = pattern::globs(args[0], settings)
+                .ok()?
+                .into_iter()
+                .map(|glob| glob.prepared())
+                .collect();
+            Some(if globs.len() == 1 {
+                Matcher::Pattern(globs.pop()?)
+            } else {
+                Matcher::AnyPattern(globs)
+            })
         }),
-        doc: "Whether the glob matches the whole text. `*` is any run of characters, `/` included, `?` is one code point, and `[a-z]` and `[!a]` are classes. Braces mean nothing.",
+        doc: "Whether the glob, or one of a list of globs, matches the whole text. `*` is any run of characters, `/` included, `?` is one code point, and `[a-z]` and `[!a]` are classes. Braces mean nothing.",
         example: "glob('/api/v2/users', '/api/v?/*')",
         ..TEST
     },
     Builtin {
         names: &["size"],
+        gives: Gives::Between(0, i64::MAX),
         params: &[param("value", Kinds::STRING.or(Kinds::LIST).or(Kinds::MAP))],
         result: Kinds::INT,
         role: Role::Size,
@@ -168,6 +177,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[
     },
     Builtin {
         names: &["lowerAscii"],
+        gives: Gives::NoCapitals,
         params: &[TEXT],
         result: Kinds::STRING,
         run: convert::lower_ascii,
@@ -177,6 +187,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[
     },
     Builtin {
         names: &["upperAscii"],
+        gives: Gives::NoSmallLetters,
         params: &[TEXT],
         result: Kinds::STRING,
         run: convert::upper_ascii,
@@ -186,11 +197,74 @@ pub(crate) static BUILTINS: &[Builtin] = &[
     },
     Builtin {
         names: &["trim"],
+        gives: Gives::NoSpaceAtEnds,
         params: &[TEXT],
         result: Kinds::STRING,
         run: |call| Ok(Val::Str(call.text(0).trim())),
         doc: "The text without Unicode white space at either end.",
         example: "' de '.trim() == 'de'",
+        ..TEST
+    },
+    Builtin {
+        names: &["split"],
+        params: &[TEXT, param("separator", Kinds::STRING), param("limit", Kinds::NUMBER)],
+        optional: 1,
+        result: Kinds::LIST,
+        run: strings::split,
+        doc: "The parts between separators, or with an empty separator the code points. With a limit, the last part holds the rest.",
+        example: "'ana@example.com'.split('@')[1] == 'example.com'",
+        ..TEST
+    },
+    Builtin {
+        names: &["replace"],
+        params: &[
+            TEXT,
+            param("old", Kinds::STRING),
+            param("new", Kinds::STRING),
+            param("limit", Kinds::NUMBER),
+        ],
+        optional: 1,
+        result: Kinds::STRING,
+        run: strings::replace,
+        doc: "The text with each `old`, or only the first `limit`, replaced by `new`. `old` is plain text, not a regex.",
+        example: "'en_GB'.replace('_', '-') == 'en-GB'",
+        ..TEST
+    },
+    Builtin {
+        names: &["substring"],
+        params: &[TEXT, param("start", Kinds::NUMBER), param("end", Kinds::NUMBER)],
+        optional: 1,
+        result: Kinds::STRING,
+        run: strings::substring,
+        doc: "The code points from `start` up to, but without, `end`. A position outside the text is an error.",
+        example: "'en-GB'.substring(0, 2) == 'en'",
+        ..TEST
+    },
+    Builtin {
+        names: &["indexOf"],
+        params: &[TEXT, param("part", Kinds::STRING), param("start", Kinds::NUMBER)],
+        optional: 1,
+        result: Kinds::INT,
+        gives: Gives::Between(-1, i64::MAX),
+        run: strings::index_of,
+        doc: "The position of the first `part` at or after `start`, in code points, or -1.",
+        example: "'en-GB'.indexOf('-') == 2",
+        ..TEST
+    },
+    Builtin {
+        names: &["compareVersions"],
+        params: &[
+            formatted("left", Kinds::STRING, Format::OrderedVersion),
+            formatted("right", Kinds::STRING, Format::OrderedVersion),
+        ],
+        result: Kinds::INT,
+        gives: Gives::Between(-1, 1),
+        run: |call| {
+            let left = call.parse(0, version::Ordered::parse)?;
+            Ok(Val::Int(left.order(&call.parse(1, version::Ordered::parse)?) as i64))
+        },
+        doc: "-1, 0 or 1 as `left` is earlier than, the same as or later than `right`. A version has any number of numeric parts, and missing ones are 0. A pre-release comes before its release, as in Semantic Versioning. A leading `v` and build metadata are ignored.",
+        example: "compareVersions('1.10.0.2-rc.1', '1.9') > 0",
         ..TEST
     },
     Builtin {
@@ -236,7 +310,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         role: Role::Bucket,
         run: bucket::run,
         prepare: Some(bucket::prepare),
-        doc: "Whether the value's bucket, from 0 to 9999, is at least `start` and below `end`. See [buckets](language.md#buckets).",
+        doc: "Whether the value's bucket, from 0 to 9999, is at least `start` and below `end`. `0, 0` is a rollout at zero. See [buckets](language.md#buckets).",
         example: "bucket('user-7', 'launch', 0, 10000)",
         ..TEST
     },
@@ -296,76 +370,89 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         "timeBetween('2027-03-01T00:00:00Z', '2027-03-01T00:00:00Z', '2027-04-01T00:00:00Z')"),
     Builtin {
         names: &["getFullYear"],
-        run: |call| calendar_field(call, |date| date.year().unsigned_abs()),
+        role: Role::Calendar(CalendarField::Year),
+        run: |call| CalendarField::Year.run(call),
         doc: "The year.",
         example: "timestamp('2027-03-01T09:30:15.250Z').getFullYear() == 2027",
         ..DATE_FIELD
     },
     Builtin {
         names: &["getMonth"],
-        run: |call| calendar_field(call, Datelike::month0),
+        gives: Gives::Between(0, 11),
+        role: Role::Calendar(CalendarField::Month),
+        run: |call| CalendarField::Month.run(call),
         doc: "The month, from 0 for January.",
         example: "timestamp('2027-03-01T09:30:15.250Z').getMonth() == 2",
         ..DATE_FIELD
     },
     Builtin {
         names: &["getDate"],
-        run: |call| calendar_field(call, Datelike::day),
+        gives: Gives::Between(1, 31),
+        role: Role::Calendar(CalendarField::Date),
+        run: |call| CalendarField::Date.run(call),
         doc: "The day of the month, from 1.",
         example: "timestamp('2027-03-01T09:30:15.250Z').getDate() == 1",
         ..DATE_FIELD
     },
     Builtin {
         names: &["getDayOfMonth"],
-        run: |call| calendar_field(call, Datelike::day0),
+        gives: Gives::Between(0, 30),
+        role: Role::Calendar(CalendarField::DayOfMonth),
+        run: |call| CalendarField::DayOfMonth.run(call),
         doc: "The day of the month, from 0.",
         example: "timestamp('2027-03-01T09:30:15.250Z').getDayOfMonth() == 0",
         ..DATE_FIELD
     },
     Builtin {
         names: &["getDayOfWeek"],
-        run: |call| calendar_field(call, |date| date.weekday().num_days_from_sunday()),
+        gives: Gives::Between(0, 6),
+        role: Role::Calendar(CalendarField::DayOfWeek),
+        run: |call| CalendarField::DayOfWeek.run(call),
         doc: "The day of the week, from 0 for Sunday.",
         example: "timestamp('2027-03-01T09:30:15.250Z').getDayOfWeek() == 1",
         ..DATE_FIELD
     },
     Builtin {
         names: &["getDayOfYear"],
-        run: |call| calendar_field(call, Datelike::ordinal0),
+        gives: Gives::Between(0, 365),
+        role: Role::Calendar(CalendarField::DayOfYear),
+        run: |call| CalendarField::DayOfYear.run(call),
         doc: "The day of the year, from 0.",
         example: "timestamp('2027-03-01T09:30:15.250Z').getDayOfYear() == 59",
         ..DATE_FIELD
     },
     Builtin {
         names: &["getHours"],
-        run: |call| clock_field(call, Timelike::hour, |nanos| nanos / 3_600_000_000_000),
+        gives: Gives::Between(0, 23),
+        role: Role::Calendar(CalendarField::Hours),
+        run: |call| CalendarField::Hours.run(call),
         doc: "The hour of the day, or the whole hours in a duration.",
         example: "timestamp('2027-03-01T09:30:15.250Z').getHours('Europe/Berlin') == 10",
         ..CLOCK_FIELD
     },
     Builtin {
         names: &["getMinutes"],
-        run: |call| clock_field(call, Timelike::minute, |nanos| nanos / 60_000_000_000),
+        gives: Gives::Between(0, 59),
+        role: Role::Calendar(CalendarField::Minutes),
+        run: |call| CalendarField::Minutes.run(call),
         doc: "The minute of the hour, or the whole minutes in a duration.",
         example: "duration('1h30m').getMinutes() == 90",
         ..CLOCK_FIELD
     },
     Builtin {
         names: &["getSeconds"],
-        run: |call| clock_field(call, Timelike::second, |nanos| nanos / 1_000_000_000),
+        gives: Gives::Between(0, 59),
+        role: Role::Calendar(CalendarField::Seconds),
+        run: |call| CalendarField::Seconds.run(call),
         doc: "The second of the minute, or the whole seconds in a duration.",
         example: "timestamp('2027-03-01T09:30:15.250Z').getSeconds() == 15",
         ..CLOCK_FIELD
     },
     Builtin {
         names: &["getMilliseconds"],
-        run: |call| {
-            clock_field(
-                call,
-                |time| time.nanosecond() / 1_000_000,
-                |nanos| nanos / 1_000_000 % 1000,
-            )
-        },
+        gives: Gives::Between(0, 999),
+        role: Role::Calendar(CalendarField::Milliseconds),
+        run: |call| CalendarField::Milliseconds.run(call),
         doc: "The milliseconds past the last whole second.",
         example: "duration('1.25s').getMilliseconds() == 250",
         ..CLOCK_FIELD
@@ -374,7 +461,6 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         names: &["int"],
         params: &[param("value", NUMERIC.or(Kinds::TIMESTAMP))],
         result: Kinds::INT,
-        role: Role::Conversion,
         run: convert::int,
         doc: "A number without its fraction, digits as a number, or the seconds of a timestamp since 1970.",
         example: "int('42') == 42",
@@ -384,7 +470,6 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         names: &["uint"],
         params: &[param("value", NUMERIC)],
         result: Kinds::UINT,
-        role: Role::Conversion,
         run: convert::uint,
         doc: "As `int`, for what is not negative.",
         example: "uint(2.9) == 2u",
@@ -394,7 +479,6 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         names: &["double"],
         params: &[param("value", NUMERIC)],
         result: Kinds::DOUBLE,
-        role: Role::Conversion,
         run: convert::double,
         doc: "The nearest double to a number, or to the text of one.",
         example: "double('2.5') == 2.5",
@@ -404,7 +488,6 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         names: &["string"],
         params: &[param("value", Kinds::ORDERED)],
         result: Kinds::STRING,
-        role: Role::Conversion,
         run: convert::string,
         doc: "The value as text. A double has no exponent, and no fraction if it is whole.",
         example: "string(42) == '42'",
@@ -414,7 +497,6 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         names: &["bool"],
         params: &[param("value", Kinds::BOOL.or(Kinds::STRING))],
         result: Kinds::BOOL,
-        role: Role::Conversion,
         run: convert::bool,
         doc: "`true`, `True`, `TRUE`, `t`, `T` or `1` as true, and their opposites as false.",
         example: "bool('true')",
@@ -424,7 +506,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         names: &["timestamp"],
         params: &[formatted("value", NUMERIC.or(Kinds::TIMESTAMP), Format::Time)],
         result: Kinds::TIMESTAMP,
-        role: Role::Conversion,
+        role: Role::Instant,
         run: convert::timestamp,
         doc: "An RFC 3339 string, or whole seconds since 1970, as a timestamp in the years 1 to 9999.",
         example: "timestamp(0) == timestamp('1970-01-01T00:00:00Z')",
@@ -434,15 +516,13 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         names: &["duration"],
         params: &[formatted("value", Kinds::STRING.or(Kinds::DURATION), Format::Duration)],
         result: Kinds::DURATION,
-        role: Role::Conversion,
         run: convert::duration,
-        doc: "Text with the units `h`, `m`, `s`, `ms`, `us` and `ns` as a duration, within 292 years.",
+        doc: "Text with the units `h`, `m`, `s`, `ms`, `us` and `ns`, or ISO 8601 such as `P14D` and `PT1H30M`, as a duration within 292 years. Years and months have no fixed length, and are refused.",
         example: "duration('1h30m') == duration('5400s')",
         ..TEST
     },
     Builtin {
         names: &["dyn"],
-        role: Role::Conversion,
         result: Kinds::ANY,
         doc: "The value itself, with its type hidden from the checker.",
         example: "dyn(1) != 'one'",

@@ -1,6 +1,8 @@
 //! Versions and requirements, as Cargo reads them plus the spellings that apps really send.
 
-use semver::{Version, VersionReq};
+use std::cmp::Ordering;
+
+use semver::{Prerelease, Version, VersionReq};
 
 use crate::diagnostic::{Code, Finding};
 
@@ -94,4 +96,48 @@ pub(crate) fn has_bare_comparator(requirement: &str) -> Option<&str> {
         .into_iter()
         .find(|(operator, version)| operator.is_empty() && !has_wildcard(version));
     bare.map(|(_, version)| version)
+}
+
+/// A version as stores and browsers write it, such as `120.0.6099.71`, or a semantic one.
+pub(super) struct Ordered<'a> {
+    numbers: &'a str,
+    pre_release: Prerelease,
+}
+
+impl<'a> Ordered<'a> {
+    pub fn parse(text: &'a str) -> Result<Self, Finding<()>> {
+        let without_build = without_v(text).split('+').next().unwrap_or_default();
+        let (numbers, pre_release) = match without_build.split_once('-') {
+            Some((numbers, name)) => {
+                (numbers, Prerelease::new(name).ok().filter(|name| !name.is_empty()))
+            }
+            None => (without_build, Some(Prerelease::EMPTY)),
+        };
+        let is_number =
+            |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
+        pre_release
+            .filter(|_| numbers.split('.').all(is_number))
+            .map(|pre_release| Self { numbers, pre_release })
+            .ok_or_else(|| {
+                Finding::about_value(
+                    Code::InvalidVersion,
+                    "is not a version",
+                    "a version looks like \"1.2\", \"v1.2.3.4\" or \"2.0.0-rc.1\"",
+                )
+            })
+    }
+
+    pub fn order(&self, other: &Self) -> Ordering {
+        let (mut left, mut right) = (self.numbers.split('.'), other.numbers.split('.'));
+        loop {
+            let parts = [left.next(), right.next()];
+            // Without its leading zeros, a longer number is a greater one, however long it is.
+            let [own, others] = parts
+                .map(|part| part.unwrap_or("0").trim_start_matches('0'))
+                .map(|digits| (digits.len(), digits));
+            if parts == [None, None] || own != others {
+                return own.cmp(&others).then_with(|| self.pre_release.cmp(&other.pre_release));
+            }
+        }
+    }
 }

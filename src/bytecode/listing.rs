@@ -64,7 +64,7 @@ fn name(op: &Op) -> &'static str {
         Op::Compute { .. } => "compute",
         Op::Index { .. } => "index",
         Op::Entry { .. } | Op::Now { .. } => "load",
-        Op::Size { .. } | Op::Call { .. } => "call",
+        Op::Instant { .. } | Op::Calendar { .. } | Op::Size { .. } | Op::Call { .. } => "call",
         Op::General => "general",
     }
 }

@@ -12,7 +12,7 @@ pub(crate) use instruction::{
     Action, Branch, Event, Guard, GuardKind, Instruction, Operand, Output, Pc, Register, Term,
 };
 pub use listing::Listing;
-pub(crate) use op::{MAX_ARGUMENTS, Op};
+pub(crate) use op::{Exits, MAX_ARGUMENTS, Op};
 pub(crate) use plan::{Leaf, Plan, Shortcut};
 pub(crate) use symbols::Symbols;
 
@@ -64,6 +64,8 @@ pub(crate) struct Chunk {
     /// A condition ends at `ops.len()` for true and one further for false. Anything else ends at
     /// `ops.len()` with its value in the first register.
     pub is_condition: bool,
+    /// It is a condition, and all of its ops are [self-contained](Op::is_self_contained).
+    pub is_self_contained: bool,
     pub hoisted: Vec<Chunk>,
     pub settings: Settings,
     pub side: Arc<SideTable>,
@@ -75,7 +77,7 @@ mod tests {
     fn values_and_instructions_stay_small() {
         assert_eq!(size_of::<crate::value::Cell<'_>>(), 24);
         assert_eq!(size_of::<crate::builtins::Outcome<'_>>(), 24);
-        assert_eq!(size_of::<super::Op>(), 56);
+        assert_eq!(size_of::<super::Op>(), 64);
     }
 
     #[test]

@@ -4,63 +4,68 @@ use arrayvec::ArrayVec;
 
 use super::{Branch, Operand, Output, Pc, Register};
 use crate::builtins::operators::Arithmetic;
-use crate::builtins::{Builtin, Matcher};
-use crate::value::{Comparison, Kinds, Slot};
+use crate::builtins::{Builtin, CalendarField, Matcher, Zone};
+use crate::value::{Comparison, Slot};
 
 /// The most arguments that a function takes.
 pub(crate) const MAX_ARGUMENTS: usize = 4;
 
+/// A [`Branch`] that knows which answer leads to the following op.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Exits {
+    pub branch: Branch,
+    pub falls_through_on: Option<bool>,
+}
+
 /// A guess at how an [`Instruction`](super::Instruction) will be used. An op checks its operands,
 /// and never fails: where it has no answer, the VM runs the instruction at the same address.
 #[derive(Debug)]
-#[repr(u8)]
+#[repr(u8, align(32))]
 pub(crate) enum Op {
     /// Equality with a constant string.
     IsText {
         subject: Operand,
-        branch: Branch,
+        exits: Exits,
         text: Box<str>,
     },
     /// An int that is at most `span` above `first`.
     InRange {
         subject: Operand,
-        branch: Branch,
+        exits: Exits,
         first: i64,
         span: u64,
     },
     /// An operator or function whose other operands are constant.
     Test {
         subject: Operand,
-        branch: Branch,
+        exits: Exits,
         matcher: Matcher,
     },
     Compare {
         comparison: Comparison,
         left: Operand,
         right: Operand,
-        branch: Branch,
+        exits: Exits,
     },
     In {
         item: Operand,
         container: Operand,
-        branch: Branch,
+        exits: Exits,
     },
     IsTrue {
         subject: Operand,
-        branch: Branch,
+        exits: Exits,
     },
     Has {
         slot: Slot,
-        branch: Branch,
+        exits: Exits,
     },
     Qualifier {
         number: u32,
-        branch: Branch,
+        exits: Exits,
     },
     Jump(Pc),
-    /// Copies a value of one of these types.
     Move {
-        kinds: Kinds,
         from: Operand,
         to: Register,
         next: Pc,
@@ -75,6 +80,18 @@ pub(crate) enum Op {
         container: Operand,
         key: Operand,
         to: Register,
+    },
+    /// `timestamp` of a timestamp or of its text.
+    Instant {
+        of: Operand,
+        to: Register,
+    },
+    /// A field of the date or the time of day.
+    Calendar {
+        of: Operand,
+        to: Register,
+        field: CalendarField,
+        zone: Zone,
     },
     Size {
         of: Operand,
@@ -94,4 +111,18 @@ pub(crate) enum Op {
     },
     /// Always runs the instruction.
     General,
+}
+
+impl Op {
+    /// Whether it needs nothing but filled slots: no arena, clock, entry or qualifier.
+    pub fn is_self_contained(&self) -> bool {
+        !matches!(
+            self,
+            Self::Qualifier { .. }
+                | Self::Entry { .. }
+                | Self::Now { .. }
+                | Self::Call { .. }
+                | Self::General
+        )
+    }
 }

@@ -1,7 +1,7 @@
 //! Checks calls against the built-in table, literal arguments included.
 
 use super::{Checker, Type};
-use crate::builtins::{BUILTINS, Builtin, Format, Found, Param, Role};
+use crate::builtins::{BUILTINS, Builtin, Format, Found, PATTERN_ALLOWANCE, Param, Role};
 use crate::diagnostic::{Code, counted, quoted};
 use crate::limits::size_in_words;
 use crate::syntax::{Call, Expr, ExprKind};
@@ -23,7 +23,10 @@ impl<'a> Checker<'a> {
         if self.is_comprehension(call) {
             return Type::of(Kinds::ANY);
         }
+        let was_in_probe = self.in_probe;
+        self.in_probe |= call.as_probe().is_some();
         let types: Vec<_> = call.args.iter().map(|arg| self.infer(arg)).collect();
+        self.in_probe = was_in_probe;
         let Some(builtin) = call.builtin else {
             self.unknown_function(call);
             return Type::of(Kinds::ANY);
@@ -66,8 +69,15 @@ impl<'a> Checker<'a> {
                 self.argument(builtin, param, arg, found);
             }
             self.arguments_together(expr, builtin, &call.args, &types);
+            if self.request.warns {
+                self.warn_of_call(builtin, &call.args);
+            }
         }
-        Type::of(builtin.result)
+        // Only `split` gives a list.
+        Type {
+            contents: if builtin.result == Kinds::LIST { Kinds::STRING } else { Kinds::ANY },
+            ..Type::of(builtin.result)
+        }
     }
 
     fn is_comprehension(&mut self, call: &'a Call) -> bool {
@@ -122,9 +132,17 @@ impl<'a> Checker<'a> {
         if !param.kinds.overlaps(found.kinds()) {
             return self.wrong_argument(builtin, arg, found, param.kinds);
         }
+        let takes = if builtin.role == Role::Bucket {
+            param.kinds & self.setup.settings.bucket_hash.takes()
+        } else {
+            param.kinds
+        };
+        if !param.tolerant && !takes.overlaps(Kinds::NULL) {
+            self.warn_of_null(arg, found);
+        }
         let Some(format) = param.format else { return };
         let literals = match (&arg.kind, format) {
-            (ExprKind::List(blocks), Format::Blocks) => blocks.as_slice(),
+            (ExprKind::List(blocks), Format::Blocks | Format::Glob) => blocks.as_slice(),
             _ => std::slice::from_ref(arg),
         };
         for (literal, value) in
@@ -138,8 +156,6 @@ impl<'a> Checker<'a> {
     }
 
     fn literal_argument(&mut self, format: Format, literal: &Expr, value: Val<'_>) {
-        /// All the patterns of one expression may take this many times what a single one may.
-        const PATTERN_ALLOWANCE: usize = 32;
         let allowance = self.setup.settings.limits.regex_bytes.saturating_mul(PATTERN_ALLOWANCE);
         if self.pattern_bytes > allowance {
             return;
@@ -171,8 +187,8 @@ impl<'a> Checker<'a> {
                 message,
                 "use fewer or simpler ones, or raise `Limits::regex_bytes`",
             );
-        } else if self.request.warns && format == Format::Requirement {
-            self.warn_of_bare_version(literal);
+        } else if self.request.warns {
+            self.warn_of_literal(format, literal);
         }
     }
 
@@ -207,8 +223,9 @@ impl<'a> Checker<'a> {
                     self.wrong_argument(builtin, &args[0], &types[0], hashable);
                 }
                 let bounds = args[2].as_literal().zip(args[3].as_literal());
-                if bounds.and_then(|(start, end)| Comparison::Less.apply(start, end)) == Some(false)
-                {
+                let is_empty = bounds.and_then(|(start, end)| Comparison::Less.apply(start, end))
+                    == Some(false);
+                if is_empty && !is_rollout_at_zero(args) {
                     let help = "give a start and a greater end: `0, 1000` is the first 10%";
                     self.report(
                         Code::InvalidBucket,
@@ -237,4 +254,9 @@ impl<'a> Checker<'a> {
             _ => {}
         }
     }
+}
+
+/// `bucket(…, 0, 0)`, which is switched off on purpose.
+pub(super) fn is_rollout_at_zero(args: &[Expr]) -> bool {
+    args.iter().skip(2).all(|bound| bound.as_literal().and_then(Val::as_whole) == Some(0))
 }

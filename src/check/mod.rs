@@ -1,8 +1,11 @@
 //! Turns a parsed expression into a typed tree, and finds what is wrong with it.
 
 mod calls;
+mod constants;
 pub(crate) mod logic;
+mod mistypings;
 mod names;
+mod nulls;
 mod operators;
 mod paths;
 mod setup;
@@ -18,7 +21,7 @@ use types::Type;
 
 use crate::diagnostic::{Code, Finding, Snippet, Span, quoted};
 use crate::schema::Schema;
-use crate::syntax::{Expr, ExprKind};
+use crate::syntax::{Expr, ExprKind, Junction};
 use crate::value::{Kinds, Root};
 
 /// One pass over an expression, against one context schema.
@@ -30,6 +33,10 @@ struct Checker<'a> {
     findings: Vec<Finding>,
     /// The types of the nodes, by id.
     kinds: Vec<Kinds>,
+    /// The conditions under which the node being checked matters.
+    guards: Vec<nulls::Guard<'a>>,
+    /// The node stands inside `has`, where a null on the way is no error.
+    in_probe: bool,
     pattern_bytes: usize,
 }
 
@@ -61,7 +68,9 @@ impl<'a> Checker<'a> {
     }
 
     fn condition(&mut self, expr: &'a Expr) {
-        let kinds = self.infer(expr).kinds();
+        let found = self.infer(expr);
+        self.warn_of_null(expr, &found);
+        let kinds = found.kinds();
         if !kinds.overlaps(Kinds::BOOL) {
             let message = format!(
                 "{} is {}, but a condition must be a bool",
@@ -73,6 +82,7 @@ impl<'a> Checker<'a> {
                 Kinds::LIST | Kinds::MAP => "ask about it, as in `size(…) > 0`",
                 _ => "compare it, as in `… != 0`, or ask whether it exists with `has(…)`",
             };
+            let help = self.meant_as_choices(expr).unwrap_or(help.into());
             self.report(Code::NotBool, expr.span, message, help);
         }
     }
@@ -95,13 +105,26 @@ impl<'a> Checker<'a> {
             ExprKind::Call(call) => self.call(expr, call),
             ExprKind::Negate(operand) => self.negation(operand),
             ExprKind::Binary(operator, pair) => self.binary(expr, *operator, pair),
-            ExprKind::Not(_) | ExprKind::Chain(..) => {
-                expr.children().iter().for_each(|term| self.condition(term));
+            ExprKind::Not(operand) => {
+                self.condition(operand);
+                Type::of(Kinds::BOOL)
+            }
+            ExprKind::Chain(junction, terms) => {
+                // A term matters only while all the others, before it or after it, leave the chain undecided.
+                self.guards.push((terms, *junction == Junction::And));
+                terms.iter().for_each(|term| self.condition(term));
+                self.guards.pop();
                 Type::of(Kinds::BOOL)
             }
             ExprKind::Conditional(parts) => {
                 self.condition(&parts[0]);
-                Type::of(self.union(parts[1..].iter()))
+                let [then, otherwise] = [(1, true), (2, false)].map(|(arm, answer)| {
+                    self.guards.push((&parts[..1], answer));
+                    let kinds = self.infer(&parts[arm]).kinds();
+                    self.guards.pop();
+                    kinds
+                });
+                Type::of(then | otherwise)
             }
             // The required attributes also occur in the last part, and are checked there.
             ExprKind::Requiring(parts) => Type::of(self.union(parts.last().into_iter())),

@@ -12,6 +12,7 @@ pub(super) type Typed<'t, 'a> = (&'a Expr, &'t Type<'a>);
 impl<'a> Checker<'a> {
     pub(super) fn negation(&mut self, operand: &'a Expr) -> Type<'a> {
         let found = self.infer(operand);
+        self.warn_of_null(operand, &found);
         if !found.kinds().overlaps(NEGATABLE) {
             let message = format!(
                 "{} is {}, which cannot be negated",
@@ -38,7 +39,13 @@ impl<'a> Checker<'a> {
         operator: BinaryOp,
         [left, right]: &'a [Expr; 2],
     ) -> Type<'a> {
+        if let Some(name) = self.hyphenated(operator, left, right) {
+            return name;
+        }
         let types = (self.infer(left), self.infer(right));
+        if self.request.warns {
+            self.warn_of_operands(expr, operator, (left, &types.0), (right, &types.1));
+        }
         let (left, right) = ((left, &types.0), (right, &types.1));
         match operator {
             BinaryOp::Compare(comparison) => self.comparison(expr.span, comparison, left, right),
@@ -191,6 +198,13 @@ impl<'a> Checker<'a> {
             let help = match (left.1.kinds() | right.1.kinds())
                 .overlaps(Kinds::DURATION | Kinds::TIMESTAMP)
             {
+                _ if arithmetic != Arithmetic::Multiply
+                    && [left.1, right.1]
+                        .iter()
+                        .any(|side| side.shape.format == Some("date-time")) =>
+                {
+                    "a time is text until it is converted: write `timestamp(…)` around each, as in `timestamp(env.now) - timestamp(context.created)`"
+                }
                 true => "times add and subtract, as in `timestamp(env.now) - duration(\"24h\")`",
                 false => "convert one side with `int(…)`, `double(…)` or `string(…)`",
             };

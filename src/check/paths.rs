@@ -50,6 +50,7 @@ impl<'a> Checker<'a> {
             return Type::of(Kinds::ANY);
         };
         path.keys.iter().enumerate().fold(start, |parent, (index, key)| {
+            self.warn_of_null_on_the_way(path, index, &parent);
             self.field(&parent, &key.text, key.span, || {
                 path_text(&path.root.text, path.key_texts().take(index))
             })
@@ -95,9 +96,17 @@ impl<'a> Checker<'a> {
                 .map(|(schema, steps)| schema.keys(steps));
             let declared = declared.unwrap_or_default();
             let help = match self.request.suggester.nearest(key, declared.iter().copied()) {
-                Some(nearest) => format!("did you mean {}?", quoted(&path_text(&parent_text, [nearest]))),
-                None if declared.is_empty() => "declare it under `properties`, or give `additionalProperties` a schema to allow any key".into(),
-                None => format!("declare it in the schema, or use {}", crate::diagnostic::one_of(declared.into_iter().map(quoted))),
+                Some(nearest) => {
+                    format!("did you mean {}?", quoted(&path_text(&parent_text, [nearest])))
+                }
+                None if declared.is_empty() => format!(
+                    "declare it under `properties`, or allow any key with `additionalProperties: true`; if the schema is generated, write `{}`",
+                    path_text(&format!("dyn({parent_text})"), [key])
+                ),
+                None => format!(
+                    "declare it in the schema, or use {}",
+                    crate::diagnostic::one_of(declared.into_iter().map(quoted))
+                ),
             };
             self.report(
                 Code::UnknownPath,
@@ -111,6 +120,7 @@ impl<'a> Checker<'a> {
 
     pub(super) fn index(&mut self, base: &'a Expr, key: &'a Expr) -> Type<'a> {
         let (container, key_kinds) = (self.infer(base), self.infer(key).kinds());
+        self.warn_of_null(base, &container);
         if let Some(Val::Str(name)) = key.as_literal() {
             let snippet = self.snippet;
             return self.field(&container, name, key.span, || snippet.slice(base.span).into());
@@ -120,7 +130,13 @@ impl<'a> Checker<'a> {
         let as_list = container.kinds().overlaps(Kinds::LIST) && key_kinds.overlaps(Kinds::NUMBER);
         let as_map = container.kinds().overlaps(Kinds::MAP) && key_kinds.overlaps(map_keys);
         let found = match (as_list, as_map) {
-            (true, false) => container.inside(Step::Item),
+            (true, false) => {
+                let index = key
+                    .as_literal()
+                    .and_then(Val::as_whole)
+                    .and_then(|whole| whole.try_into().ok());
+                container.inside(index.map_or(Step::Item, Step::Index))
+            }
             (false, true) => container.inside(Step::AnyKey),
             (true, true) => None,
             (false, false) => {
@@ -199,6 +215,9 @@ impl<'a> Checker<'a> {
             .nearest(name, ["context", "entry", "env", "true", "false", "null"])
         {
             _ if matches!(name, "None" | "nil" | "undefined") => "write `null`".into(),
+            _ if self.setup.qualifiers.as_ref().is_some_and(|ids| ids.number(name).is_some()) => {
+                format!("write `env.qualifier[{}]`", string_literal(name))
+            }
             _ if name == "now" => "write `env.now`".into(),
             Some(nearest) => format!("did you mean `{nearest}`?"),
             None if path.keys.is_empty() => {

@@ -73,6 +73,17 @@ struct Attempt {
 }
 
 impl Attempt {
+    fn with_errors_as_warnings(mut self) -> Self {
+        for finding in self.findings.iter_mut().filter(|finding| finding.is_error()) {
+            finding.code = if finding.code == Code::UnknownPath {
+                Code::UndeclaredPath
+            } else {
+                Code::UnlikelyType
+            };
+        }
+        self
+    }
+
     fn errors(&self) -> usize {
         self.findings.iter().filter(|finding| finding.is_error()).count()
     }
@@ -85,12 +96,19 @@ impl Setup {
         let nodes = names::resolve(&mut root);
         let (fits, attempt) = self.against_all_schemas(&root, nodes, &snippet, request);
         findings.extend(attempt.findings);
+        let hyphenated: HashSet<_> = findings
+            .iter()
+            .filter(|finding| finding.code == Code::UnknownRoot)
+            .map(|finding| finding.place.start)
+            .collect();
         root.walk_mut(&mut |node| {
             node.kinds = attempt.kinds[node.id as usize];
             if let Some(path) = names::pointer_as_path(node) {
                 *node = path;
             }
-            findings.extend(self.unknown_qualifier(node, request.suggester));
+            // The start of a hyphenated id has been reported with the rest of it.
+            let unknown = self.unknown_qualifier(node, request.suggester);
+            findings.extend(unknown.filter(|unknown| !hyphenated.contains(&unknown.place.start)));
         });
         tidy(&mut findings);
         let is_sound = !findings.iter().any(Finding::is_error);
@@ -100,18 +118,20 @@ impl Setup {
 
     /// An expression needs to fit one schema. If it fits none, the errors are those against the
     /// nearest. A warning counts only if it holds for all that fit, and a type is the union of theirs.
-    fn against_all_schemas(
-        &self,
-        root: &Expr,
+    fn against_all_schemas<'s>(
+        &'s self,
+        root: &'s Expr,
         nodes: usize,
-        snippet: &Snippet,
-        request: Request<'_>,
+        snippet: &'s Snippet,
+        request: Request<'s>,
     ) -> (Vec<usize>, Attempt) {
-        let attempt = |context| {
+        let read = |context, entry| {
             let mut checker = Checker {
                 setup: self,
-                request,
+                request: Request { entry, ..request },
                 context,
+                guards: Vec::new(),
+                in_probe: false,
                 snippet,
                 findings: Vec::new(),
                 kinds: vec![Kinds::ANY; nodes],
@@ -123,6 +143,14 @@ impl Setup {
                 drop(checker.infer(root))
             }
             Attempt { findings: checker.findings, kinds: checker.kinds }
+        };
+        let attempt = |context: Option<&'s Schema>| {
+            let lenient = |schema: Option<&'s Schema>| schema?.lenient.as_deref();
+            let full = read(context, request.entry);
+            let is_excused = full.errors() > 0
+                && context.or(request.entry).is_some()
+                && read(lenient(context), lenient(request.entry)).errors() == 0;
+            if is_excused { full.with_errors_as_warnings() } else { full }
         };
         let mut each: Vec<_> = self.contexts.iter().map(|schema| attempt(Some(schema))).collect();
         let fits: Vec<_> = (0..each.len()).filter(|index| each[*index].errors() == 0).collect();

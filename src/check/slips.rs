@@ -2,8 +2,9 @@
 
 use super::operators::Typed;
 use super::{Checker, Type};
-use crate::builtins::{Builtin, Format, has_bare_comparator, instant};
+use crate::builtins::{Builtin, Format, foreign_syntax, has_bare_comparator, instant};
 use crate::diagnostic::{Code, Span, one_of, quoted};
+use crate::schema::FORMATS;
 use crate::syntax::{Expr, ExprKind};
 use crate::value::{Comparison, Kinds, Val, equal, preview};
 
@@ -89,7 +90,17 @@ impl<'a> Checker<'a> {
         );
     }
 
-    pub(super) fn warn_of_bare_version(&mut self, requirement: &Expr) {
+    pub(super) fn warn_of_literal(&mut self, format: Format, literal: &Expr) {
+        if format == Format::Requirement {
+            self.warn_of_bare_version(literal);
+        } else if let Some((message, help)) =
+            literal.as_literal().and_then(|pattern| foreign_syntax(format, pattern.as_str()?))
+        {
+            self.report(Code::ForeignPattern, literal.span, message, help);
+        }
+    }
+
+    fn warn_of_bare_version(&mut self, requirement: &Expr) {
         if let Some(version) =
             requirement.as_literal().and_then(Val::as_str).and_then(has_bare_comparator)
         {
@@ -112,19 +123,17 @@ impl<'a> Checker<'a> {
         format: Format,
         (arg, found): Typed<'_, 'a>,
     ) {
-        // A format of the schema's own invention could mean anything.
-        const STANDARD: &str = "date date-time duration email hostname idn-email idn-hostname ipv4 ipv6 iri iri-reference \
-            json-pointer regex relative-json-pointer time uri uri-reference uri-template uuid";
         let (fitting, needed): (&[&str], _) = match format {
             Format::Time => (&["date-time"], "an RFC 3339 time"),
             Format::Address | Format::Blocks => (&["ipv4", "ipv6"], "an IP address"),
-            Format::Version => (&[], "a version"),
+            Format::Version | Format::OrderedVersion => (&[], "a version"),
             _ => return,
         };
+        // A format of the schema's own invention could mean anything.
         if let Some(declared) = found
             .shape
             .format
-            .filter(|own| !fitting.contains(own) && STANDARD.split(' ').any(|known| known == *own))
+            .filter(|own| !fitting.contains(own) && FORMATS.split(' ').any(|known| known == *own))
         {
             let message = format!(
                 "`{}` needs {needed}, but the format of {} is `{declared}`",

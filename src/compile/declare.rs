@@ -1,12 +1,11 @@
 //! Numbers the paths and qualifiers of an expression, before any code is made.
 
 use crate::bytecode::Symbols;
-use crate::check::Tree;
 use crate::syntax::{Expr, ExprKind, Target};
 use crate::value::Root;
 
-pub(crate) fn declare(tree: &mut Tree, symbols: &mut Symbols) {
-    visit(&mut tree.root, symbols, true);
+pub(crate) fn declare(root: &mut Expr, symbols: &mut Symbols) {
+    visit(root, symbols, true);
 }
 
 fn visit(expr: &mut Expr, symbols: &mut Symbols, is_read: bool) {

@@ -130,8 +130,10 @@ impl<'a> Emitter<'a> {
         let ops = self.nodes.iter().enumerate().map(|(pc, node)| {
             self.optimizes().then(|| specialiser.op(pc, node)).flatten().unwrap_or(Op::General)
         });
+        let ops: Box<[Op]> = ops.collect();
         Chunk {
-            ops: ops.collect(),
+            is_self_contained: exits.is_some() && ops.iter().all(Op::is_self_contained),
+            ops,
             constants: Constants::of(self.constants),
             registers: self.registers,
             is_condition: exits.is_some(),

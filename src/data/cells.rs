@@ -22,8 +22,9 @@ pub(crate) struct Cells<'a> {
     /// Is there as soon as a cell does not tell its own value: see [`direct`](Self::direct).
     owned: Option<Box<OwnedValues<'a>>>,
     inline: [Cell<'a>; INLINE],
-    /// The text of each address, by slot, written when one is first read as a string.
-    address_texts: OnceLock<Box<[Option<String>]>>,
+    /// The text of each address, padded to one width for each slot. It is written when an address is
+    /// first read as a string.
+    address_texts: OnceLock<Box<str>>,
 }
 
 #[derive(Default)]
@@ -115,12 +116,14 @@ impl<'a> Cells<'a> {
                 Owned::List(items) => Val::BuiltList(items),
             }),
             Cell::Address(_) => {
-                let text = |cell: &Cell<'_>| {
-                    if let Cell::Address(address) = cell { Some(address.to_string()) } else { None }
+                const WIDTH: usize = 48;
+                let padded = |cell: &Cell<'_>| match cell {
+                    Cell::Address(address) => format!("{address:WIDTH$}"),
+                    _ => " ".repeat(WIDTH),
                 };
                 let texts =
-                    self.address_texts.get_or_init(|| self.all().iter().map(text).collect());
-                texts[slot.index()].as_deref().map(Val::Str)
+                    self.address_texts.get_or_init(|| self.all().iter().map(padded).collect());
+                Some(Val::Str(texts[slot.index() * WIDTH..][..WIDTH].trim_end()))
             }
             _ if slot == Slot::ROOT => None,
             Cell::Unset | Cell::Present => {

@@ -5,7 +5,7 @@
 
 use super::{Cells, Owned};
 use crate::diagnostic::Error;
-use crate::input::parse_json_text;
+use crate::input::{json_from_str, parse_json_text};
 use crate::limits::MAX_NESTING;
 use crate::value::{Cell, Json, PathNode, PathTable, Slot, Val};
 
@@ -86,8 +86,7 @@ impl<'a> Scanner<'a, '_> {
         } else if let Some(items) = self.plain_list(at) {
             self.cells.put_owned(slot, Owned::List(items));
         } else {
-            self.cells
-                .put_owned(slot, Owned::Json(serde_json::from_str(&self.text[at..end]).ok()?));
+            self.cells.put_owned(slot, Owned::Json(json_from_str(&self.text[at..end]).ok()?));
         }
         Some(end)
     }

@@ -114,26 +114,3 @@ pub fn decode(path: &str, bytes: &[u8]) -> Result<Arc<SourceFile>, Diagnostic> {
     as_utf8(&utf8).map_err(|finding| finding.in_file(&file))?;
     Ok(file)
 }
-
-/// The cause of a syntax error, and a hint, if it is one that copying and saving text brings about.
-pub(super) fn copying_damage(text: &str, offset: usize) -> Option<(&'static str, &'static str)> {
-    let (before, rest) = text.split_at(text.floor_char_boundary(offset));
-    let line = &text[before.rfind('\n').map_or(0, |newline| newline + 1)
-        ..rest.find('\n').map_or(text.len(), |length| before.len() + length)];
-    if line.trim_start().starts_with("```") {
-        Some(("this is a Markdown code fence", "remove the lines with backticks"))
-    } else if line.trim_end().contains('\r') {
-        Some(("lines end in a carriage return alone", "save the file with LF or CRLF line ends"))
-    } else if rest
-        .chars()
-        .take(40)
-        .take_while(|character| !"\"'\n".contains(*character))
-        .any(|character| character.is_whitespace() && !character.is_ascii())
-    {
-        Some(("there is a no-break or other unusual space here", "replace it with a plain space"))
-    } else if rest.starts_with(['“', '”', '„', '‘', '’']) {
-        Some(("these quotes are curly", "use straight quotes"))
-    } else {
-        None
-    }
-}

@@ -32,6 +32,7 @@ impl<'a> Fields<'a> {
             if allowed.clone().any(|own| own == key) {
                 continue;
             }
+            let is_variable = known.contains(&"resolve");
             let (code, help) = match self.suggester.nearest(key, allowed.clone()) {
                 Some(nearest) if table.get(nearest).is_none() => {
                     (Code::UnknownField, format!("did you mean `{nearest}`?"))
@@ -44,6 +45,11 @@ impl<'a> Fields<'a> {
                     };
                     (code, format!("remove it, or use {}", one_of(allowed.clone().map(quoted))))
                 }
+            };
+            let help = match key.as_str() {
+                "rule" | "rules" if is_variable => "write `[[resolve.rule]]`".into(),
+                "default" if is_variable => "put it under `[resolve]`".into(),
+                _ => help,
             };
             self.report(code, *span, format!("unknown field {}", quoted(key)), help);
         }

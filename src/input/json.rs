@@ -1,11 +1,11 @@
 //! Parses JSON, and says what is wrong with what is not JSON.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
-use serde_json::value::RawValue;
+use serde::de::{DeserializeOwned, IgnoredAny};
 
-use super::encoding::copying_damage;
+use super::json_from_str;
+use super::slips::{copying_damage, table_for_json};
 use crate::builtins::pointer;
 use crate::diagnostic::{Code, Diagnostic, Error, Finding, Phase, SourceFile, Span};
 use crate::limits::{MAX_NESTING, size_in_words};
@@ -13,7 +13,7 @@ use crate::value::Json;
 
 #[doc(hidden)]
 pub fn parse_json(file: &Arc<SourceFile>) -> Result<Json, Diagnostic> {
-    serde_json::from_str(&file.text).map_err(|error| json_finding(&file.text, &error).in_file(file))
+    json_from_str(&file.text).map_err(|error| json_finding(&file.text, &error).in_file(file))
 }
 
 /// Parses a context or an entry.
@@ -22,7 +22,7 @@ pub(crate) fn parse_json_text(text: &str, max_bytes: usize) -> Result<Json, Erro
         return Err(Error::new(Phase::Runtime, too_large("the JSON text", max_bytes)));
     }
     let text = text.strip_prefix('\u{FEFF}').unwrap_or(text);
-    serde_json::from_str(text).map_err(|error| {
+    json_from_str(text).map_err(|error| {
         Error::new(
             Phase::Runtime,
             json_finding(text, &error)
@@ -64,6 +64,7 @@ pub fn json_finding(text: &str, error: &serde_json::Error) -> Finding {
             return Finding::new(Code::TooDeep, span, too_deep("the JSON").message(), "flatten it");
         }
         _ if let Some(damage) = copying_damage(text, offset) => damage,
+        _ if let Some(slip) = table_for_json(text) => slip,
         _ if text.trim().is_empty() => {
             ("there is nothing but white space", "write a JSON object, such as {}")
         }
@@ -107,18 +108,30 @@ pub fn nests_too_deep(json: &Json) -> bool {
 pub(crate) fn span_of_pointer(text: &str, pointer: &str) -> Span {
     let mut place = text.trim();
     for segment in pointer::segments(pointer).into_iter().flatten() {
-        let member = || {
-            serde_json::from_str::<HashMap<String, &RawValue>>(place).ok()?.get(&*segment).copied()
-        };
-        let item = || {
-            serde_json::from_str::<Vec<&RawValue>>(place)
-                .ok()?
-                .get(pointer::list_index(&segment)?)
-                .copied()
-        };
-        let Some(inner) = member().or_else(item) else { break };
-        place = inner.get();
+        let Some(inner) = member_text(place, &segment) else { break };
+        place = inner;
     }
     let start = place.as_ptr().addr() - text.as_ptr().addr();
     Span::new(start, start + place.lines().next().map_or(0, str::len))
+}
+
+/// The text of an object's member or of a list's item. Of duplicate keys the last one counts.
+fn member_text<'t>(container: &'t str, segment: &str) -> Option<&'t str> {
+    /// Takes one mark of punctuation, and the value after it.
+    fn next<'t, T: DeserializeOwned>(rest: &mut &'t str, marks: &[char]) -> Option<(T, &'t str)> {
+        let text = rest.trim_start().strip_prefix(marks)?.trim_start();
+        let mut values = serde_json::Deserializer::from_str(text).into_iter();
+        let value = values.next()?.ok()?;
+        *rest = &text[values.byte_offset()..];
+        Some((value, &text[..values.byte_offset()]))
+    }
+    let mut rest = container;
+    if container.starts_with('[') {
+        let mut items = std::iter::from_fn(|| next::<IgnoredAny>(&mut rest, &['[', ',']));
+        return Some(items.nth(pointer::list_index(segment)?)?.1);
+    }
+    let members = std::iter::from_fn(|| {
+        Some((next::<String>(&mut rest, &['{', ','])?.0, next::<IgnoredAny>(&mut rest, &[':'])?.1))
+    });
+    members.filter(|(key, _)| key == segment).last().map(|(_, text)| text)
 }

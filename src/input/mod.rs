@@ -3,7 +3,9 @@
 mod encoding;
 mod fields;
 mod json;
+mod slips;
 mod toml;
+mod tree;
 
 pub(crate) use encoding::Encoding;
 pub use encoding::{Transcoder, as_utf8, decode};
@@ -11,3 +13,4 @@ pub(crate) use fields::Fields;
 pub(crate) use json::{json_depth, parse_json_text, span_of_pointer};
 pub use json::{json_finding, nests_too_deep, parse_json, too_deep, too_large};
 pub(crate) use toml::{TomlNode, parse_toml};
+pub use tree::json_from_str;

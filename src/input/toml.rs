@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use toml_edit::{Item, Value};
 
-use super::encoding::copying_damage;
+use super::slips::{copying_damage, toml_slip};
 use crate::builtins::pointer;
 use crate::diagnostic::{Code, Diagnostic, Finding, Snippet, SourceFile, Span};
 use crate::limits::MAX_NESTING;
@@ -40,8 +40,9 @@ pub(crate) fn parse_toml(file: &Arc<SourceFile>) -> Result<TomlNode, Diagnostic>
     let document = toml_edit::Document::parse(file.text.as_str()).map_err(|error| {
         let span = error.span().map(Span::from).unwrap_or_default();
         let reason = error.message().trim();
-        let (cause, help) =
-            copying_damage(&file.text, span.start as usize).unwrap_or(match reason {
+        let (cause, help) = copying_damage(&file.text, span.start as usize)
+            .or_else(|| toml_slip(&file.text, span.start as usize))
+            .unwrap_or(match reason {
                 _ if reason.contains("escape") => {
                     (reason, "between single quotes, a backslash stands for itself")
                 }
@@ -59,7 +60,7 @@ pub(crate) fn parse_toml(file: &Arc<SourceFile>) -> Result<TomlNode, Diagnostic>
         Finding::new(Code::InvalidToml, span, format!("invalid TOML: {cause}"), help).in_file(file)
     })?;
     let first_line = Span::from(file.line_range(0));
-    let root = from_table(document.as_table(), first_line, 1);
+    let root = from_table(&file.text, document.as_table(), first_line, 1);
     root.map_err(|finding| finding.in_file(file))
 }
 
@@ -70,6 +71,7 @@ fn within_depth(depth: usize, span: Span) -> Result<usize, Finding> {
 }
 
 fn from_table(
+    source: &str,
     table: &dyn toml_edit::TableLike,
     span: Span,
     depth: usize,
@@ -78,14 +80,14 @@ fn from_table(
     let fields = table.iter().map(|(key, item)| {
         let key_span = table.key(key).and_then(toml_edit::Key::span).map_or(span, Span::from);
         let node = match item {
-            Item::Value(value) => from_value(value, key_span, depth)?,
+            Item::Value(value) => from_value(source, value, key_span, depth)?,
             Item::Table(inner) => {
-                from_table(inner, inner.span().map_or(key_span, Span::from), depth)?
+                from_table(source, inner, inner.span().map_or(key_span, Span::from), depth)?
             }
             _ => {
                 let tables = item.as_array_of_tables().into_iter().flatten();
                 let items = tables.map(|inner| {
-                    from_table(inner, inner.span().map_or(key_span, Span::from), depth + 1)
+                    from_table(source, inner, inner.span().map_or(key_span, Span::from), depth + 1)
                 });
                 TomlNode {
                     span: key_span,
@@ -101,16 +103,21 @@ fn from_table(
     })
 }
 
-fn from_value(value: &Value, fallback: Span, depth: usize) -> Result<TomlNode, Finding> {
+fn from_value(
+    source: &str,
+    value: &Value,
+    fallback: Span,
+    depth: usize,
+) -> Result<TomlNode, Finding> {
     let span = value.span().map_or(fallback, Span::from);
     let scalar = match value {
-        Value::InlineTable(table) => return from_table(table, span, depth),
+        Value::InlineTable(table) => return from_table(source, table, span, depth),
         Value::Array(items) => {
             let depth = within_depth(depth, span)?;
-            let items = items.iter().map(|item| from_value(item, span, depth));
+            let items = items.iter().map(|item| from_value(source, item, span, depth));
             return Ok(TomlNode { span, content: Content::List(items.collect::<Result<_, _>>()?) });
         }
-        Value::String(text) => text.value().as_str().into(),
+        Value::String(text) => with_plain_line_ends(text.value(), &source[span.range()]).into(),
         Value::Integer(number) => (*number.value()).into(),
         Value::Boolean(flag) => (*flag.value()).into(),
         Value::Float(number) if number.value().is_finite() => (*number.value()).into(),
@@ -132,6 +139,15 @@ fn from_value(value: &Value, fallback: Span, depth: usize) -> Result<TomlNode, F
         }
     };
     Ok(TomlNode { span, content: Content::Scalar(scalar) })
+}
+
+/// A checkout with CRLF line ends must not change a string. An escaped `\r` stays.
+fn with_plain_line_ends(text: &str, written: &str) -> String {
+    let again = written
+        .contains("\r\n")
+        .then(|| written.replace("\r\n", "\n").parse::<Value>().ok())
+        .flatten();
+    again.as_ref().and_then(Value::as_str).unwrap_or(text).into()
 }
 
 impl TomlNode {

@@ -1,16 +1,50 @@
 //! The schemas that can refer to each other, and where a `$ref` leads.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use percent_encoding::percent_decode_str;
 
+use super::link::{Link, link};
+use super::normalise::normalise;
+use super::{address, each_subschema};
+use crate::diagnostic::SourceFile;
 use crate::value::Json;
 
 #[derive(Debug)]
 pub(crate) struct Document {
-    /// The path within the package, such as `catalogs/plans.schema.json`.
+    /// The path by which others refer to it, such as `catalogs/plans.schema.json`.
     pub path: String,
+    /// In plain JSON Schema, whichever tool's extensions it was written with.
     pub json: Json,
+    /// As it was written, if that is different.
+    written: Option<Json>,
+    pub file: Option<Arc<SourceFile>>,
+    /// It was read only because another schema names its file.
+    pub is_sibling: bool,
+}
+
+impl Document {
+    pub fn new(path: String, written: Json, file: Option<Arc<SourceFile>>) -> Self {
+        let json = normalise(written.clone());
+        Self { path, written: (json != written).then_some(written), json, file, is_sibling: false }
+    }
+
+    pub fn written(&self) -> &Json {
+        self.written.as_ref().unwrap_or(&self.json)
+    }
+
+    /// The files beside this one that its references may name.
+    pub fn sibling_paths(&self) -> Vec<String> {
+        let references =
+            each_subschema(&self.json).filter_map(|(_, schema)| schema.get("$ref")?.as_str());
+        let files = references.filter_map(|reference| {
+            percent_decode_str(reference.split('#').next()?).decode_utf8().ok()
+        });
+        let relative =
+            files.filter(|file| !file.is_empty() && !file.contains(':') && !file.starts_with('/'));
+        relative.map(|file| beside(&self.path, &file)).collect()
+    }
 }
 
 #[derive(Debug, Default)]
@@ -18,6 +52,8 @@ pub(crate) struct Documents {
     pub all: Vec<Document>,
     by_path: HashMap<String, usize>,
     by_id: HashMap<String, usize>,
+    /// By the address of the schema that holds the reference.
+    pub(super) links: HashMap<usize, Link>,
 }
 
 /// Where a `$ref` leads.
@@ -30,18 +66,29 @@ pub(crate) struct Referent<'a> {
 }
 
 impl Documents {
-    pub fn add(&mut self, document: Document) -> usize {
-        let index = self.all.len();
-        if let Some(id) = document.json.get("$id").and_then(Json::as_str) {
-            self.by_id.entry(id.into()).or_insert(index);
+    pub fn new(all: Vec<Document>) -> Self {
+        let mut documents = Self { all, ..Self::default() };
+        for (index, document) in documents.all.iter().enumerate() {
+            if let Some(id) = document.written().get("$id").and_then(Json::as_str) {
+                documents.by_id.entry(id.into()).or_insert(index);
+            }
+            documents.by_path.insert(document.path.clone(), index);
         }
-        self.by_path.insert(document.path.clone(), index);
-        self.all.push(document);
-        index
+        documents.links = link(&documents);
+        documents
     }
 
-    /// The document that the part of a `$ref` before `#` names, and whether by a relative path.
-    pub fn find(&self, from: usize, uri: &str) -> Option<(usize, bool)> {
+    /// Follows the reference of a part of these documents. This is the one answer that the checker
+    /// and both validators go by. Nothing is ever fetched.
+    pub fn resolve(&self, schema: &Json) -> Option<Referent<'_>> {
+        let Link { document, target, by_relative_path, .. } = self.links.get(&address(schema))?;
+        let schema = self.all[*document].json.pointer(target)?;
+        Some(Referent { document: *document, schema, by_relative_path: *by_relative_path })
+    }
+
+    /// The document that the part of a `$ref` before `#` names as rototo would read it, and whether
+    /// by a relative path. This serves where the specification leads nowhere.
+    pub(super) fn find_by_name(&self, from: usize, uri: &str) -> Option<(usize, bool)> {
         if uri.is_empty() {
             return Some((from, false));
         }
@@ -60,12 +107,12 @@ impl Documents {
             .map(|index| (*index, true))
     }
 
-    /// Follows a `$ref` whose fragment is a JSON Pointer. Nothing is ever fetched.
-    pub fn resolve(&self, from: usize, reference: &str) -> Option<Referent<'_>> {
+    /// Follows a `$ref` by name and JSON Pointer alone, as the [lenient reading](super::Schema::lenient) does.
+    pub(super) fn resolve_by_name(&self, from: usize, reference: &str) -> Option<Referent<'_>> {
         let (uri, fragment) = reference.split_once('#').unwrap_or((reference, ""));
-        let (document, by_relative_path) = self.find(from, uri)?;
-        let schema =
-            self.all[document].json.pointer(&percent_decode_str(fragment).decode_utf8().ok()?)?;
+        let (document, by_relative_path) = self.find_by_name(from, uri)?;
+        let named = Some(&self.all[document]).filter(|named| !named.is_sibling)?;
+        let schema = named.written().pointer(&percent_decode_str(fragment).decode_utf8().ok()?)?;
         Some(Referent { document, schema, by_relative_path })
     }
 }
@@ -82,78 +129,4 @@ fn beside(file: &str, relative: &str) -> String {
         }
     }
     parts.join("/")
-}
-
-/// Where a subschema applies.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Applies {
-    ToSameValue,
-    ToAnyChild,
-    /// To a property, or wherever a `$ref` names it.
-    ByName,
-}
-
-/// The schemas directly inside a schema, each with its JSON Pointer from there.
-pub(crate) fn subschemas(schema: &Json) -> Vec<(String, &Json, Applies)> {
-    let mut found = Vec::new();
-    for (keyword, value) in schema.as_object().into_iter().flatten() {
-        let applies = match keyword.as_str() {
-            "allOf" | "anyOf" | "oneOf" | "not" | "if" | "then" | "else" | "dependentSchemas"
-            | "dependencies" => Applies::ToSameValue,
-            "properties" | "$defs" | "definitions" => Applies::ByName,
-            "patternProperties"
-            | "items"
-            | "prefixItems"
-            | "additionalItems"
-            | "additionalProperties"
-            | "unevaluatedItems"
-            | "unevaluatedProperties"
-            | "contains"
-            | "propertyNames" => Applies::ToAnyChild,
-            _ => continue,
-        };
-        let is_by_name = matches!(
-            keyword.as_str(),
-            "properties"
-                | "patternProperties"
-                | "$defs"
-                | "definitions"
-                | "dependentSchemas"
-                | "dependencies"
-        );
-        match value {
-            Json::Array(items) => found.extend(
-                items
-                    .iter()
-                    .enumerate()
-                    .map(|(index, item)| (format!("/{keyword}/{index}"), item, applies)),
-            ),
-            Json::Object(members) if is_by_name => {
-                found.extend(members.iter().map(|(name, member)| {
-                    (
-                        format!("/{keyword}/{}", name.replace('~', "~0").replace('/', "~1")),
-                        member,
-                        applies,
-                    )
-                }))
-            }
-            _ => found.push((format!("/{keyword}"), value, applies)),
-        }
-    }
-    found
-}
-
-/// A schema and all inside it, each with its JSON Pointer.
-pub(crate) fn each_subschema(root: &Json) -> impl Iterator<Item = (String, &Json)> {
-    let mut pending = vec![(String::new(), root)];
-    std::iter::from_fn(move || {
-        let (pointer, schema) = pending.pop()?;
-        pending.extend(
-            subschemas(schema)
-                .into_iter()
-                .rev()
-                .map(|(step, inner, _)| (format!("{pointer}{step}"), inner)),
-        );
-        Some((pointer, schema))
-    })
 }

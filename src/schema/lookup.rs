@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use smallvec::SmallVec;
+
 use super::graph::{Node, NodeId, Schema};
 use crate::limits::MAX_NESTING;
 use crate::value::{Json, Kinds};
@@ -14,7 +16,9 @@ pub(crate) enum Step<'a> {
     Key(&'a str),
     /// The value under a key that is known only at run time.
     AnyKey,
+    /// The item at an index that is known only at run time.
     Item,
+    Index(usize),
 }
 
 /// What a schema says about one value.
@@ -41,6 +45,8 @@ enum Answer<'a> {
     Elsewhere,
     /// The last key is not among those that this schema lists.
     Undeclared,
+    /// The last key is only `required`, so anything may lie there unless another schema says what.
+    Required,
     Declared(Shape<'a>),
 }
 
@@ -57,6 +63,7 @@ impl<'a> Answer<'a> {
                 ..a
             }),
             (Declared(shape), _) | (_, Declared(shape)) => Declared(shape),
+            (Required, _) | (_, Required) => Required,
             (Undeclared, _) | (_, Undeclared) => Undeclared,
             (Elsewhere, _) | (_, Elsewhere) => Elsewhere,
             (Silent, Silent) => Silent,
@@ -68,8 +75,11 @@ impl<'a> Answer<'a> {
         use Answer::*;
         match (self, other) {
             (Declared(a), Declared(b)) => Declared(a.either(b)),
-            (Declared(_), Silent) | (Silent, Declared(_)) => Declared(Shape::UNKNOWN),
+            (Declared(_), Silent | Required) | (Silent | Required, Declared(_)) => {
+                Declared(Shape::UNKNOWN)
+            }
             (Declared(shape), _) | (_, Declared(shape)) => Declared(shape),
+            (Required, _) | (_, Required) => Required,
             (Silent, _) | (_, Silent) => Silent,
             (Undeclared, _) | (_, Undeclared) => Undeclared,
             (Elsewhere, Elsewhere) => Elsewhere,
@@ -110,6 +120,13 @@ impl Schema {
         }
     }
 
+    pub fn all_keys(&self) -> impl Iterator<Item = &str> {
+        self.nodes
+            .iter()
+            .flat_map(|node| node.properties.keys().chain(&node.required))
+            .map(String::as_str)
+    }
+
     /// The keys that the schema names for the object at a path.
     pub fn keys(&self, steps: &[Step<'_>]) -> BTreeSet<&str> {
         let mut search = Search::new(self, Some(BTreeSet::new()));
@@ -141,6 +158,7 @@ impl<'a> Search<'a> {
             None => {
                 if let Some(keys) = &mut self.keys {
                     keys.extend(node.properties.keys().map(String::as_str));
+                    keys.extend(listed_keys(self.schema, node).into_iter().flatten());
                 }
                 let members = node
                     .members
@@ -161,6 +179,11 @@ impl<'a> Search<'a> {
         for branches in &node.any_of {
             let each = branches.iter().map(|branch| self.remembered(*branch, steps, depth + 1));
             answer = answer.and(each.fold(Answer::Elsewhere, Answer::or));
+        }
+        if let Some((step, rest)) =
+            steps.split_first().filter(|_| !matches!(answer, Answer::Declared(_)))
+        {
+            answer = self.declared_otherwise(node, *step, rest, steps, depth + 1).unwrap_or(answer);
         }
         if let Answer::Declared(shape) = &mut answer {
             shape.is_replaced |= node.is_replaced;
@@ -187,22 +210,93 @@ impl<'a> Search<'a> {
         rest: &[Step<'_>],
         depth: usize,
     ) -> Answer<'a> {
-        let (container, child) = match step {
+        let container =
+            if matches!(step, Step::Key(_) | Step::AnyKey) { Kinds::MAP } else { Kinds::LIST };
+        if node.kinds.is_some_and(|kinds| !kinds.overlaps(container)) {
+            return Answer::Elsewhere;
+        }
+        let by_pattern = node.pattern_properties.iter();
+        let children: SmallVec<[NodeId; 2]> = match step {
             Step::Key(key) => {
-                (Kinds::MAP, node.properties.get(key).copied().or(node.other_properties))
+                let matching = by_pattern
+                    .filter(|(pattern, _)| pattern.is_match(key))
+                    .map(|(_, child)| *child);
+                let other = || node.other_properties.filter(|_| self.may_be_key(node, key));
+                node.properties
+                    .get(key)
+                    .copied()
+                    .into_iter()
+                    .chain(matching)
+                    .next()
+                    .or_else(other)
+                    .into_iter()
+                    .collect()
             }
+            Step::AnyKey if !node.properties.is_empty() => SmallVec::new(),
             Step::AnyKey => {
-                (Kinds::MAP, node.other_properties.filter(|_| node.properties.is_empty()))
+                by_pattern.map(|(_, child)| *child).chain(node.other_properties).collect()
             }
-            Step::Item => (Kinds::LIST, node.items),
+            Step::Index(index) => {
+                node.first_items.get(index).copied().or(node.items).into_iter().collect()
+            }
+            Step::Item => node.first_items.iter().copied().chain(node.items).collect(),
         };
-        match (child, step) {
-            _ if node.kinds.is_some_and(|kinds| !kinds.overlaps(container)) => Answer::Elsewhere,
-            (Some(child), _) => self.at(child, rest, depth),
+        match (&children[..], step) {
+            ([only], _) => self.at(*only, rest, depth),
+            ([_, ..], _) => children
+                .iter()
+                .map(|child| self.remembered(*child, rest, depth))
+                .fold(Answer::Elsewhere, Answer::or),
             _ if node.may_declare_more => Answer::Declared(Shape::UNKNOWN),
-            (None, Step::Key(_)) if node.lists_keys && rest.is_empty() => Answer::Undeclared,
-            (None, Step::Key(_)) if node.lists_keys => Answer::Elsewhere,
+            (_, Step::Key(key))
+                if rest.is_empty()
+                    && node.required.binary_search_by(|own| own.as_str().cmp(key)).is_ok() =>
+            {
+                Answer::Required
+            }
+            (_, Step::Key(_)) if node.lists_keys && rest.is_empty() => Answer::Undeclared,
+            (_, Step::Key(_)) if node.lists_keys => Answer::Elsewhere,
             _ => Answer::Silent,
         }
     }
+
+    fn may_be_key(&self, node: &Node, key: &str) -> bool {
+        listed_keys(self.schema, node).is_none_or(|keys| keys.contains(&key))
+    }
+
+    /// For a step that no schema which always applies has declared. `steps` is that step and the `rest`.
+    fn declared_otherwise(
+        &mut self,
+        node: &'a Node,
+        step: Step<'_>,
+        rest: &[Step<'_>],
+        steps: &[Step<'_>],
+        depth: usize,
+    ) -> Option<Answer<'a>> {
+        let sometimes: Vec<_> =
+            node.sometimes.iter().map(|inner| self.remembered(*inner, steps, depth)).collect();
+        let is_required = sometimes.iter().any(|answer| matches!(answer, Answer::Required));
+        let declared = sometimes
+            .into_iter()
+            .filter(|answer| matches!(answer, Answer::Declared(_)))
+            .reduce(Answer::or);
+        if let Some(answer) = declared.or(is_required.then_some(Answer::Required)) {
+            return Some(answer);
+        }
+        let Step::Key(key) = step else { return None };
+        // A key that is declared is no business of the keywords for other keys, whatever lies under it.
+        if !rest.is_empty() && node.properties.contains_key(key) {
+            return None;
+        }
+        let unevaluated = node.unevaluated_properties.filter(|_| self.may_be_key(node, key));
+        unevaluated.map(|other| self.at(other, rest, depth))
+    }
+}
+
+/// The only keys that an object may have, if its `propertyNames` lists them.
+fn listed_keys<'a>(schema: &'a Schema, node: &Node) -> Option<Vec<&'a str>> {
+    let Answer::Declared(shape) = Search::new(schema, None).at(node.key_names?, &[], 0) else {
+        return None;
+    };
+    Some(shape.members?.into_iter().flatten().filter_map(Json::as_str).collect())
 }

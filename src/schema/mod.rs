@@ -2,15 +2,23 @@
 
 mod documents;
 mod graph;
+mod link;
 mod lookup;
+mod normalise;
 mod quick;
 mod references;
+mod slips;
+mod standalone;
 mod validate;
+mod walk;
 
-pub(crate) use documents::{Document, Documents, each_subschema};
+pub(crate) use documents::{Document, Documents};
 pub(crate) use graph::{ReferenceTargets, Schema};
 pub(crate) use lookup::{Shape, Step};
+pub(crate) use slips::{FORMATS, slips, whole_openapi_document};
+pub(crate) use standalone::Standalone;
 pub(crate) use validate::{Validator, validators};
+pub(crate) use walk::each_subschema;
 
 /// The keyword that makes a field of a catalog entry refer to another entry.
 pub(crate) const CATALOG_REFERENCE: &str = "x-rototo-catalog-ref";

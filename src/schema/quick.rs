@@ -5,6 +5,7 @@
 
 use std::collections::HashMap;
 
+use super::Documents;
 use super::graph::kinds_of_type;
 use crate::value::{Json, Kinds, Val, same_bytes};
 
@@ -35,7 +36,8 @@ struct Property {
 }
 
 impl QuickSchema {
-    pub fn new(root: &Json) -> Option<Self> {
+    pub fn new(documents: &Documents, document: usize) -> Option<Self> {
+        let root = &documents.all[document].json;
         let draft = jsonschema::Draft::default().detect(root);
         let is_known = matches!(
             draft,
@@ -43,7 +45,9 @@ impl QuickSchema {
                 | jsonschema::Draft::Draft201909
                 | jsonschema::Draft::Draft202012
         );
-        is_known.then(|| Builder { root, draft, nodes_left: MAX_NODES }.read(root, 0))?
+        is_known.then(|| {
+            Builder { documents, document, root, draft, nodes_left: MAX_NODES }.read(root, 0)
+        })?
     }
 
     fn of_kinds(kinds: Kinds) -> Self {
@@ -107,6 +111,8 @@ impl QuickSchema {
 }
 
 struct Builder<'a> {
+    documents: &'a Documents,
+    document: usize,
     root: &'a Json,
     draft: jsonschema::Draft,
     nodes_left: usize,
@@ -155,10 +161,13 @@ impl Builder<'_> {
                     || is_root && matches!(keyword.as_str(), "$schema" | "$id"))
             })
             .collect();
-        if let ([_], Some(reference)) = (keywords.as_slice(), schema.get("$ref")) {
-            let pointer =
-                reference.as_str()?.strip_prefix('#').filter(|pointer| !pointer.contains('%'))?;
-            return self.read(self.root.pointer(pointer)?, depth + 1);
+        if let ([_], Some(_)) = (keywords.as_slice(), schema.get("$ref")) {
+            // Another document may be of another draft.
+            let referent = self
+                .documents
+                .resolve(schema)
+                .filter(|referent| referent.document == self.document)?;
+            return self.read(referent.schema, depth + 1);
         }
         let mut node = QuickSchema::of_kinds(Kinds::ANY);
         let mut remaining = serde_json::Map::new();

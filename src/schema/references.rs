@@ -2,7 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::documents::{Applies, each_subschema, subschemas};
+use super::link::reference;
+use super::walk::{Applies, each_subschema, subschemas};
 use super::{Documents, address};
 use crate::diagnostic::{Code, Finding, Pointer, quoted};
 use crate::limits::MAX_NESTING;
@@ -18,7 +19,7 @@ pub(super) fn survey(documents: &Documents, document: usize) -> Result<usize, Fi
     let mut survey = Survey { documents, known: HashMap::new() };
     let (mut longest, mut referents) = (1, HashSet::new());
     let root = &documents.all[document].json;
-    // The validator knows subschemas that carry an `$id` of their own, and the meta-schemas.
+    // A part with an `$id` of its own may never be used. The validator refuses only what it needs.
     let has_inner_ids = each_subschema(root).skip(1).any(|(_, inner)| inner.get("$id").is_some());
     for (pointer, schema) in each_subschema(root) {
         let problem = |code, message: String, help: &str| Finding {
@@ -28,14 +29,11 @@ pub(super) fn survey(documents: &Documents, document: usize) -> Result<usize, Fi
             help: help.into(),
         };
         if let Some(reference) = schema.get("$ref").and_then(Json::as_str) {
-            let (uri, fragment) = reference.split_once('#').unwrap_or((reference, ""));
-            let is_anchor = !fragment.starts_with('/') && documents.find(document, uri).is_some();
-            if documents.resolve(document, reference).is_none()
-                && !is_anchor
+            if documents.resolve(schema).is_none()
                 && !has_inner_ids
-                && !uri.contains("://json-schema.org/")
+                && !reference.contains("://json-schema.org/")
             {
-                let help = "a `$ref` can name a part of this schema or another schema of the package; nothing is fetched";
+                let help = "a `$ref` can name a part of this schema, or a file beside it; nothing is fetched";
                 return Err(problem(
                     Code::InvalidSchema,
                     format!("{} leads nowhere", quoted(reference)),
@@ -50,7 +48,7 @@ pub(super) fn survey(documents: &Documents, document: usize) -> Result<usize, Fi
                 ));
             }
         }
-        let chain = survey.chain(document, schema, 0).ok_or_else(|| {
+        let chain = survey.chain(schema, 0).ok_or_else(|| {
             let message = format!("`$ref`, `allOf` and their like chain more than {MAX_CHAIN} deep here, or form a circle");
             problem(Code::TooDeep, message, "a schema may refer to itself only from inside `properties` or `items`")
         })?;
@@ -65,7 +63,7 @@ struct Survey<'a> {
 }
 
 impl Survey<'_> {
-    fn chain(&mut self, document: usize, schema: &Json, depth: usize) -> Option<usize> {
+    fn chain(&mut self, schema: &Json, depth: usize) -> Option<usize> {
         if let Some(known) = self.known.get(&address(schema)) {
             return Some(*known);
         }
@@ -75,15 +73,10 @@ impl Survey<'_> {
         let in_place = subschemas(schema)
             .into_iter()
             .filter(|(_, _, applies)| *applies == Applies::ToSameValue);
-        let referent = schema
-            .get("$ref")
-            .and_then(|reference| self.documents.resolve(document, reference.as_str()?));
+        let referent = schema.get("$ref").and_then(|_| self.documents.resolve(schema));
         let mut chain = 1;
-        for (document, inner) in in_place
-            .map(|(_, inner, _)| (document, inner))
-            .chain(referent.map(|to| (to.document, to.schema)))
-        {
-            chain = chain.max(self.chain(document, inner, depth + 1)? + 1);
+        for inner in in_place.map(|(_, inner, _)| inner).chain(referent.map(|to| to.schema)) {
+            chain = chain.max(self.chain(inner, depth + 1)? + 1);
         }
         self.known.insert(address(schema), chain);
         (chain <= MAX_CHAIN).then_some(chain)
@@ -96,20 +89,15 @@ pub(super) fn is_cheap_to_explain(documents: &Documents, document: usize, value:
     const FREE_VISITS: usize = 5000;
     const VISITS_A_VALUE: usize = 30;
     let (mut visits, mut values_met) = (0, HashSet::new());
-    let mut pending = vec![(document, &documents.all[document].json, value)];
-    while let Some((document, schema, value)) = pending.pop() {
+    let mut pending = vec![(&documents.all[document].json, value)];
+    while let Some((schema, value)) = pending.pop() {
         values_met.insert(address(value));
         visits += 1;
         if visits > FREE_VISITS + VISITS_A_VALUE * values_met.len() {
             return false;
         }
-        let referent = schema
-            .get("$ref")
-            .or(schema.get("$dynamicRef"))
-            .map(|reference| documents.resolve(document, reference.as_str()?));
-        match referent {
-            Some(Some(referent)) => pending.push((referent.document, referent.schema, value)),
-            // An anchor could lead anywhere.
+        match reference(schema).map(|_| documents.resolve(schema)) {
+            Some(Some(referent)) => pending.push((referent.schema, value)),
             Some(None) => return false,
             None => {}
         }
@@ -117,16 +105,16 @@ pub(super) fn is_cheap_to_explain(documents: &Documents, document: usize, value:
         let named = members
             .clone()
             .filter_map(|(key, member)| Some((schema.get("properties")?.get(key)?, member)));
-        pending.extend(named.map(|(inner, member)| (document, inner, member)));
+        pending.extend(named.map(|(inner, member)| (inner, member)));
         for (_, inner, applies) in subschemas(schema) {
             match applies {
-                Applies::ToSameValue => pending.push((document, inner, value)),
+                Applies::ToSameValue => pending.push((inner, value)),
                 Applies::ToAnyChild => {
                     let children = members
                         .clone()
                         .map(|(_, member)| member)
                         .chain(value.as_array().into_iter().flatten());
-                    pending.extend(children.map(|child| (document, inner, child)));
+                    pending.extend(children.map(|child| (inner, child)));
                 }
                 Applies::ByName => {}
             }

@@ -3,15 +3,15 @@
 use std::sync::Arc;
 
 use jsonschema::{PatternOptions, Registry, ValidationError, ValidationOptions};
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
+use super::link::{Link, reference, uri_escaped};
 use super::quick::QuickSchema;
 use super::references::{is_cheap_to_explain, survey};
 use super::{Documents, each_subschema};
 use crate::diagnostic::{Code, Finding, Pointer, clip};
 use crate::input::json_depth;
 use crate::limits::MAX_NESTING;
-use crate::value::{Json, preview};
+use crate::value::{Json, Timestamp, preview};
 
 impl Finding<Pointer> {
     fn of_whole(code: Code, message: &str, help: &str) -> Self {
@@ -19,7 +19,13 @@ impl Finding<Pointer> {
     }
 
     fn of(code: Code, error: &ValidationError<'_>, help: String) -> Self {
-        let message = error.masked_with(preview(error.instance().as_ref().into(), 60)).to_string();
+        let mut message =
+            error.masked_with(preview(error.instance().as_ref().into(), 60)).to_string();
+        let lacks_offset = |text: &str| Timestamp::parse(&format!("{text}Z")).is_some();
+        if message.ends_with("\"date-time\"") && error.instance().as_str().is_some_and(lacks_offset)
+        {
+            message.push_str(": its offset is missing, such as `Z` or `+01:00`");
+        }
         Self {
             code,
             place: error.instance_path().to_string(),
@@ -35,38 +41,38 @@ pub(super) fn options<'a>() -> ValidationOptions<'a> {
     jsonschema::options().offline().should_validate_formats(true).with_pattern_options(patterns)
 }
 
-fn uri(documents: &Documents, document: usize) -> String {
-    const ESCAPED: &AsciiSet =
-        &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_');
-    format!(
-        "wenn:///{document}/{}",
-        utf8_percent_encode(&documents.all[document].path.replace("../", ""), ESCAPED)
-    )
+fn uri(document: usize) -> String {
+    format!("wenn:///{document}.json")
 }
 
-/// A copy in which each `$ref` names its document by [`uri`], so that the validator follows it to
-/// the same place as the checker does.
-fn with_one_name_each(documents: &Documents, document: usize) -> Json {
-    let mut json = documents.all[document].json.clone();
-    for (pointer, schema) in each_subschema(&documents.all[document].json) {
-        let Some(reference) = schema
-            .get("$ref")
-            .and_then(Json::as_str)
-            .filter(|reference| !reference.starts_with('#'))
-        else {
-            continue;
-        };
-        let (name, fragment) = reference.split_at(reference.find('#').unwrap_or(reference.len()));
-        if let (Some((target, _)), Some(schema)) =
-            (documents.find(document, name), json.pointer_mut(&pointer))
+/// Copies in which each `$ref` names its document by [`uri`] and its target by a JSON Pointer, so
+/// that the crate follows it to the same place as the checker does.
+fn with_links_spelled_out(documents: &Documents) -> Vec<Json> {
+    let mut copies: Vec<_> = documents.all.iter().map(|document| document.json.clone()).collect();
+    for Link { from, document, target, .. } in documents.links.values() {
+        if let Some(reference) =
+            copies[from.0].pointer_mut(&from.1).and_then(|schema| schema.get_mut("$ref"))
         {
-            schema["$ref"] = (uri(documents, target) + fragment).into();
+            *reference = format!("{}#{}", uri(*document), uri_escaped(target)).into();
         }
     }
-    if let Some(id) = json.get_mut("$id").filter(|id| id.is_string()) {
-        *id = uri(documents, document).into();
+    for (number, (copy, document)) in copies.iter_mut().zip(&documents.all).enumerate() {
+        let all = || each_subschema(&document.json);
+        let is_dynamic =
+            all().any(|(_, schema)| reference(schema).is_some() && schema.get("$ref").is_none());
+        // An inner `$id` has done its work, unless it marks a change of draft or a dynamic scope.
+        for (pointer, _) in
+            all().skip(1).filter(|(_, schema)| !is_dynamic && schema.get("$schema").is_none())
+        {
+            copy.pointer_mut(&pointer)
+                .and_then(Json::as_object_mut)
+                .map(|schema| schema.remove("$id"));
+        }
+        if let Some(id) = copy.get_mut("$id").filter(|id| id.is_string()) {
+            *id = uri(number).into();
+        }
     }
-    json
+    copies
 }
 
 /// The crate recurses once for each schema that it enters. This runs `work` where that much fits.
@@ -85,25 +91,22 @@ pub(crate) fn validators(documents: &Arc<Documents>) -> Vec<Result<Validator, Fi
         (0..documents.all.len()).map(|document| survey(documents, document)).collect();
     // A schema can lead into any other, so each must allow for the longest.
     let chain = surveys.iter().flatten().copied().max().unwrap_or(1);
-    let renamed: Vec<_> =
-        (0..surveys.len()).map(|document| with_one_name_each(documents, document)).collect();
+    let renamed = with_links_spelled_out(documents);
     let mut sound = renamed.iter().enumerate().filter(|(document, _)| surveys[*document].is_ok());
     let registry = sound
-        .try_fold(Registry::new(), |registry, (document, json)| {
-            registry.add(uri(documents, document), json)
-        })
+        .try_fold(Registry::new(), |registry, (document, json)| registry.add(uri(document), json))
         .and_then(|registry| registry.prepare());
     let build = |document: usize| {
         // If one document spoils the registry, those that need no other can still be built.
         let options =
             registry.iter().fold(options(), |options, registry| options.with_registry(registry));
-        let full = options.with_base_uri(uri(documents, document)).build(&renamed[document]);
+        let full = options.with_base_uri(uri(document)).build(&renamed[document]);
         let full = full.map_err(|error| {
             Finding::of(Code::InvalidSchema, &error, "make it valid JSON Schema".into())
         })?;
         Ok(Validator {
             full,
-            quick: QuickSchema::new(&documents.all[document].json),
+            quick: QuickSchema::new(documents, document),
             chain,
             documents: documents.clone(),
             document,

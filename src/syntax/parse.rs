@@ -70,6 +70,12 @@ pub(super) fn explain(error: SyntaxError, source: &str) -> Finding {
             (Some(Token::CloseParen | Token::CloseBracket | Token::CloseBrace), None) => {
                 "remove it, or open it earlier".into()
             }
+            (Some(Token::Comma), _) if let Some(digits) = grouped_digits(source, span) => {
+                format!("write `{digits}`, without separators")
+            }
+            (Some(Token::Comma), Some(")")) => {
+                "put a list in square brackets, as in `x in [\"DE\", \"FR\"]`".into()
+            }
             _ if expects(",") => {
                 "separate the items with commas, or join them with an operator".into()
             }
@@ -78,4 +84,15 @@ pub(super) fn explain(error: SyntaxError, source: &str) -> Finding {
         (one_of(std::iter::once("an operator".into()).chain(marks)), help)
     };
     Finding::new(Code::Syntax, span, format!("expected {wanted}, found {found}"), help)
+}
+
+/// The number around a comma that groups its digits, as in `1,000`.
+fn grouped_digits(source: &str, comma: Span) -> Option<String> {
+    let (before, after) = source.split_at(comma.start as usize);
+    let head =
+        &before[before.trim_end_matches(|character: char| character.is_ascii_digit()).len()..];
+    let groups =
+        after.split(|character: char| !character.is_ascii_digit() && character != ',').next()?;
+    let is_grouped = !head.is_empty() && groups.split(',').skip(1).all(|group| group.len() == 3);
+    is_grouped.then(|| format!("{head}{}", groups.replace(',', "")))
 }

@@ -1,16 +1,23 @@
 //! Compiling in steps, and looking at what comes of it.
 
+use std::path::Path;
+use std::sync::Arc;
+
 use crate::blocks::{self, Form};
 use crate::builtins::BUILTINS;
 use crate::bytecode::Listing;
 use crate::check::{Parsed, Scope};
 use crate::diagnostic::{Snippet, SourceFile, Suggester};
-use crate::input::{Fields, TomlNode};
+use crate::input::{Fields, TomlNode, decode, parse_json};
+use crate::package::read::{Disk, Files};
+use crate::schema::{Document, Standalone};
 use crate::syntax::{Expr, ExprKind};
-use crate::value::Json;
-use crate::{Diagnostic, Environment, Error, Program};
+use crate::value::{Json, Root};
+use crate::{Diagnostic, Environment, Error, Limits, Phase, Program};
 
 pub trait EnvironmentExt {
+    /// As `schema` or `entry_schema`, but references may name the files beside this one.
+    fn schema_file(self, is_entry: bool, file: &Arc<SourceFile>) -> Result<Environment, Error>;
     fn parse(&self, source: &str) -> Parsed;
     /// Lowers predicates or conditions that are given as JSON.
     fn lower(&self, form: Form, blocks: &Json) -> Parsed;
@@ -19,6 +26,34 @@ pub trait EnvironmentExt {
 }
 
 impl EnvironmentExt for Environment {
+    fn schema_file(self, is_entry: bool, file: &Arc<SourceFile>) -> Result<Environment, Error> {
+        let json = parse_json(file).map_err(|diagnostic| Error::new(Phase::Runtime, diagnostic))?;
+        let path = std::path::absolute(file.path.as_deref().unwrap_or(".")).unwrap_or_default();
+        let root = Document::new(
+            path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"),
+            json,
+            Some(file.clone()),
+        );
+        let here = std::env::current_dir().unwrap_or_default();
+        let schema = Standalone::new(root, |path| {
+            let bytes = Disk(&here).read(path, Limits::default().file_bytes).ok()?;
+            let shown =
+                Path::new(path).strip_prefix(&here).map_or(path.into(), Path::to_string_lossy);
+            let file = decode(&shown, &bytes).ok()?;
+            parse_json(&file).ok().map(|json| (file, json))
+        });
+        let placed = |error: Error| {
+            Error::new(
+                Phase::Runtime,
+                error.first().clone().at_path(file.path.clone().unwrap_or_default()),
+            )
+        };
+        Ok(self.with_schema(
+            if is_entry { Root::Entry } else { Root::Context },
+            schema.map_err(placed)?,
+        ))
+    }
+
     fn parse(&self, source: &str) -> Parsed {
         self.parse(source)
     }

@@ -8,13 +8,15 @@ mod packages;
 
 pub use errors::{DiagnosticExt, ErrorExt};
 pub use expressions::{EnvironmentExt, Function, Parameter, builtins, disassemble};
-pub use packages::{PackageExt, ResolvedExt, list_folder, read_toml};
+pub use packages::{PackageExt, ResolvedExt, list_folder, read_toml, validating};
 
 pub use crate::blocks::Form;
+pub use crate::builtins::zone_data_version;
 pub use crate::check::{Parsed, Scope};
 pub use crate::diagnostic::{Code, Finding, SourceFile, Span, counted, printable, quoted};
 pub use crate::input::{
-    Transcoder, as_utf8, decode, json_finding, nests_too_deep, parse_json, too_deep, too_large,
+    Transcoder, as_utf8, decode, json_finding, json_from_str, nests_too_deep, parse_json, too_deep,
+    too_large,
 };
 pub use crate::limits::MAX_NESTING;
 pub use crate::package::check::with_id;

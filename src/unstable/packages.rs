@@ -9,7 +9,7 @@ use crate::diagnostic::SourceFile;
 use crate::package::read::{Disk, Files};
 use crate::package::run::{Outcome, source_json};
 use crate::value::Json;
-use crate::{Diagnostic, Error, Package, Resolved};
+use crate::{Diagnostic, Error, Package, Resolution, Resolved};
 
 pub trait PackageExt {
     /// What loading passed over.
@@ -18,6 +18,10 @@ pub trait PackageExt {
     fn when(&self, qualifier: &str) -> Result<String, Error>;
     /// Fails for an unknown id.
     fn expect_variable(&self, id: &str) -> Result<(), Error>;
+    /// False for a variable that always has its default, and for an unknown id.
+    fn has_rules(&self, variable: &str) -> bool;
+    /// Every key that a context schema names, at any depth.
+    fn declared_keys(&self) -> Vec<String>;
     /// A resolved variable as rototo writes it: with the rules up to the one that won.
     fn trace(&self, id: &str, resolved: &Resolved<'_>) -> Result<Json, Error>;
 }
@@ -30,6 +34,19 @@ impl PackageExt for Package {
     fn when(&self, qualifier: &str) -> Result<String, Error> {
         let contents = self.contents();
         Ok(contents.qualifiers[contents.qualifier_number(qualifier)? as usize].tree.text())
+    }
+
+    fn declared_keys(&self) -> Vec<String> {
+        self.contents()
+            .contexts
+            .iter()
+            .flat_map(|context| context.types.all_keys())
+            .map(String::from)
+            .collect()
+    }
+
+    fn has_rules(&self, variable: &str) -> bool {
+        self.contents().variable(variable).is_ok_and(|variable| !variable.rules.is_empty())
     }
 
     fn expect_variable(&self, id: &str) -> Result<(), Error> {
@@ -88,4 +105,12 @@ pub fn list_folder(folder: &Path) -> std::io::Result<Vec<(String, bool)>> {
 
 pub fn read_toml(file: &Arc<SourceFile>) -> Result<Json, Diagnostic> {
     Ok(crate::input::parse_toml(file)?.to_json())
+}
+
+/// Validates `whole` in place of the resolution's context, which holds only the paths in use.
+pub fn validating<'p: 'c, 'c>(
+    resolution: Resolution<'p, 'c>,
+    whole: &'c Json,
+) -> Resolution<'p, 'c> {
+    resolution.validating(whole)
 }

@@ -57,14 +57,16 @@ impl Arena {
         self.bump.get_or_init(|| SPARE.try_with(Cell::take).ok().flatten().unwrap_or_default())
     }
 
+    /// Fails if this many more bytes would not fit. Gives what would then be used.
+    #[inline]
+    pub fn afford(&self, bytes: usize) -> Result<usize, Excess> {
+        let used = self.used.get().saturating_add(bytes);
+        if used > self.limit { Err(Excess::Bytes { limit: self.limit }) } else { Ok(used) }
+    }
+
     #[inline]
     fn charge(&self, bytes: usize) -> Result<(), Excess> {
-        let used = self.used.get().saturating_add(bytes);
-        if used > self.limit {
-            return Err(Excess::Bytes { limit: self.limit });
-        }
-        self.used.set(used);
-        Ok(())
+        self.afford(bytes).map(|used| self.used.set(used))
     }
 
     pub fn string(&self, text: &str) -> Result<&mut str, Excess> {

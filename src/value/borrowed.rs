@@ -100,10 +100,11 @@ impl<'a> Val<'a> {
     }
 
     /// The code points of a string, the items of a list or the keys of a map.
-    #[inline]
-    pub fn size(self) -> Option<usize> {
-        Some(match self {
-            Self::Str(text) if text.is_ascii() => text.len(),
+    #[inline(always)]
+    pub fn size(&self) -> Option<usize> {
+        Some(match *self {
+            Self::StringList(items) => items.len(),
+            Self::JsonList(items) => items.len(),
             Self::Str(text) => text.chars().count(),
             _ if let Some(list) = self.as_list() => list.len(),
             _ => self.as_map()?.len(),
@@ -112,6 +113,9 @@ impl<'a> Val<'a> {
 
     /// A map's value for a key, or a list's item at an index.
     pub fn member(self, key: Val<'_>) -> Option<Val<'a>> {
+        if let Val::Str(key) = key {
+            return self.field(key);
+        }
         match self.as_list() {
             Some(list) => list.get(usize::try_from(key.as_whole()?).ok()?),
             None => self.as_map()?.get(key),

@@ -38,6 +38,11 @@ impl Kinds {
         Self(self.0 & !other.0)
     }
 
+    pub fn is_within(self, other: Self) -> bool {
+        self.without(other) == Self::NONE
+    }
+
+    #[inline]
     pub fn overlaps(self, other: Self) -> bool {
         self.0 & other.0 != 0
     }

@@ -51,7 +51,7 @@ impl TextSet {
         Self::Hashed(table, state)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn contains(&self, text: &str) -> bool {
         match self {
             Self::Short(words) => packed(text.as_bytes())

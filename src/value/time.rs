@@ -45,6 +45,10 @@ impl Timestamp {
         Self { seconds, nanos: nanos.rem_euclid(NANOS_PER_SECOND) as u32 }.in_range()
     }
 
+    pub(crate) fn subsecond_nanos(self) -> u32 {
+        self.nanos
+    }
+
     pub(crate) fn unix_seconds(self) -> i64 {
         self.seconds
     }
@@ -63,7 +67,7 @@ impl Timestamp {
         (Self::FIRST..=Self::LAST).contains(&self).then_some(self)
     }
 
-    #[inline]
+    #[inline(never)]
     pub(crate) fn parse(text: &str) -> Option<Self> {
         Self::parse_whole_second_in_utc(text.as_bytes()).or_else(|| Self::parse_any(text))
     }
@@ -149,12 +153,27 @@ pub(crate) fn format_duration(nanos: i64) -> String {
     format!("{sign}{}{}s", size / second, fraction(size % second))
 }
 
-/// Reads CEL's durations, such as `90s`, `-1.5h` and `1h30m`, as nanoseconds.
+/// Reads CEL's durations, such as `90s`, `-1.5h` and `1h30m`, and ISO 8601's, as nanoseconds.
 pub(crate) fn parse_duration(text: &str) -> Option<i64> {
-    let mut rest = text.strip_prefix(['-', '+']).unwrap_or(text);
+    let rest = text.strip_prefix(['-', '+']).unwrap_or(text);
     if rest == "0" {
         return Some(0);
     }
+    let total = match rest.strip_prefix('P') {
+        Some(iso) => {
+            let (days, time) =
+                iso.split_once('T').map_or((iso, None), |(days, time)| (days, Some(time)));
+            let in_days =
+                if days.is_empty() && time.is_some() { 0 } else { sum(days, iso_day_nanos)? };
+            in_days.checked_add(time.map_or(Some(0), |time| sum(time, iso_time_nanos))?)?
+        }
+        None => sum(rest, unit_nanos)?,
+    };
+    i64::try_from(if text.starts_with('-') { -total } else { total }).ok()
+}
+
+/// One or more numbers, each followed by its unit.
+fn sum(mut rest: &str, unit_nanos: fn(&str) -> Option<i128>) -> Option<i128> {
     let in_number = |character: char| character.is_ascii_digit() || character == '.';
     let mut total: i128 = 0;
     loop {
@@ -163,8 +182,26 @@ pub(crate) fn parse_duration(text: &str) -> Option<i64> {
         total = total.checked_add(scaled(number, unit_nanos(unit)?)?)?;
         rest = tail;
         if rest.is_empty() {
-            return i64::try_from(if text.starts_with('-') { -total } else { total }).ok();
+            return Some(total);
         }
+    }
+}
+
+fn iso_day_nanos(unit: &str) -> Option<i128> {
+    let days = match unit {
+        "W" => 7,
+        "D" => 1,
+        _ => return None,
+    };
+    Some(days * 86_400 * NANOS_PER_SECOND)
+}
+
+fn iso_time_nanos(unit: &str) -> Option<i128> {
+    match unit {
+        "H" => unit_nanos("h"),
+        "M" => unit_nanos("m"),
+        "S" => unit_nanos("s"),
+        _ => None,
     }
 }
 

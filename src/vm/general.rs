@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Hoisted, Host, INLINE_REGISTERS, Recorder, Run, Surroundings, dispatch};
+use super::{Everything, Hoisted, Host, INLINE_REGISTERS, Recorder, Run, Surroundings, dispatch};
 use crate::builtins::Fault;
 use crate::builtins::operators::Operator;
 use crate::bytecode::{Action, Chunk, Instruction, Op, Operand, Output, Register};
@@ -61,8 +61,8 @@ impl<'m, 'r, 'a: 'r, H: Host<'a> + ?Sized> Machine<'m, 'r, H> {
 
     #[inline(never)]
     fn dispatch(&mut self, pc: usize, end: usize) -> usize {
-        let (chunk, entry) = (self.chunk, &self.around.entry);
-        dispatch(chunk, &chunk.ops[..end], pc, self.host, &mut self.registers, self.arena, entry)
+        let reach = Everything { host: self.host, arena: self.arena, entry: &self.around.entry };
+        dispatch(self.chunk, &self.chunk.ops[..end], pc, &mut self.registers, reach)
     }
 
     /// Gives the address to go on at.
@@ -73,11 +73,11 @@ impl<'m, 'r, 'a: 'r, H: Host<'a> + ?Sized> Machine<'m, 'r, H> {
             operands.push(self.operand(*operand, *span)?);
         }
         // An address is text by now. A prepared test must get its turn on that, as it may be far quicker.
-        if let (Op::Test { matcher, branch, .. }, Some(subject)) =
+        if let (Op::Test { matcher, exits, .. }, Some(subject)) =
             (&self.chunk.ops[pc], operands.first())
             && let Some(answer) = matcher.test(&Cell::Value(*subject))
         {
-            return Ok(branch.target(answer) as usize);
+            return Ok(exits.branch.target(answer) as usize);
         }
         match (self.act(instruction, &operands)?, instruction.output) {
             (value, Output::Register(register)) => {

@@ -8,7 +8,7 @@ mod recover;
 
 use std::cell::OnceCell;
 
-use dispatch::dispatch;
+use dispatch::{Everything, dispatch};
 use general::Machine;
 pub(crate) use memo::Answers;
 pub(crate) use recorder::{Recorded, Recorder};
@@ -39,6 +39,29 @@ pub(crate) trait Host<'a> {
     }
 }
 
+/// For code that reads nothing of the request.
+pub(crate) struct NoRequest;
+
+impl Host<'static> for NoRequest {
+    fn fetch(&mut self, _: Slot) {}
+
+    fn peek(&self, _: Slot) -> &Cell<'static> {
+        &Cell::Unset
+    }
+
+    fn context(&self) -> Input<'static> {
+        Input::ABSENT
+    }
+
+    fn qualifier(&mut self, _: u32) -> Result<bool, Error> {
+        Ok(false)
+    }
+
+    fn now(&mut self) -> Timestamp {
+        std::time::UNIX_EPOCH.into()
+    }
+}
+
 /// What `env.resolving` holds.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Resolving<'a> {
@@ -48,6 +71,14 @@ pub(crate) struct Resolving<'a> {
 
 /// Enough for nearly every expression, whose registers then need no allocation.
 const INLINE_REGISTERS: usize = 4;
+
+/// Runs a [self-contained](Chunk::is_self_contained) condition on filled slots, without setting
+/// anything up. `None` if an op has no answer; [`matches`] then starts again.
+#[inline(always)]
+pub(crate) fn try_matches(chunk: &Chunk, slots: &[Cell<'_>]) -> Option<bool> {
+    let pc = dispatch(chunk, &chunk.ops, 0, &mut [Cell::Unset; INLINE_REGISTERS], slots);
+    (pc >= chunk.ops.len()).then_some(pc == chunk.ops.len())
+}
 
 /// Runs a condition that has no entry.
 #[inline]
@@ -70,7 +101,13 @@ fn run_condition<'a, H: Host<'a> + ?Sized>(
 ) -> Result<bool, Error> {
     let (arena, end) = (Arena::new(chunk.settings.limits.built_bytes), chunk.ops.len());
     let mut registers = [Cell::Unset; INLINE_REGISTERS];
-    let pc = dispatch(chunk, &chunk.ops, 0, host, &mut registers, &arena, &around.entry);
+    let pc = dispatch(
+        chunk,
+        &chunk.ops,
+        0,
+        &mut registers,
+        Everything { host, arena: &arena, entry: &around.entry },
+    );
     if pc >= end {
         return Ok(pc == end);
     }
@@ -140,7 +177,13 @@ impl<'c> Run<'c> {
         let (chunk, around) = (self.chunk, self.around(entry));
         let arena = Arena::new(chunk.settings.limits.built_bytes);
         let mut registers = [Cell::Unset; INLINE_REGISTERS];
-        let pc = dispatch(chunk, &chunk.ops, 0, host, &mut registers, &arena, &around.entry);
+        let pc = dispatch(
+            chunk,
+            &chunk.ops,
+            0,
+            &mut registers,
+            Everything { host, arena: &arena, entry: &around.entry },
+        );
         let mut machine = Machine::new(chunk, host, &registers, &arena, &around);
         machine.recorder = recorder;
         let exit = machine.finish(pc)?;

@@ -117,8 +117,8 @@ const FURTHER_VALUES: &[&str] = &["$ % $", "{'a': $}.a", "path(context, '/a/b')"
 fn suitable(parameter: &Parameter) -> &'static [&'static str] {
     match (parameter.format.as_deref(), parameter.name, &parameter.types[..]) {
         (Some("Regex"), ..) => &["'^a'"],
-        (Some("Glob"), ..) => &["'*b'"],
-        (Some("Version"), ..) => &["'1.2.3'"],
+        (Some("Glob"), ..) => &["'*b'", "['a?', '*b']"],
+        (Some("Version" | "OrderedVersion"), ..) => &["'1.2.3'"],
         (Some("Requirement"), ..) => &["'>=1.1'"],
         (Some("Address"), ..) => &["'10.0.0.1'"],
         (Some("Blocks"), ..) => &["['10.0.0.0/8']"],
@@ -130,6 +130,7 @@ fn suitable(parameter: &Parameter) -> &'static [&'static str] {
         (Some("BucketBound"), ..) => &["5000"],
         (Some(other), ..) => panic!("add a literal for the format {other}"),
         (None, _, ["string"]) => &["'a'"],
+        (None, _, ["number"]) => &["1", "2"],
         (None, _, ["list"]) => &["['a', 'b']", "[$, 1]"],
         _ => &[],
     }

@@ -238,7 +238,7 @@ fn the_size_of_a_pattern() {
         "too-large"
     );
     assert_eq!(
-        Environment::new().compile(r"matches('a', r'\w{300}')").unwrap_err().code(),
+        Environment::new().compile(r"matches('a', r'\w{3000}')").unwrap_err().code(),
         "too-large"
     );
 }

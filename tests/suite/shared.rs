@@ -1,6 +1,7 @@
 //! Reference cases and packages that are kept outside the project. `.ci/run` runs these if they are there.
 
 use serde_json::Value;
+use wenn::{Environment, Kind, Package, Severity};
 
 use crate::support::{ROOT, wenn, wenn_in};
 
@@ -67,5 +68,29 @@ fn nested_predicates_resolve_as_flat_ones_do() {
             "{}",
             expected["context"]
         );
+    }
+}
+
+/// A case with `"warns": true` must check with a warning and no error. The others are plain cases.
+#[test]
+#[ignore = "needs ../shared"]
+fn every_known_fault_is_mended() {
+    let text = std::fs::read_to_string(format!("{ROOT}/../shared/faults/cases.jsonl")).unwrap();
+    let cases = text.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
+    let (warning, plain): (Vec<_>, Vec<_>) = cases.partition(|case| case["warns"] == true);
+    let ran = wenn_in(ROOT, &["test", "-"], Value::from(plain).to_string().as_bytes());
+    assert_eq!(ran.status, 0, "{}", ran.stdout);
+    for case in warning {
+        let found = match case["files"].as_object() {
+            Some(files) => {
+                Package::lint_files(files.iter().map(|(path, text)| (path, text.as_str().unwrap())))
+            }
+            None => Environment::new()
+                .schema(case.get("schema").unwrap_or(&true.into()))
+                .unwrap()
+                .check(Kind::When, case["expr"].as_str().unwrap()),
+        };
+        let only_warns = found.iter().all(|diagnostic| diagnostic.severity() == Severity::Warning);
+        assert!(!found.is_empty() && only_warns, "{}: {found:?}", case["name"]);
     }
 }

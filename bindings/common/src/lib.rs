@@ -13,4 +13,6 @@ pub enum Input<'a> {
     Text(&'a str),
     Json(serde_json::Value),
     Slots(Box<wenn::Slots<'a>>),
+    /// The paths in use as the host reads them, and the whole context for validation.
+    Both(Box<wenn::Slots<'a>>, serde_json::Value),
 }

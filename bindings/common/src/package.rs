@@ -57,7 +57,7 @@ impl Package {
         ask: impl FnOnce(Resolution<'p, '_>) -> Result<T, Error>,
     ) -> Result<T, Error> {
         let (parsed, mut read);
-        let context: Context<'_> = match context {
+        let data: Context<'_> = match context {
             Input::Text(text) if self.needs_whole_context(asked) => {
                 parsed = self.core.parse_context(text)?;
                 (&parsed).into()
@@ -68,9 +68,12 @@ impl Package {
                 (&read).into()
             }
             Input::Json(json) => json.into(),
-            Input::Slots(slots) => slots.as_ref().into(),
+            Input::Slots(slots) | Input::Both(slots, _) => slots.as_ref().into(),
         };
-        let mut resolution = self.core.resolution(context);
+        let mut resolution = self.core.resolution(data);
+        if let Input::Both(_, whole) = context {
+            resolution = wenn::unstable::validating(resolution, whole);
+        }
         if let Some(now) = &asked.now {
             resolution = resolution.at(now.parse()?);
         }

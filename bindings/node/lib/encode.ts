@@ -1,6 +1,7 @@
 // Writes JavaScript values as JSON text: whole, or only along the paths in use.
 
 import { unreadable } from "./errors";
+import { isMap, keysOf, memberOf, tagOf, unwrapped } from "./objects";
 
 const MAX_DEPTH = 127;
 const MAX_CHARACTERS = 16 * 1024 * 1024;
@@ -62,12 +63,10 @@ function within(step: string, error: unknown): unknown {
   return error;
 }
 
-function isMap(value: unknown): value is Record<string, unknown> {
-  if (typeof value !== "object" || value === null) return false;
-  return (
-    Object.getPrototypeOf(value) === Object.prototype ||
-    Object.prototype.toString.call(value) === "[object Object]"
-  );
+/** A reading of a whole context, for validation. */
+export interface Validation {
+  /** The keys that the schemas name. */
+  declared: ReadonlySet<string>;
 }
 
 function quoted(text: string): string {
@@ -81,7 +80,7 @@ function numberText(value: number): string {
   return Math.abs(value) > Number.MAX_SAFE_INTEGER ? value.toExponential() : String(value);
 }
 
-function whole(value: unknown, depth: number): string {
+function whole(value: unknown, depth: number, validation?: Validation): string {
   switch (typeof value) {
     case "string":
       return quoted(value);
@@ -95,22 +94,23 @@ function whole(value: unknown, depth: number): string {
       return String(value);
   }
   if (value === null || value === undefined) return "null";
-  if (value instanceof Date) {
-    if (Number.isNaN(value.getTime()))
+  const type = tagOf(value);
+  if (type === "Date") {
+    if (Number.isNaN((value as Date).getTime()))
       throw new Refusal("is an invalid Date", "pass a valid one, or leave it out");
-    return quoted(value.toISOString().replace(/\.?0*Z$/, "Z"));
+    return quoted((value as Date).toISOString().replace(/\.?0*Z$/, "Z"));
   }
   if (depth === MAX_DEPTH)
     throw new Refusal(
       "holds itself, or nests 128 or more levels deep",
       "pass a tree of modest depth",
     );
-  if (Array.isArray(value)) return items(value, depth + 1);
-  if (isMap(value)) return members(value, depth + 1);
-  const type = Object.prototype.toString.call(value).slice("[object ".length, -1);
+  if (Array.isArray(value)) return items(value, depth + 1, validation);
+  if (type === "Set") return items([...(value as Set<unknown>)], depth + 1, validation);
+  if (isMap(value)) return members(value, depth + 1, validation);
   throw new Refusal(
     `has the type ${type}, which a context cannot hold`,
-    "use null, a boolean, number, bigint, string, Date, array or object",
+    "use null, a boolean, number, bigint, string, Date, array, Set, Map or object",
   );
 }
 
@@ -120,11 +120,13 @@ function bounded(text: string): string {
   return text;
 }
 
-function items(list: unknown[], depth: number): string {
+function items(list: unknown[], depth: number, validation?: Validation): string {
   let text = "";
   for (let index = 0; index < list.length; index++) {
     try {
-      text = bounded(`${text}${index === 0 ? "" : ","}${whole(list[index], depth)}`);
+      text = bounded(
+        `${text}${index === 0 ? "" : ","}${whole(unwrapped(list[index]), depth, validation)}`,
+      );
     } catch (error) {
       throw within(`[${String(index)}]`, error);
     }
@@ -132,13 +134,17 @@ function items(list: unknown[], depth: number): string {
   return `[${text}]`;
 }
 
-function members(map: Record<string, unknown>, depth: number): string {
+function members(map: object, depth: number, validation?: Validation): string {
   let text = "";
-  for (const key of Object.keys(map)) {
+  for (const key of keysOf(map, validation?.declared)) {
+    if (typeof key !== "string")
+      throw new Refusal("has a key that is no string", "convert the keys with `String`");
     try {
-      const member = map[key];
+      const member = unwrapped(memberOf(map, key));
       if (member !== undefined)
-        text = bounded(`${text}${text === "" ? "" : ","}${quoted(key)}:${whole(member, depth)}`);
+        text = bounded(
+          `${text}${text === "" ? "" : ","}${quoted(key)}:${whole(member, depth, validation)}`,
+        );
     } catch (error) {
       throw within(`.${key}`, error);
     }
@@ -152,8 +158,7 @@ function pruned(value: unknown, wanted: Wanted): string {
   let text = "";
   for (const child of wanted.children) {
     try {
-      // Own members only, so that `has(context.toString)` is false.
-      const member = Object.hasOwn(value, child.key) ? value[child.key] : undefined;
+      const member = unwrapped(memberOf(value, child.key));
       if (member !== undefined)
         text += `${text === "" ? "" : ","}${child.label}${pruned(member, child)}`;
     } catch (error) {
@@ -163,10 +168,12 @@ function pruned(value: unknown, wanted: Wanted): string {
   return `{${text}}`;
 }
 
-/** `name` starts the place in an error. Without `wanted`, all of the value is written. */
-export function encode(name: string, value: unknown, wanted?: Wanted): string {
+/** `name` starts the place in an error. Unless `how` is a tree of paths, all of the value is written. */
+export function encode(name: string, value: unknown, how?: Wanted | Validation): string {
   try {
-    return wanted ? pruned(value, wanted) : whole(value, 0);
+    return how && "children" in how
+      ? pruned(unwrapped(value), how)
+      : whole(unwrapped(value), 0, how);
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     const place = JSON.stringify((name + error.place).slice(0, 100)).slice(1, -1);

@@ -1,8 +1,17 @@
 // Feature-flag and configuration rules in a subset of CEL.
 
+import { fileURLToPath } from "node:url";
+
 import { type Path, type Wanted, encode, wantedOf } from "./encode";
 import type { Diagnostic } from "./errors";
-import { type NativePackage, type NativeProgram, calling, decode, native } from "./native";
+import {
+  type ContextText,
+  type NativePackage,
+  type NativeProgram,
+  calling,
+  decode,
+  native,
+} from "./native";
 
 export { type Diagnostic, WennError } from "./errors";
 
@@ -11,6 +20,9 @@ export type Context = object | string;
 
 /** An integer beyond 2^53 is a bigint. A timestamp or a duration is a string. */
 export type Value = null | boolean | number | bigint | string | Value[] | { [key: string]: Value };
+
+/** A number counts milliseconds since 1970, as `Date.now()` does. A string is RFC 3339. */
+export type Instant = Date | number | string;
 
 export interface CompileOptions {
   schema?: object | boolean;
@@ -24,13 +36,13 @@ export interface CompileOptions {
 /** What an expression may read besides the context. */
 export interface Inputs {
   entry?: object;
-  now?: Date | string;
+  now?: Instant;
   qualifiers?: Record<string, boolean>;
   resolving?: { variable?: string; qualifier?: string };
 }
 
 export interface PackageOptions {
-  now?: Date | string;
+  now?: Instant;
   /** Whether to validate the context against the package's schemas. The default is true. */
   validate?: boolean;
 }
@@ -55,7 +67,13 @@ export interface Resolution {
 }
 
 function optionsText(options: object | undefined): string | undefined {
-  return options && encode("options", options);
+  if (!options) return undefined;
+  const { now } = options as { now?: unknown };
+  return encode("options", typeof now === "number" ? { ...options, now: new Date(now) } : options);
+}
+
+function pathOf(folder: string | URL): string {
+  return typeof folder === "string" && !folder.startsWith("file:") ? folder : fileURLToPath(folder);
 }
 
 function contextText(context: Context, wanted: Wanted | undefined): string {
@@ -108,8 +126,8 @@ export function check(source: string, options?: CompileOptions): Diagnostic[] {
 }
 
 /** All errors and warnings for a package, whether or not it would load. */
-export function lint(folder: string): Diagnostic[] {
-  return JSON.parse(native.lint(folder)) as Diagnostic[];
+export function lint(folder: string | URL): Diagnostic[] {
+  return JSON.parse(native.lint(pathOf(folder))) as Diagnostic[];
 }
 
 /** Copying an object that has all its keys is far quicker than adding them one by one. */
@@ -133,20 +151,21 @@ export class Package {
   readonly variables: readonly string[];
   readonly #native: NativePackage;
   readonly #wanted: Wanted;
-  readonly #hasSchemas: boolean;
+  /** The keys that its schemas name, if it has any schemas. */
+  readonly #declared: ReadonlySet<string> | undefined;
   readonly #allIds: [Ids, Ids];
 
   private constructor(loaded: NativePackage) {
     this.#native = loaded;
     this.#wanted = wantedOf(JSON.parse(loaded.paths()) as Path[]);
-    this.#hasSchemas = loaded.hasSchemas();
+    this.#declared = loaded.hasSchemas() ? new Set(loaded.declaredKeys()) : undefined;
     this.qualifiers = Object.freeze(loaded.qualifiers());
     this.variables = Object.freeze(loaded.variables());
     this.#allIds = [new Ids(this.qualifiers), new Ids(this.variables)];
   }
 
-  static load(folder: string): Package {
-    return new Package(calling(() => native.Package.load(folder)));
+  static load(folder: string | URL): Package {
+    return new Package(calling(() => native.Package.load(pathOf(folder))));
   }
 
   /** Paths use `/` and start at the package's folder. */
@@ -209,11 +228,13 @@ export class Package {
     ) as Explanation;
   }
 
-  /** Validation reads all of a context. */
-  #text(context: Context, options?: PackageOptions): string {
-    return contextText(
-      context,
-      this.#hasSchemas && options?.validate !== false ? undefined : this.#wanted,
-    );
+  /** Validation reads all of a context. A rule reads the same with it as without it. */
+  #text(context: Context, options?: PackageOptions): ContextText {
+    if (typeof context === "string" || !this.#declared || options?.validate === false)
+      return contextText(context, this.#wanted);
+    return [
+      contextText(context, this.#wanted),
+      encode("context", context, { declared: this.#declared }),
+    ];
   }
 }

@@ -14,16 +14,20 @@ export interface NativeProgram {
   explain(context: string, options: Options): string;
 }
 
+/** JSON text. A pair has the paths in use, and then the whole context for validation. */
+export type ContextText = string | [string, string];
+
 export interface NativePackage {
   paths(): string;
   hasSchemas(): boolean;
+  declaredKeys(): string[];
   qualifiers(): string[];
   variables(): string[];
   lint(): string;
-  qualifier(id: string, context: string, options: Options): boolean;
-  variable(id: string, context: string, options: Options): string;
-  resolve(context: string, options: Options): string;
-  explain(isVariable: boolean, id: string, context: string, options: Options): string;
+  qualifier(id: string, context: ContextText, options: Options): boolean;
+  variable(id: string, context: ContextText, options: Options): string;
+  resolve(context: ContextText, options: Options): string;
+  explain(isVariable: boolean, id: string, context: ContextText, options: Options): string;
 }
 
 interface Native {

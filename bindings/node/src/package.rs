@@ -2,8 +2,10 @@
 
 use std::collections::HashMap;
 
+use napi::Either;
 use napi_derive::napi;
 use serde_json::Value as Json;
+use wenn::unstable::PackageExt;
 use wenn_bindings_common::{self as common, Asked, Input, Units, diagnostics_json};
 
 use crate::reply::{self, Reply, options, thrown};
@@ -16,8 +18,31 @@ pub fn lint(folder: String) -> String {
 #[napi]
 pub struct Package(common::Package);
 
+/// A pair has the paths in use, and then the whole context for validation.
+type ContextText = Either<String, Vec<String>>;
+
+impl Package {
+    fn input<'a>(&'a self, context: &'a ContextText) -> napi::Result<Input<'a>> {
+        let (in_use, whole) = match context {
+            Either::A(text) => return Ok(Input::Text(text)),
+            Either::B(pair) => pair
+                .first()
+                .zip(pair.last())
+                .ok_or_else(|| napi::Error::from_reason("no context"))?,
+        };
+        let mut slots = Box::new(self.0.core.slots());
+        slots.read_json(in_use).map_err(thrown)?;
+        Ok(Input::Both(slots, self.0.core.parse_context(whole).map_err(thrown)?))
+    }
+}
+
 #[napi]
 impl Package {
+    #[napi]
+    pub fn declared_keys(&self) -> Vec<String> {
+        self.0.core.declared_keys()
+    }
+
     #[napi(factory)]
     pub fn load(folder: String) -> napi::Result<Self> {
         wenn::Package::read_files(folder).and_then(common::Package::new).map(Self).map_err(thrown)
@@ -61,30 +86,30 @@ impl Package {
     pub fn qualifier(
         &self,
         id: String,
-        context: String,
+        context: ContextText,
         given: Option<String>,
     ) -> napi::Result<bool> {
-        self.0.qualifier(&id, &Input::Text(&context), &options(given.as_deref())?).map_err(thrown)
+        self.0.qualifier(&id, &self.input(&context)?, &options(given.as_deref())?).map_err(thrown)
     }
 
     #[napi]
     pub fn variable(
         &self,
         id: String,
-        context: String,
+        context: ContextText,
         given: Option<String>,
     ) -> napi::Result<String> {
         self.0
-            .variable(&id, &Input::Text(&context), &options(given.as_deref())?)
+            .variable(&id, &self.input(&context)?, &options(given.as_deref())?)
             .map(|value| Reply::of_json(&value))
             .map_err(thrown)
     }
 
     /// `[qualifiers, variables, traces]`, without the ids, which the caller knows.
     #[napi]
-    pub fn resolve(&self, context: String, given: Option<String>) -> napi::Result<String> {
+    pub fn resolve(&self, context: ContextText, given: Option<String>) -> napi::Result<String> {
         let asked = options(given.as_deref())?;
-        let resolved = self.0.resolve(&Input::Text(&context), &asked).map_err(thrown)?;
+        let resolved = self.0.resolve(&self.input(&context)?, &asked).map_err(thrown)?;
         let mut reply = Reply::default();
         reply.raw("[\"");
         resolved
@@ -110,7 +135,7 @@ impl Package {
         &self,
         is_variable: bool,
         id: String,
-        context: String,
+        context: ContextText,
         given: Option<String>,
     ) -> napi::Result<String> {
         let explain = if is_variable {
@@ -118,7 +143,7 @@ impl Package {
         } else {
             common::Package::explain_qualifier
         };
-        let explained = explain(&self.0, &id, &Input::Text(&context), &options(given.as_deref())?)
+        let explained = explain(&self.0, &id, &self.input(&context)?, &options(given.as_deref())?)
             .map_err(thrown)?;
         Ok(Reply::of_json(&reply::explanation(&explained)))
     }

@@ -1,9 +1,13 @@
 //! Reads Python values: whole, or only along the paths in use.
 
+use std::cell::Cell;
+
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyBytes, PyDict, PyFloat, PyInt, PyList, PyMapping, PyString, PyTuple};
+use pyo3::types::{
+    PyBool, PyBytes, PyDict, PyFloat, PyFrozenSet, PyInt, PyList, PyMapping, PyString, PyTuple,
+};
 use serde_json::Value as Json;
-use wenn::{HostData, Limits, Slots, Timestamp};
+use wenn::{HostData, Limits, Slots};
 use wenn_bindings_common::Input;
 
 use crate::reports::unreadable;
@@ -11,8 +15,13 @@ use crate::reports::unreadable;
 /// As for JSON text. It is also what stops a value that holds itself.
 const MAX_DEPTH: usize = 127;
 
-/// JSON text as it is, and anything else into `slots`, or whole if there are none.
-pub fn input<'a>(context: &'a Bound<'_, PyAny>, slots: Option<Slots<'a>>) -> PyResult<Input<'a>> {
+/// JSON text as it is, and anything else into `slots`. If the context is to be validated, `declared`
+/// has the keys that the schemas name.
+pub fn input<'a>(
+    context: &'a Bound<'_, PyAny>,
+    mut slots: Slots<'a>,
+    declared: Option<&Py<PyFrozenSet>>,
+) -> PyResult<Input<'a>> {
     if let Ok(text) = context.cast::<PyString>() {
         return text.to_str().map(Input::Text);
     }
@@ -22,49 +31,62 @@ pub fn input<'a>(context: &'a Bound<'_, PyAny>, slots: Option<Slots<'a>>) -> PyR
         };
         return std::str::from_utf8(bytes.as_bytes()).map(Input::Text).map_err(refuse);
     }
-    match slots {
-        Some(mut slots) => fill(&mut slots, context).map(|()| Input::Slots(Box::new(slots))),
-        None => whole(context, "context").map(Input::Json),
+    if declared.is_none() {
+        return fill(&mut slots, context).map(|()| Input::Slots(Box::new(slots)));
     }
+    let reading = Reading { declared, met_other_mapping: Cell::new(false) };
+    let whole = naming_the_place(context, "context", &reading, |data| data.to_json())?;
+    // Such a mapping may answer for keys that it does not list, so rules must ask it directly.
+    if reading.met_other_mapping.get() {
+        return fill(&mut slots, context).map(|()| Input::Both(Box::new(slots), whole));
+    }
+    Ok(Input::Json(whole))
 }
 
 pub fn fill(slots: &mut Slots<'_>, context: &Bound<'_, PyAny>) -> PyResult<()> {
-    naming_the_place(context, "context", |data| slots.fill(data))
+    naming_the_place(context, "context", &Reading::default(), |data| slots.fill(data))
 }
 
 pub fn whole(value: &Bound<'_, PyAny>, name: &str) -> PyResult<Json> {
-    naming_the_place(value, name, Data::to_json)
+    naming_the_place(value, name, &Reading::default(), |data| data.to_json())
 }
 
 /// Keeping track of the place costs more than reading, so only a second attempt does it.
-fn naming_the_place<'py, T>(
+fn naming_the_place<'r, 'py, T>(
     value: &Bound<'py, PyAny>,
     name: &str,
-    mut read: impl FnMut(&Data<'py>) -> PyResult<T>,
+    reading: &'r Reading<'r>,
+    mut read: impl FnMut(&Data<'r, 'py>) -> PyResult<T>,
 ) -> PyResult<T> {
-    read(&Data { value: value.clone(), place: None }).or_else(|error| {
+    read(&Data { value: value.clone(), place: None, reading }).or_else(|error| {
         match error.is_instance_of::<pyo3::exceptions::PyException>(value.py()) {
-            true => read(&Data { value: value.clone(), place: Some(name.into()) }),
+            true => read(&Data { value: value.clone(), place: Some(name.into()), reading }),
             false => Err(error),
         }
     })
 }
 
-struct Data<'py> {
-    value: Bound<'py, PyAny>,
-    place: Option<String>,
+#[derive(Default)]
+struct Reading<'r> {
+    declared: Option<&'r Py<PyFrozenSet>>,
+    /// A mapping other than a plain dict.
+    met_other_mapping: Cell<bool>,
 }
 
-impl<'py> Data<'py> {
+struct Data<'r, 'py> {
+    value: Bound<'py, PyAny>,
+    place: Option<String>,
+    reading: &'r Reading<'r>,
+}
+
+impl<'py> Data<'_, 'py> {
     fn inner(&self, value: Bound<'py, PyAny>, step: impl FnOnce() -> String) -> Self {
         const MAX_PLACE_BYTES: usize = 100;
-        Self {
-            value,
-            place: self
-                .place
-                .clone()
-                .map(|place| if place.len() < MAX_PLACE_BYTES { place + &step() } else { place }),
-        }
+        let place = self
+            .place
+            .clone()
+            .map(|place| if place.len() < MAX_PLACE_BYTES { place + &step() } else { place });
+        Self { value, place, reading: self.reading }
     }
 
     fn refuse(&self, complaint: &str, help: &str) -> PyErr {
@@ -75,14 +97,21 @@ impl<'py> Data<'py> {
         )
     }
 
-    /// The members of a mapping, a dataclass or a namespace.
-    fn as_mapping(&self) -> PyResult<Option<Bound<'py, PyMapping>>> {
+    /// What `_objects.py` makes of a value that is no plain JSON value.
+    fn plain(&self) -> PyResult<Option<Self>> {
+        let py = self.value.py();
+        let plain = py
+            .import("wenn._objects")?
+            .call_method1("plain", (&self.value, self.reading.declared))?;
+        Ok((!plain.is(py.NotImplemented())).then(|| self.inner(plain, String::new)))
+    }
+
+    fn as_mapping(&self, depth: usize) -> PyResult<Option<Bound<'py, PyMapping>>> {
         if let Ok(mapping) = self.value.cast::<PyMapping>() {
             return Ok(Some(mapping.clone()));
         }
-        let fields =
-            self.value.py().import("wenn._objects")?.call_method1("fields", (&self.value,))?;
-        Ok(fields.cast_into().ok())
+        let may_be_one = depth < MAX_DEPTH && !self.value.is_exact_instance_of::<PyList>();
+        self.plain()?.filter(|_| may_be_one).map_or(Ok(None), |plain| plain.as_mapping(depth + 1))
     }
 
     fn convert(&self, depth: usize, bytes_left: &mut usize) -> PyResult<Json> {
@@ -141,7 +170,9 @@ impl<'py> Data<'py> {
             // A copy, since reading a value can run code that changes the original.
             return dict.copy()?.iter().map(|(key, value)| member(key, value)).collect();
         }
-        if self.value.is_instance_of::<PyList>() || self.value.is_instance_of::<PyTuple>() {
+        if self.value.is_exact_instance_of::<PyList>()
+            || self.value.is_exact_instance_of::<PyTuple>()
+        {
             let items = self.value.try_iter()?.enumerate();
             return items
                 .map(|(index, item)| {
@@ -149,54 +180,47 @@ impl<'py> Data<'py> {
                 })
                 .collect();
         }
-        match self.as_mapping()? {
-            Some(mapping) => mapping
-                .keys()?
-                .iter()
-                .map(|key| member(key.clone(), mapping.get_item(key)?))
-                .collect(),
-            None => self.convert_time(),
+        if let Ok(mapping) = self.value.cast::<PyMapping>() {
+            self.reading.met_other_mapping.set(true);
+            return mapping
+                .try_iter()?
+                .map(|key| key.and_then(|key| member(key.clone(), mapping.get_item(key)?)))
+                .collect();
         }
-    }
-
-    fn convert_time(&self) -> PyResult<Json> {
-        let text: Option<String> = self
-            .value
-            .py()
-            .import("wenn._objects")?
-            .call_method1("time_text", (&self.value,))?
-            .extract()?;
-        match text {
-            Some(text) if !text.contains('T') => Ok(text.into()),
-            Some(text) => match text.parse::<Timestamp>() {
-                Ok(instant) => Ok(instant.to_string().into()),
-                Err(_) => Err(self.refuse(
-                    "is a datetime without a time zone",
-                    "give it one, as in `datetime.now(timezone.utc)`",
-                )),
-            },
+        match self.plain()? {
+            Some(plain)
+                if plain.value.cast::<PyMapping>().is_ok()
+                    || plain.value.is_exact_instance_of::<PyList>() =>
+            {
+                plain.convert_other(depth, bytes_left)
+            }
+            Some(plain) => plain.convert(depth, bytes_left),
+            None if self.value.hasattr("tzinfo")? => Err(self.refuse(
+                "is a datetime without a time zone",
+                "give it one, as in `datetime.now(timezone.utc)`",
+            )),
             None => {
                 let complaint = format!(
                     "has the type {}, which a context cannot hold",
                     self.value.get_type().name()?
                 );
-                Err(self.refuse(&complaint, "use None, bool, int, float, str, datetime, list, tuple, a mapping or a dataclass"))
+                Err(self.refuse(&complaint, "use None, bool, int, float, str, datetime, a list, a set, a mapping, a dataclass or a pydantic model"))
             }
         }
     }
 }
 
-impl HostData for Data<'_> {
+impl HostData for Data<'_, '_> {
     type Error = PyErr;
 
     fn is_map(&self) -> PyResult<bool> {
-        Ok(self.value.is_instance_of::<PyDict>() || self.as_mapping()?.is_some())
+        Ok(self.value.is_instance_of::<PyDict>() || self.as_mapping(0)?.is_some())
     }
 
     fn member(&self, key: &str) -> PyResult<Option<Self>> {
-        let found = match self.value.cast::<PyDict>() {
+        let found = match self.value.cast_exact::<PyDict>() {
             Ok(dict) => dict.get_item(key)?,
-            Err(_) => match self.as_mapping()? {
+            Err(_) => match self.as_mapping(0)? {
                 Some(mapping) if mapping.contains(key)? => Some(mapping.get_item(key)?),
                 _ => None,
             },

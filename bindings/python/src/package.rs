@@ -5,6 +5,8 @@ use std::path::PathBuf;
 
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
+use pyo3::types::PyFrozenSet;
+use wenn::unstable::PackageExt;
 use wenn_bindings_common::{self as common, Asked, Input, Resolved};
 
 use crate::from_python::input;
@@ -18,7 +20,7 @@ pub fn lint(py: Python<'_>, folder: PathBuf) -> Converted<'_> {
 }
 
 #[pyclass(frozen, module = "wenn")]
-pub struct Package(common::Package);
+pub struct Package(common::Package, /** The keys that its schemas name. */ Py<PyFrozenSet>);
 
 #[derive(FromPyObject)]
 enum Content {
@@ -47,8 +49,14 @@ fn resolution<'py>(py: Python<'py>, resolved: Resolved<'_>) -> Converted<'py> {
 }
 
 impl Package {
+    fn new(py: Python<'_>, loaded: Result<common::Package, wenn::Error>) -> PyResult<Self> {
+        let loaded = loaded.map_err(|error| raised(py, error))?;
+        let declared = PyFrozenSet::new(py, loaded.core.declared_keys())?.unbind();
+        Ok(Self(loaded, declared))
+    }
+
     fn input<'a>(&'a self, context: &'a Bound<'_, PyAny>, asked: &Asked) -> PyResult<Input<'a>> {
-        input(context, (!self.0.needs_whole_context(asked)).then(|| self.0.core.slots()))
+        input(context, self.0.core.slots(), self.0.needs_whole_context(asked).then_some(&self.1))
     }
 
     fn ask<T>(
@@ -65,9 +73,7 @@ impl Package {
 impl Package {
     #[staticmethod]
     fn load(py: Python<'_>, folder: PathBuf) -> PyResult<Self> {
-        py.detach(|| common::Package::new(wenn::Package::read_files(folder)?))
-            .map(Self)
-            .map_err(|error| raised(py, error))
+        Self::new(py, py.detach(|| common::Package::new(wenn::Package::read_files(folder)?)))
     }
 
     #[staticmethod]
@@ -76,9 +82,7 @@ impl Package {
             Content::Text(text) => (path, text.into_bytes()),
             Content::Bytes(bytes) => (path, bytes),
         });
-        py.detach(|| common::Package::new(files.collect()))
-            .map(Self)
-            .map_err(|error| raised(py, error))
+        Self::new(py, py.detach(|| common::Package::new(files.collect())))
     }
 
     #[getter]

@@ -65,7 +65,7 @@ impl Program {
             fill(&mut slots, context)?;
             self.core.evaluate(&slots)
         } else {
-            inputs(more)?.evaluate(&self.core, &input(context, Some(self.core.slots()))?)
+            inputs(more)?.evaluate(&self.core, &input(context, self.core.slots(), None)?)
         };
         to_python::value(context.py(), &result.map_err(|error| raised(context.py(), error))?)
     }
@@ -81,7 +81,7 @@ impl Program {
         inputs.now.get_or_insert_with(|| wenn::Timestamp::now().to_string());
         let contexts = contexts.try_iter()?.collect::<PyResult<Vec<_>>>()?;
         let read: Vec<_> =
-            contexts.iter().map(|context| input(context, Some(self.core.slots()))).collect();
+            contexts.iter().map(|context| input(context, self.core.slots(), None)).collect();
         let results = py.detach(|| {
             read.into_iter().map(|context| Ok(inputs.evaluate(&self.core, &context?))).collect()
         });
@@ -95,7 +95,7 @@ impl Program {
         more: Option<&Keywords<'py>>,
     ) -> Converted<'py> {
         let explained =
-            inputs(more)?.explain(&self.core, &input(context, Some(self.core.slots()))?);
+            inputs(more)?.explain(&self.core, &input(context, self.core.slots(), None)?);
         explanation(context.py(), &explained.map_err(|error| raised(context.py(), error))?)
     }
 

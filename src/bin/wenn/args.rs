@@ -10,7 +10,7 @@ use wenn::{BucketHash, Error, Kind, Timestamp};
 #[derive(Parser)]
 #[command(
     name = "wenn",
-    version,
+    version = version(),
     after_help = "Exit status: 0 done (a false result too), 1 a rule, lint or test failed, 2 bad usage or unreadable input."
 )]
 pub(super) struct Cli {
@@ -63,6 +63,11 @@ pub(super) enum Command {
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  wenn completions bash")]
     Completions { shell: clap_complete::Shell },
+}
+
+fn version() -> &'static str {
+    format!("{} (time zones {})", env!("CARGO_PKG_VERSION"), wenn::unstable::zone_data_version())
+        .leak()
 }
 
 /// clap writes the message alone, so the hint goes with it.

@@ -6,7 +6,7 @@ use std::path::Path;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 use serde_json::{Value as Json, json};
-use wenn::unstable::{ResolvedExt, counted, preview, printable};
+use wenn::unstable::{PackageExt, ResolvedExt, counted, preview, printable};
 use wenn::{Error, Package, Resolution, Resolved};
 
 use super::args::Diff;
@@ -29,6 +29,9 @@ struct Change<'a> {
     changed: usize,
     transitions: Vec<Transition>,
     examples: Vec<Json>,
+    /// Its answer depends on the context, in one package at least.
+    #[serde(skip)]
+    has_rules: bool,
 }
 
 #[derive(Clone, Serialize)]
@@ -107,11 +110,14 @@ struct Tally<'a> {
     contexts: usize,
     /// Contexts for which something fails, alike, in both packages.
     failing_in_both: usize,
+    /// Some rule has run to an answer, in one package or the other.
+    has_compared: bool,
     changes: Vec<Change<'a>>,
     bad_lines: Vec<Error>,
 }
 
 fn unchanged<'a>(old: &'a Package, new: &'a Package) -> Vec<Change<'a>> {
+    let packages = [old, new];
     let of_kind = |kind, old: BTreeSet<&'a str>, new: BTreeSet<&'a str>| -> Vec<_> {
         let status = |id| {
             if !old.contains(id) {
@@ -130,6 +136,8 @@ fn unchanged<'a>(old: &'a Package, new: &'a Package) -> Vec<Change<'a>> {
                 changed: 0,
                 transitions: Vec::new(),
                 examples: Vec::new(),
+                has_rules: kind == "qualifier"
+                    || packages.iter().any(|package| package.has_rules(id)),
             })
             .collect()
     };
@@ -142,7 +150,13 @@ fn unchanged<'a>(old: &'a Package, new: &'a Package) -> Vec<Change<'a>> {
 
 impl<'a> Tally<'a> {
     fn new(changes: Vec<Change<'a>>) -> Self {
-        Self { contexts: 0, failing_in_both: 0, changes, bad_lines: Vec::new() }
+        Self {
+            contexts: 0,
+            failing_in_both: 0,
+            has_compared: false,
+            changes,
+            bad_lines: Vec::new(),
+        }
     }
 
     fn replay<'p: 'c, 'c>(
@@ -155,6 +169,9 @@ impl<'a> Tally<'a> {
         for change in &mut self.changes {
             let (before, after) =
                 (change.answer(&mut old, "added"), change.answer(&mut new, "removed"));
+            let is_answer =
+                |answer: &Answer<'_>| matches!(answer, Answer::Qualifier(_) | Answer::Variable(_));
+            self.has_compared |= change.has_rules && (is_answer(&before) || is_answer(&after));
             if before.is_same(&after) {
                 fails_in_both |= matches!(before, Answer::Failed(_));
                 continue;
@@ -176,6 +193,7 @@ impl<'a> Tally<'a> {
 
     fn add(&mut self, later: Self) {
         self.contexts += later.contexts;
+        self.has_compared |= later.has_compared;
         self.failing_in_both += later.failing_in_both;
         for (own, later) in self.changes.iter_mut().zip(later.changes) {
             own.changed += later.changed;
@@ -228,9 +246,15 @@ pub(super) fn run(args: &Diff, output: &mut Output) -> Result<Status, Stop> {
     progress.finish_and_clear();
     processed?;
 
-    if total.contexts == 0 {
-        output
-            .message("warning: there was no context to replay, so only added and removed ids show");
+    let is_blind =
+        total.contexts == 0 || (!total.has_compared && blank.iter().any(|change| change.has_rules));
+    if is_blind {
+        let level = if args.exit_code { "error" } else { "warning" };
+        let reason = match total.contexts {
+            0 => "there was no context to replay",
+            _ => "every rule fails on every context",
+        };
+        output.message(format_args!("{level}: {reason}, so nothing was compared but the ids"));
     }
     total.changes.retain(|change| change.changed > 0 || change.status != "changed");
     total.changes.iter_mut().for_each(|change| {
@@ -241,7 +265,9 @@ pub(super) fn run(args: &Diff, output: &mut Output) -> Result<Status, Stop> {
     } else {
         print(&total, output)?;
     }
-    Ok(Status::failed_if(bad_lines > 0 || (args.exit_code && !total.changes.is_empty())))
+    Ok(Status::failed_if(
+        bad_lines > 0 || (args.exit_code && (is_blind || !total.changes.is_empty())),
+    ))
 }
 
 /// It draws itself only on a terminal.

@@ -3,13 +3,14 @@
 use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde_json::Value as Json;
 use wenn::unstable::{
-    Code, DiagnosticExt, ErrorExt, MAX_NESTING, PackageExt, SourceFile, decode, nests_too_deep,
-    parse_json, quoted, too_deep, too_large, type_in_words,
+    Code, DiagnosticExt, EnvironmentExt, MAX_NESTING, PackageExt, SourceFile, decode,
+    json_from_str, nests_too_deep, parse_json, quoted, too_deep, too_large, type_in_words,
 };
-use wenn::{Diagnostic, Environment, Error, Limits, Package, Resolution, Timestamp};
+use wenn::{Diagnostic, Environment, Limits, Package, Resolution, Timestamp};
 
 use super::args::{Expression, Surroundings};
 use super::output::{Output, Stop, unreadable};
@@ -20,6 +21,14 @@ pub(super) fn is_stdin(path: &Path) -> bool {
 
 /// A file, or standard input for `-`, with its name for messages.
 pub(super) fn open(path: &Path) -> Result<(String, Box<dyn Read + Send>), Stop> {
+    static STDIN_IS_TAKEN: AtomicBool = AtomicBool::new(false);
+    let reads_stdin =
+        is_stdin(path) || ["/dev/stdin", "/dev/fd/0"].iter().any(|name| path == *name);
+    if reads_stdin && STDIN_IS_TAKEN.swap(true, Ordering::Relaxed) {
+        return Err(Stop::Usage(
+            "error: standard input is named twice, but it can be read only once".into(),
+        ));
+    }
     if is_stdin(path) {
         return Ok(("<stdin>".into(), Box::new(std::io::stdin())));
     }
@@ -65,7 +74,7 @@ pub(super) fn merged(flag: &str, parts: &[String]) -> Result<Json, Stop> {
                 parse_json(&SourceFile::new(Some(format!("--{flag}")), part.clone()))?
             }
             (_, Some((path, value))) if path.split('.').all(|key| !key.is_empty()) => {
-                let value = serde_json::from_str(value).unwrap_or_else(|_| Json::from(value));
+                let value = json_from_str(value).unwrap_or_else(|_| Json::from(value));
                 path.rsplit('.')
                     .take(MAX_NESTING)
                     .fold(value, |inner, key| Json::from_iter([(key, inner)]))
@@ -101,7 +110,11 @@ fn merge(earlier: &mut Json, later: Json) {
 pub(super) fn load_package(folder: &Path, output: &mut Output) -> Result<Package, Stop> {
     let package = Package::load(folder)?;
     let mut skipped = package.warnings().to_vec();
-    skipped.retain(|warning| warning.is(Code::MisplacedFile) || warning.is(Code::NotLoaded));
+    skipped.retain(|warning| {
+        warning.is(Code::MisplacedFile)
+            || warning.is(Code::NotLoaded)
+            || warning.is(Code::SuspectOverlay)
+    });
     output.diagnostics(&skipped);
     Ok(package)
 }
@@ -109,7 +122,8 @@ pub(super) fn load_package(folder: &Path, output: &mut Output) -> Result<Package
 impl Expression {
     pub fn text(&self) -> Result<String, Stop> {
         Ok(if self.source == "-" {
-            read_text(Path::new("-"))?.text.clone()
+            // A string over several lines is the same however the file ends its lines.
+            read_text(Path::new("-"))?.text.replace("\r\n", "\n")
         } else {
             self.source.clone()
         })
@@ -117,17 +131,11 @@ impl Expression {
 
     pub fn environment(&self, package: Option<&Package>) -> Result<Environment, Stop> {
         let mut environment = package.map(Package::environment).unwrap_or_default();
-        let in_file = |path: &Path, error: Error| {
-            Stop::from(error.first().clone().at_path(path.display().to_string()))
-        };
-        if let Some(path) = &self.schema {
-            environment =
-                environment.schema(&read_json(path)?).map_err(|error| in_file(path, error))?;
-        }
-        if let Some(path) = &self.entry_schema {
-            environment = environment
-                .entry_schema(&read_json(path)?)
-                .map_err(|error| in_file(path, error))?;
+        for (is_entry, path) in [(false, &self.schema), (true, &self.entry_schema)] {
+            if let Some(path) = path {
+                environment =
+                    environment.schema_file(is_entry, &read_text(path)?).map_err(Stop::BadInput)?;
+            }
         }
         if let Some(hash) = self.bucket_hash {
             environment = environment.bucket_hash(hash);

@@ -1,5 +1,6 @@
 //! `wenn migrate`.
 
+use std::fs::{File, Metadata};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -59,7 +60,29 @@ fn stage(folder: &Path, rewrite: &Rewrite) -> io::Result<(tempfile::TempPath, Pa
     let target = folder.join(&rewrite.path).canonicalize()?;
     let mut file = NamedTempFile::new_in(target.parent().unwrap_or(folder))?;
     file.write_all(&rewrite.bytes)?;
-    file.as_file().set_permissions(target.metadata()?.permissions())?;
+    let original = target.metadata()?;
+    keep_owner(file.as_file(), &original)?;
+    // A change of owner clears some permission bits, so these come second.
+    file.as_file().set_permissions(original.permissions())?;
     file.as_file().sync_all()?;
     Ok((file.into_temp_path(), target))
+}
+
+#[cfg(unix)]
+fn keep_owner(file: &File, original: &Metadata) -> io::Result<()> {
+    use std::os::unix::fs::{MetadataExt, fchown};
+    let own = file.metadata()?;
+    let changed = |wanted: u32, own: u32| (wanted != own).then_some(wanted);
+    fchown(file, changed(original.uid(), own.uid()), changed(original.gid(), own.gid())).map_err(
+        |error| {
+            io::Error::other(format!(
+                "its owner cannot be kept, so run this as that owner: {error}"
+            ))
+        },
+    )
+}
+
+#[cfg(not(unix))]
+fn keep_owner(_: &File, _: &Metadata) -> io::Result<()> {
+    Ok(())
 }

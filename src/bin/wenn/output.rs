@@ -29,6 +29,8 @@ pub(super) enum Stop {
     BadInput(Error),
     Usage(String),
     Write(io::Error),
+    /// Nobody reads any more, as after `| head`. This is the status so far.
+    Unread(Status),
 }
 
 impl From<Error> for Stop {
@@ -73,22 +75,42 @@ pub(super) struct Output {
     pub is_json: bool,
     stdout: BufWriter<Stdout>,
     colours_messages: bool,
+    /// The reader has gone. The command still runs on, since its status counts.
+    is_unread: bool,
 }
 
 impl Output {
     pub fn new(is_json: bool) -> Self {
         let colours_messages =
             anstream::AutoStream::choice(&io::stderr()) != anstream::ColorChoice::Never;
-        Self { is_json, stdout: BufWriter::new(io::stdout()), colours_messages }
+        Self { is_json, stdout: BufWriter::new(io::stdout()), colours_messages, is_unread: false }
+    }
+
+    fn write(
+        &mut self,
+        write: impl FnOnce(&mut BufWriter<Stdout>) -> io::Result<()>,
+    ) -> Result<(), Stop> {
+        match (!self.is_unread).then(|| write(&mut self.stdout)) {
+            Some(Err(error)) if error.kind() == io::ErrorKind::BrokenPipe => self.is_unread = true,
+            Some(Err(error)) => return Err(Stop::Write(error)),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// For a stream, which may be endless and so must stop with its reader.
+    pub fn flush_or_stop(&mut self, so_far: Status) -> Result<(), Stop> {
+        self.flush()?;
+        if self.is_unread { Err(Stop::Unread(so_far)) } else { Ok(()) }
     }
 
     pub fn bytes(&mut self, bytes: &[u8]) -> Result<(), Stop> {
-        self.stdout.write_all(bytes).map_err(Stop::Write)
+        self.write(|stdout| stdout.write_all(bytes))
     }
 
     /// The caller has escaped whatever came from a rule or a context.
     pub fn line(&mut self, text: impl Display) -> Result<(), Stop> {
-        writeln!(self.stdout, "{text}").map_err(Stop::Write)
+        self.write(|stdout| writeln!(stdout, "{text}"))
     }
 
     pub fn json(&mut self, value: &impl Serialize) -> Result<(), Stop> {
@@ -98,7 +120,7 @@ impl Output {
     }
 
     pub fn flush(&mut self) -> Result<(), Stop> {
-        self.stdout.flush().map_err(Stop::Write)
+        self.write(BufWriter::flush)
     }
 
     pub fn message(&mut self, text: impl Display) {
@@ -137,7 +159,7 @@ impl Output {
 
     pub fn finish(&mut self, outcome: Result<Status, Stop>) -> Status {
         let (status, written) = match outcome {
-            Ok(status) => (status, Ok(())),
+            Ok(status) | Err(Stop::Unread(status)) => (status, Ok(())),
             Err(Stop::Failed(error)) => (Status::Failed, self.report(&error)),
             Err(Stop::BadInput(error)) => (Status::BadInput, self.report(&error)),
             Err(Stop::Usage(message)) => (Status::BadInput, self.report_usage(&message)),

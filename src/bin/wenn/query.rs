@@ -37,8 +37,7 @@ pub(super) fn run(args: &Query, output: &mut Output) -> Result<Status, Stop> {
     let mut take = |matches: Matches, output: &mut Output| {
         count += matches.count;
         output.bytes(&matches.lines)?;
-        output.flush()?;
-        matches.stop.map_or(Ok(()), Err)
+        matches.stop.map_or_else(|| output.flush_or_stop(Status::Done), Err)
     };
     if args.entries.is_dir() {
         let mut matches = Matches::default();

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use serde_json::Value as Json;
 use wenn::unstable::{
     Code, DiagnosticExt, ErrorExt, Finding, SourceFile, Span, Transcoder, as_utf8, json_finding,
-    too_large,
+    json_from_str, too_large,
 };
 use wenn::{Diagnostic, Error, Limits, Phase};
 
@@ -52,7 +52,7 @@ impl<'a> Record<'a> {
     /// `what` names the object, should it be none.
     pub fn object(&self, what: &str) -> Result<Json, Error> {
         let text = self.text()?;
-        let json: Json = serde_json::from_str(text)
+        let json = json_from_str(text)
             .map_err(|error| self.error_in_text(text, json_finding(text, &error)))?;
         if json.is_object() {
             return Ok(json);

@@ -6,6 +6,7 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::builtins::{Role, instant};
+use crate::check::calls::is_rollout_at_zero;
 use crate::syntax::{BinaryOp, Call, Expr, ExprKind, Junction};
 use crate::value::{Comparison, Kinds, Val};
 
@@ -182,7 +183,7 @@ impl<'a> Formula<'a> {
             ));
         }
         let (name, tests): (_, Vec<_>) = match (call.role(), call.args.as_slice()) {
-            (Role::Bucket, [value, salt, start, end]) => (
+            (Role::Bucket, [value, salt, start, end]) if !is_rollout_at_zero(&call.args) => (
                 format!("bucket of {value} under {salt}"),
                 vec![
                     (Comparison::GreaterOrEqual, start.as_literal()?),

@@ -1,8 +1,9 @@
 //! Checks the entries of catalogs against their schemas, and follows their references.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use super::references::Expander;
+use super::references::{Expander, with_id};
 use super::schemas::Schemas;
 use super::state::State;
 use crate::diagnostic::{Code, Finding, Pointer};
@@ -19,6 +20,24 @@ pub(crate) struct Catalogs {
     /// The entries with their references replaced, for the catalogs whose schemas have any.
     pub replaced: BTreeMap<String, Vec<Json>>,
     pub targets: ReferenceTargets,
+}
+
+impl Catalogs {
+    /// The entries that could be read, each with its id and as a query sees it.
+    pub(super) fn as_queried(&self, catalog: &str) -> impl Iterator<Item = (&str, Cow<'_, Json>)> {
+        let replaced = self.replaced.get(catalog);
+        let each =
+            self.written[catalog].iter().enumerate().map(move |(row, Entry { id, json, .. })| {
+                (
+                    id.as_str(),
+                    replaced.map_or_else(
+                        || Cow::Owned(with_id(json.clone(), id)),
+                        |all| Cow::Borrowed(&all[row]),
+                    ),
+                )
+            });
+        each.filter(|(_, entry)| !entry.is_null())
+    }
 }
 
 pub(super) fn check(

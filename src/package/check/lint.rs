@@ -1,5 +1,7 @@
 //! The warnings that need a whole package: what is constant, shadowed, repeated or unused.
 
+use super::catalog::Catalogs;
+use super::queries;
 use super::state::State;
 use super::variable::Variable;
 use crate::check::Tree;
@@ -31,6 +33,31 @@ pub(super) fn warn(
     // The user may stand in the part of an expression that does not parse.
     if knows_all_users && !state.diagnostics.iter().any(|diagnostic| diagnostic.is(Code::Syntax)) {
         warn_of_unused(state, &ids, qualifiers, &all);
+    }
+}
+
+pub(super) fn warn_of_failing_queries(
+    state: &mut State<'_>,
+    variables: &[Variable],
+    catalogs: &Catalogs,
+) {
+    let mut budget = queries::BUDGET;
+    for variable in variables {
+        let Some(catalog) = &variable.catalog else { continue };
+        for query in variable
+            .rules
+            .iter()
+            .filter_map(|rule| rule.query.as_ref())
+            .filter(|query| query.is_sound)
+        {
+            let finding = queries::failing_entries(
+                query,
+                catalogs.as_queried(catalog),
+                &state.setup.settings,
+                &mut budget,
+            );
+            state.diagnostics.extend(finding.map(|finding| finding.in_file(&variable.file)));
+        }
     }
 }
 

@@ -4,6 +4,7 @@ mod catalog;
 mod graph;
 mod lint;
 mod qualifier;
+mod queries;
 mod references;
 mod schemas;
 mod state;
@@ -52,6 +53,7 @@ pub(crate) fn check(model: Model<'_>, warns: bool) -> Checked {
     let trace_policies: Vec<_> =
         policies.map(|when| state.expression(when, Kind::Trace, None)).collect();
     if warns {
+        lint::warn_of_failing_queries(&mut state, &variables, &catalogs);
         lint::warn(&mut state, &qualifiers, &variables, &trace_policies, model.knows_all_users);
     }
 

@@ -158,9 +158,7 @@ impl<'a> Expander<'a> {
             if !seen.insert(address(schema)) {
                 continue;
             }
-            let referent = schema.get("$ref").and_then(|reference| {
-                self.schemas.documents.resolve(document, reference.as_str()?)
-            });
+            let referent = self.schemas.documents.resolve(schema);
             if let Some(referent) = referent.filter(|referent| !referent.by_relative_path) {
                 pending.push((referent.document, referent.schema));
                 continue;

@@ -8,7 +8,8 @@ use crate::diagnostic::{Code, Finding, Pointer, SourceFile, Suggester, quoted};
 use crate::input::span_of_pointer;
 use crate::package::read::model::{Entry, Sample, SchemaFile, SchemaPurpose};
 use crate::schema::{
-    CATALOG_REFERENCE, Document, Documents, Schema, Validator, each_subschema, validators,
+    CATALOG_REFERENCE, Documents, Schema, Validator, each_subschema, slips, validators,
+    whole_openapi_document,
 };
 use crate::value::Json;
 
@@ -52,15 +53,22 @@ pub(super) fn check(
     catalogs: &BTreeMap<String, Vec<Entry>>,
     samples: &[Sample],
 ) -> Schemas {
-    let (mut documents, mut loaded) = (Documents::default(), Vec::new());
-    for SchemaFile { purpose, name, file, json } in files {
-        documents.add(Document { path: name, json });
-        loaded.push((purpose, file));
-    }
-    let mut schemas = Schemas { documents: Arc::new(documents), ..Schemas::default() };
-    let built = validators(&schemas.documents);
-    for (document, ((purpose, file), built)) in loaded.into_iter().zip(built).enumerate() {
+    let (purposes, documents): (Vec<_>, Vec<_>) =
+        files.into_iter().map(|file| (file.purpose, file.document)).unzip();
+    let documents = Arc::new(Documents::new(documents));
+    let mut schemas = Schemas { documents: documents.clone(), ..Schemas::default() };
+    for (document, (purpose, built)) in purposes.into_iter().zip(validators(&documents)).enumerate()
+    {
+        let own = &documents.all[document];
+        let Some(file) = own.file.clone() else { continue };
+        if state.warns {
+            let whole = whole_openapi_document(&own.json).filter(|_| !own.is_sibling);
+            report(state, whole.into_iter().chain(slips(own.written(), state.suggester)), &file);
+        }
         match (purpose, built) {
+            (SchemaPurpose::Referred, Err(finding)) if own.is_sibling => {
+                report(state, [Finding { code: Code::SuspectSchema, ..finding }], &file);
+            }
             (SchemaPurpose::Referred, _) => {}
             (SchemaPurpose::Catalog(id), Ok(validator)) => {
                 let json = &schemas.documents.all[document].json;

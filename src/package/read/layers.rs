@@ -1,12 +1,13 @@
 //! Gathers a package's files, and those of the packages that it extends.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashSet, btree_map};
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::files::{Files, Item, join};
 use super::layout::{Folder, Role, is_clutter, misplaced_file};
 use super::manifest::{Flavour, MANIFESTS, Manifest};
+use super::strays;
 use crate::diagnostic::{
     Code, Diagnostic, Error, Finding, Phase, SourceFile, Span, Suggester, quoted,
 };
@@ -15,12 +16,17 @@ use crate::limits::{Limits, MAX_EXTENDS_DEPTH};
 
 /// The files that make up a package, not yet read.
 pub(crate) struct Sources<'t> {
-    store: &'t dyn Files,
+    pub(super) store: &'t dyn Files,
     pub limits: Limits,
     pub(super) manifest: Option<Manifest>,
     /// The path of the file that fills each role.
     pub files: BTreeMap<Role, String>,
-    manifest_paths: Vec<String>,
+    /// Each file that a later layer replaces, with its role.
+    pub(super) replaced: Vec<(Role, String)>,
+    /// The folders of the layers, from the one that wins down.
+    pub(super) layers: Vec<String>,
+    /// Files that are read, though they fill no role.
+    also_read: Vec<String>,
     /// Paths that are warned of and not read.
     passed_over: Vec<String>,
     pub diagnostics: Vec<Diagnostic>,
@@ -32,7 +38,9 @@ pub(crate) fn gather<'t>(store: &'t dyn Files, limits: &Limits) -> Sources<'t> {
         limits: *limits,
         manifest: None,
         files: BTreeMap::new(),
-        manifest_paths: Vec::new(),
+        replaced: Vec::new(),
+        layers: Vec::new(),
+        also_read: Vec::new(),
         passed_over: Vec::new(),
         diagnostics: Vec::new(),
     };
@@ -71,9 +79,15 @@ impl Sources<'_> {
     /// Every file that loading reads, with its path. Those that it only warns of come empty.
     pub(crate) fn read_all(&self) -> Result<Vec<(String, Vec<u8>)>, Error> {
         let read = self
-            .manifest_paths
+            .also_read
             .iter()
             .chain(self.files.values())
+            .chain(
+                self.replaced
+                    .iter()
+                    .filter(|(role, _)| matches!(role, Role::Variable(_)))
+                    .map(|(_, path)| path),
+            )
             .map(|path| Ok((path.clone(), self.bytes(path)?)));
         let all = read.chain(self.passed_over.iter().map(|path| Ok((path.clone(), Vec::new()))));
         all.collect::<Result<_, _>>().map_err(|diagnostic| Error::new(Phase::Compile, diagnostic))
@@ -102,7 +116,9 @@ impl Gatherer<'_> {
 
     fn pass_over(&mut self, path: String, is_folder: bool, warning: Diagnostic) {
         self.sources.diagnostics.push(warning.at_path(&path));
-        self.sources.passed_over.push(if is_folder { path + "/.keep" } else { path });
+        if !self.sources.also_read.contains(&path) {
+            self.sources.passed_over.push(if is_folder { path + "/.keep" } else { path });
+        }
     }
 
     fn list(&mut self, folder: &str) -> Option<Vec<Item>> {
@@ -172,6 +188,13 @@ impl Gatherer<'_> {
                 _ => {}
             }
         }
+        self.sources.layers.push(folder.into());
+        for item in items.iter().filter(|_| manifest.flavour != Flavour::RototoWorkspace) {
+            if let Some(stray) = strays::at_top(&self.sources, folder, item) {
+                self.sources.also_read.extend(stray.evidence);
+                self.pass_over(join(folder, &item.name), item.is_folder, stray.warning);
+            }
+        }
         self.chain.push((self.sources.store.identity(folder), self.sources.store.shown(folder)));
         for (source, span) in manifest.extends.iter().rev() {
             match self.extend(folder, source, *span) {
@@ -220,7 +243,7 @@ impl Gatherer<'_> {
             .text(&path)
             .map_err(|diagnostic| self.sources.diagnostics.push(diagnostic))
             .ok()?;
-        self.sources.manifest_paths.push(path);
+        self.sources.also_read.push(path);
         let mut manifest = Manifest::empty(file.clone(), flavour);
         let suggester = Suggester::default();
         let mut fields = Fields::new(&suggester, flavour != Flavour::Wenn);
@@ -252,16 +275,14 @@ impl Gatherer<'_> {
             let path = format!("{folder}/{}", item.name);
             match (item.is_folder, kind.inside(&item.name), kind.role(&item.name)) {
                 (true, Some(inner), _) => self.folder(&path, &inner),
-                (true, ..) => self.pass_over(
-                    path,
-                    true,
-                    Diagnostic::new(
-                        Code::MisplacedFile,
-                        "this folder is not loaded",
-                        "move its files up one level, or move it out of the package",
-                    ),
-                ),
-                (false, _, Some(role)) => drop(self.sources.files.entry(role).or_insert(path)),
+                (true, ..) => self.pass_over(path, true, strays::inner_folder(kind, &item.name)),
+                (false, _, Some(role)) => match self.sources.files.entry(role) {
+                    btree_map::Entry::Vacant(vacant) => drop(vacant.insert(path)),
+                    btree_map::Entry::Occupied(filled) => {
+                        self.sources.replaced.push((filled.key().clone(), path))
+                    }
+                },
+                (false, Some(_), None) => self.pass_over(path, false, strays::not_a_folder()),
                 (false, ..) => {
                     self.pass_over(path, false, misplaced_file(&item.name, kind.ending()))
                 }

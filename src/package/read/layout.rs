@@ -10,6 +10,8 @@ pub(crate) enum Role {
     ContextSchema(String),
     /// One that a workspace's context schema may refer to.
     OtherSchema(String),
+    /// JSON beside the schemas, by its path within its layer. It is read if a schema refers to it.
+    Sibling(String),
     Entry {
         catalog: String,
         id: String,
@@ -35,6 +37,8 @@ pub(super) enum Folder {
 }
 
 impl Folder {
+    pub const AT_TOP: [&str; 4] = ["qualifiers", "variables", "catalogs", "evaluation-contexts"];
+
     pub fn at_top(name: &str, flavour: Flavour) -> Option<Self> {
         Some(match (name, flavour == Flavour::RototoWorkspace) {
             ("qualifiers", _) => Self::Qualifiers,
@@ -64,6 +68,15 @@ impl Folder {
     }
 
     pub fn role(&self, name: &str) -> Option<Role> {
+        if name.ends_with(".json") && !name.ends_with(self.ending()) {
+            match self {
+                Self::Catalogs => return Some(Role::Sibling(format!("catalogs/{name}"))),
+                Self::Contexts => {
+                    return Some(Role::Sibling(format!("evaluation-contexts/{name}")));
+                }
+                _ => {}
+            }
+        }
         let id = name.strip_suffix(self.ending())?.to_owned();
         Some(match self {
             Self::Qualifiers => Role::Qualifier(id),

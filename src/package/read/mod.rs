@@ -5,9 +5,12 @@ mod layers;
 mod layout;
 mod manifest;
 pub(crate) mod model;
+mod overlay;
 mod qualifier;
+mod strays;
 mod variable;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub(crate) use files::{Disk, Files, Memory};
@@ -24,6 +27,7 @@ use crate::check::Parsed;
 use crate::diagnostic::{Code, Diagnostic, SourceFile, Suggester};
 use crate::input::{Fields, TomlNode, parse_json, parse_toml};
 use crate::limits::Limits;
+use crate::schema::Document;
 use crate::value::Json;
 
 pub(crate) fn read<'f>(files: &'f dyn Files, limits: &Limits) -> Model<'f> {
@@ -47,10 +51,18 @@ pub(crate) fn read<'f>(files: &'f dyn Files, limits: &Limits) -> Model<'f> {
     let Some(manifest) = manifest else { return model };
     model.trace_policies =
         manifest.trace_policies.into_iter().map(|when| Parsed::from_text(when, limits)).collect();
-    let mut reader =
-        Reader { model, flavour: manifest.flavour, contexts: Vec::new(), last_orphan: None };
+    let mut reader = Reader {
+        model,
+        flavour: manifest.flavour,
+        contexts: Vec::new(),
+        last_orphan: None,
+        siblings: BTreeMap::new(),
+    };
+    let overlaid = overlay::warnings(&reader.model.sources, &roles, &reader.model.suggester);
+    reader.model.diagnostics.extend(overlaid);
     // Roles sort schemas first, so entries and samples find theirs.
     roles.into_iter().for_each(|(role, path)| reader.file(role, path));
+    reader.referred_siblings();
 
     let mut model = reader.model;
     let is_unread = |diagnostic: &Diagnostic| {
@@ -71,6 +83,8 @@ struct Reader<'f> {
     contexts: Vec<String>,
     /// The last folder of entries that was reported for having no schema.
     last_orphan: Option<String>,
+    /// The files beside the schemas that none has referred to yet, with their paths.
+    siblings: BTreeMap<String, String>,
 }
 
 impl Reader<'_> {
@@ -95,6 +109,7 @@ impl Reader<'_> {
                 self.schema(name, SchemaPurpose::Context(id), &path);
             }
             Role::OtherSchema(_) => self.schema(path.clone(), SchemaPurpose::Referred, &path),
+            Role::Sibling(name) => drop(self.siblings.insert(name, path)),
             Role::Entry { catalog, id } => self.entry(catalog, id, path),
             Role::Sample { context, .. } => self.sample(context, &path),
             Role::Qualifier(id) => {
@@ -142,7 +157,32 @@ impl Reader<'_> {
 
     fn schema(&mut self, name: String, purpose: SchemaPurpose, path: &str) {
         if let Some((file, json)) = self.json(path) {
-            self.model.schemas.push(SchemaFile { purpose, name, file, json });
+            self.model
+                .schemas
+                .push(SchemaFile { purpose, document: Document::new(name, json, Some(file)) });
+        }
+    }
+
+    fn referred_siblings(&mut self) {
+        let mut next = 0;
+        while let Some(schema) = self.model.schemas.get(next).filter(|_| !self.siblings.is_empty())
+        {
+            next += 1;
+            for name in schema.document.sibling_paths() {
+                if let Some((file, json)) =
+                    self.siblings.remove(&name).and_then(|path| self.json(&path))
+                {
+                    let mut document = Document::new(name, json, Some(file));
+                    document.is_sibling = true;
+                    self.model
+                        .schemas
+                        .push(SchemaFile { purpose: SchemaPurpose::Referred, document });
+                }
+            }
+        }
+        for path in self.siblings.values() {
+            let name = path.rsplit('/').next().unwrap_or_default();
+            self.model.diagnostics.push(misplaced_file(name, ".schema.json").at_path(path));
         }
     }
 

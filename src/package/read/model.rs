@@ -9,6 +9,7 @@ use crate::builtins::Settings;
 use crate::check::Parsed;
 use crate::diagnostic::{Diagnostic, SourceFile, Span, Suggester};
 use crate::input::TomlNode;
+use crate::schema::Document;
 use crate::value::Json;
 
 /// All lists are sorted by id. A part that could not be read is absent, and has a diagnostic.
@@ -31,10 +32,7 @@ pub(crate) struct Model<'f> {
 
 pub(crate) struct SchemaFile {
     pub purpose: SchemaPurpose,
-    /// The path by which other schemas refer to it.
-    pub name: String,
-    pub file: Arc<SourceFile>,
-    pub json: Json,
+    pub document: Document,
 }
 
 pub(crate) enum SchemaPurpose {

@@ -35,7 +35,7 @@ fn compiled(checked: Checked) -> Option<Contents> {
     let rules = variables.iter_mut().flat_map(|variable| &mut variable.rules);
     let in_rules = rules.flat_map(|rule| rule.when.iter_mut().chain(&mut rule.query));
     for tree in qualifiers.iter_mut().flatten().chain(in_rules).chain(&mut trace_policies) {
-        declare(tree, &mut symbols);
+        declare(&mut tree.root, &mut symbols);
     }
     let symbols = Arc::new(symbols);
     let compile = |tree| Unit::new(tree, &symbols, &setup.settings, true);

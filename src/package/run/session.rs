@@ -14,6 +14,8 @@ pub(crate) struct Session<'p, 'c> {
     clock: &'p Clock,
     pub now: Option<Timestamp>,
     pub validates: bool,
+    /// What validation looks at, if not the context itself.
+    pub validated_in_place: Option<&'c Json>,
     /// `None` where nobody will read them.
     pub traces: Option<Vec<Explanation>>,
     pub(super) resolving: Resolving<'c>,
@@ -68,6 +70,7 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
             clock,
             now: contents.symbols.reads_now.then(|| clock.read()),
             validates: true,
+            validated_in_place: None,
             traces: Some(Vec::new()),
             reader: Reader::new(&contents.symbols.context, input),
             answers: Answers::new(),
@@ -124,7 +127,8 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
         if schemas.iter().any(|schema| self.accepted_by & bit(*schema) != 0) {
             return Ok(());
         }
-        let Input::Json(context) = self.reader.input else {
+        let Input::Json(context) = self.validated_in_place.map_or(self.reader.input, Input::Json)
+        else {
             return Err(Error::runtime(
                 Code::InvalidContext,
                 "slots cannot be validated against a schema",

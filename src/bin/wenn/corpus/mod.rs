@@ -2,19 +2,19 @@
 
 mod case;
 mod execute;
+mod find;
 
 use std::collections::HashSet;
-use std::path::{Path, PathBuf};
 
 use case::Case;
 use execute::Runner;
 use serde::Serialize;
 use serde_json::json;
 use wenn::Explanation;
-use wenn::unstable::{is_clutter, list_folder, printable};
+use wenn::unstable::printable;
 
 use super::args::Test;
-use super::output::{Output, Status, Stop, unreadable};
+use super::output::{Output, Status, Stop};
 use super::records::{self, Record};
 
 #[derive(Serialize)]
@@ -41,8 +41,7 @@ impl From<String> for Mismatch {
 }
 
 pub(super) fn run(args: &Test, output: &mut Output) -> Result<Status, Stop> {
-    let (mut files, mut visited) = (Vec::new(), HashSet::new());
-    args.paths.iter().try_for_each(|path| find_files(path, &mut files, &mut visited))?;
+    let files = find::case_files(&args.paths, output)?;
     let (mut runner, mut passed, mut failures) = (Runner::default(), 0, Vec::new());
     for file in &files {
         let mut names = HashSet::new();
@@ -100,23 +99,4 @@ fn print(
     mismatch.message.lines().try_for_each(|line| output.line(printable(line)))?;
     mismatch.explanation.iter().try_for_each(|explanation| output.line(explanation))?;
     output.line("")
-}
-
-fn find_files(
-    path: &Path,
-    files: &mut Vec<PathBuf>,
-    visited: &mut HashSet<PathBuf>,
-) -> Result<(), Stop> {
-    if !path.is_dir() {
-        files.push(path.into());
-    } else if visited.insert(path.canonicalize().unwrap_or_else(|_| path.into())) {
-        let mut items =
-            list_folder(path).map_err(|error| unreadable(&path.display().to_string(), &error))?;
-        items.retain(|(name, is_folder)| {
-            !is_clutter(name) && (*is_folder || name.ends_with(".jsonl"))
-        });
-        items.sort();
-        items.iter().try_for_each(|(name, _)| find_files(&path.join(name), files, visited))?;
-    }
-    Ok(())
 }

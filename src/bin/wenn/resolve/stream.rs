@@ -47,7 +47,7 @@ impl<'a> Asked<'a> {
                     output.message(format_args!("error[{}]: {}", error.code(), error.message()))
                 });
             }
-            output.flush()
+            output.flush_or_stop(status)
         })?;
         Ok(status)
     }

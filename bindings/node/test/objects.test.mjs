@@ -1,0 +1,88 @@
+// Objects are read as JavaScript reads them, with validation and without.
+
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { runInNewContext } from "node:vm";
+
+import { Package, compile, lint } from "../dist/index.js";
+
+const BANNED = "has(context.user.banned) && context.user.banned";
+
+function packageOf(when, user) {
+  return Package.fromFiles({
+    "wenn.toml": "schema_version = 1",
+    "qualifiers/q.toml": `schema_version = 1\nwhen = '${when}'`,
+    "evaluation-contexts/request.schema.json": JSON.stringify({ properties: { user } }),
+  });
+}
+
+class User {
+  constructor(strikes) {
+    this.strikes = strikes;
+  }
+  get banned() {
+    return this.strikes > 2;
+  }
+}
+
+const HOLDERS = {
+  "a getter": (banned) => new User(banned ? 3 : 0),
+  "an inherited getter": (banned) => new (class extends User {})(banned ? 3 : 0),
+  "an inherited value": (banned) => Object.create({ banned }),
+  "a hidden property": (banned) => Object.defineProperty({}, "banned", { value: banned }),
+  "a proxy": (banned) =>
+    new Proxy({}, { get: (_, key) => (key === "banned" ? banned : undefined) }),
+  toJSON: (banned) => ({ banned: !banned, toJSON: () => ({ banned }) }),
+  "a Map": (banned) => new Map([["banned", banned]]),
+  "another realm": (banned) => runInNewContext(`new Map([["banned", ${banned}]])`),
+};
+
+for (const [name, make] of Object.entries(HOLDERS)) {
+  test(`a banned user is banned: ${name}`, () => {
+    const rules = packageOf(BANNED, { properties: { banned: { type: "boolean" } } });
+    for (const banned of [true, false]) {
+      const context = { user: make(banned) };
+      assert.equal(compile(BANNED).evaluate(context), banned);
+      assert.equal(rules.qualifier("q", context), banned);
+      assert.equal(rules.qualifier("q", context, { validate: false }), banned);
+    }
+  });
+}
+
+test("an object inside a list has its getters", () => {
+  assert.equal(compile("context.users[0].banned").evaluate({ users: [new User(3)] }), true);
+});
+
+test("validation sees the getters that the schema names, and no others", () => {
+  const closed = { properties: { strikes: {} }, additionalProperties: false };
+  assert.ok(packageOf("context.user.strikes > 0", closed).qualifier("q", { user: new User(3) }));
+  const named = packageOf("true", { properties: { banned: { const: false } } });
+  assert.throws(() => named.qualifier("q", { user: new User(3) }), { code: "invalid-context" });
+});
+
+test("what every object inherits is missing, and a method is refused", () => {
+  const inherited = compile("has(context.constructor) || has(context.toString)");
+  for (const context of [{}, new User(0), runInNewContext("({})")])
+    assert.equal(inherited.evaluate(context), false);
+  const user = new (class {
+    banned() {}
+  })();
+  assert.throws(() => compile(BANNED).evaluate({ user }), /has the type Function/);
+});
+
+test("sets, dates of another realm, and URLs", () => {
+  const context = { a: new Set([1, 2]), b: runInNewContext("new Date(0)"), c: new URL("a:b") };
+  assert.deepEqual(compile("context").evaluate(context), {
+    a: [1, 2],
+    b: "1970-01-01T00:00:00Z",
+    c: "a:b",
+  });
+  assert.throws(() => compile("context").evaluate(new Map([[1, 1]])), /key that is no string/);
+});
+
+test("an instant may be a number, and a folder a URL", () => {
+  assert.equal(compile("env.now").evaluate({}, { now: 1500 }), "1970-01-01T00:00:01.5Z");
+  const folder = new URL("../../../examples/storefront", import.meta.url);
+  assert.ok(Package.load(folder).variables.includes("checkout"));
+  assert.deepEqual(lint(folder), []);
+});
