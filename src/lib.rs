@@ -46,7 +46,7 @@ pub use api::{
     Slots,
 };
 pub use builtins::BucketHash;
-pub use check::Kind;
+pub use check::{Dialect, Kind};
 pub use diagnostic::{Diagnostic, Error, Phase, Position, Severity};
 pub use explain::Explanation;
 pub use limits::Limits;

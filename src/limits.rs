@@ -6,7 +6,7 @@ const MIB: usize = 1 << 20;
 
 /// Levels in an expression, a JSON or TOML document, or a schema.
 pub const MAX_NESTING: usize = 128;
-/// Qualifiers in one chain of references.
+/// Qualifiers and variables in one chain of references.
 pub(crate) const MAX_QUALIFIER_DEPTH: usize = 300;
 /// Packages in one chain of `extends`.
 pub(crate) const MAX_EXTENDS_DEPTH: usize = 32;
@@ -32,6 +32,10 @@ pub struct Limits {
     pub regex_bytes: usize,
     /// All strings, lists and maps that one evaluation builds. The default is 64 MiB.
     pub built_bytes: usize,
+    /// The steps that the comprehensions of one evaluation take. The default is 1,000,000.
+    pub steps: usize,
+    /// One catalog in JSON Lines. The default is 1 GiB.
+    pub catalog_bytes: usize,
     /// What catalog references add to one entry. The default is 4 MiB.
     pub entry_reference_bytes: usize,
     /// What catalog references add to a whole package. The default is 1 GiB.
@@ -46,6 +50,8 @@ impl Default for Limits {
             file_bytes: 16 * MIB,
             regex_bytes: 10 * MIB,
             built_bytes: 64 * MIB,
+            steps: 1_000_000,
+            catalog_bytes: 1024 * MIB,
             entry_reference_bytes: 4 * MIB,
             package_reference_bytes: 1024 * MIB,
         }

@@ -10,9 +10,9 @@ libfuzzer_sys::fuzz_target!(|input: &str| {
     let context: Value = serde_json::from_str(context).unwrap_or_else(|_| usual());
     // Large regexes are within the limits, but would take all of the fuzzer's time.
     let mut limits = Limits::default();
-    limits.regex_bytes = 50_000;
+    (limits.regex_bytes, limits.steps) = (50_000, 2000);
     let environment =
-        Environment::new().limits(limits).clock(|| "2027-06-01T00:00:00Z".parse().unwrap());
+        Environment::new().dialect(wenn::Dialect::Extended).limits(limits).clock(|| "2027-06-01T00:00:00Z".parse().unwrap());
     for diagnostic in environment.check(Kind::Query, source) {
         assert!(!diagnostic.to_string().contains('\u{1b}'));
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Context, Program, Resolution};
 use crate::builtins::BucketHash;
 use crate::bytecode::Symbols;
-use crate::check::{self, Kind, Parsed, Request, Scope, Setup, Tree};
+use crate::check::{self, Dialect, Kind, Parsed, Request, Scope, Setup, Tree};
 use crate::compile::{Unit, declare};
 use crate::diagnostic::{Diagnostic, Error, Finding, Snippet, SourceFile, Suggester};
 use crate::limits::Limits;
@@ -67,6 +67,12 @@ impl Environment {
     /// Chooses the hash behind `bucket`.
     pub fn bucket_hash(mut self, hash: BucketHash) -> Self {
         self.setup.settings.bucket_hash = hash;
+        self
+    }
+
+    /// Chooses how much of the language may be written.
+    pub fn dialect(mut self, dialect: Dialect) -> Self {
+        self.setup.dialect = dialect;
         self
     }
 

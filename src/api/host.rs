@@ -7,7 +7,7 @@ use crate::data::{Cells, Input, Reader};
 use crate::diagnostic::{Code, Error, quoted};
 use crate::package::run::Session;
 use crate::value::{Cell, Slot, Timestamp};
-use crate::vm::{Host, Resolving};
+use crate::vm::{Host, Resolving, VariableValue, no_variables};
 
 /// Where qualifier results and the instant come from.
 #[expect(clippy::large_enum_variant, reason = "a box would make every resolution allocate")]
@@ -29,7 +29,7 @@ pub(super) struct ProgramHost<'h, 'p, 'c> {
     pub(super) resolving: Resolving<'h>,
 }
 
-impl<'h, 'p: 'c, 'c> Host<'h> for ProgramHost<'h, 'p, 'c> {
+impl<'h, 'p: 'c + 'h, 'c> Host<'h> for ProgramHost<'h, 'p, 'c> {
     #[inline(always)]
     fn fetch(&mut self, slot: Slot) {
         self.reader.fetch(slot);
@@ -56,6 +56,11 @@ impl<'h, 'p: 'c, 'c> Host<'h> for ProgramHost<'h, 'p, 'c> {
             }
             Qualifiers::Unusable => Err(foreign_slots()),
         }
+    }
+
+    fn variable(&mut self, number: u32) -> Result<VariableValue<'h>, Error> {
+        let Qualifiers::Package(session) = self.qualifiers else { return Err(no_variables()) };
+        session.value_of(session.contents.variable_number(self.symbols.variables.id(number))?)
     }
 
     fn now(&mut self) -> Timestamp {

@@ -7,9 +7,9 @@ use super::{Context, Environment, Path, Resolution, Slots};
 use crate::diagnostic::{Diagnostic, Error};
 use crate::input::parse_json_text;
 use crate::limits::Limits;
-use crate::package::read::{Disk, Files, Memory, gather};
+use crate::package::read::{Disk, Files, Memory};
 use crate::package::run::Contents;
-use crate::package::{lint, load};
+use crate::package::{files_of, lint, load};
 use crate::value::{Clock, Root, Timestamp};
 
 /// Qualifiers, variables and catalogs, checked and compiled: immutable, cheap to clone, and usable
@@ -87,13 +87,7 @@ impl Package {
     pub fn read_files(
         folder: impl AsRef<std::path::Path>,
     ) -> Result<Vec<(String, Vec<u8>)>, Error> {
-        let disk = Disk(folder.as_ref());
-        let sources = gather(&disk, &Limits::default());
-        let files = sources.read_all();
-        if files.is_err() || sources.diagnostics.iter().any(Diagnostic::is_error) {
-            load(&disk, &Limits::default())?;
-        }
-        files
+        files_of(&Disk(folder.as_ref()), &Limits::default())
     }
 
     /// All errors and warnings for the package in a folder, sorted by file and place.
@@ -129,7 +123,7 @@ impl Package {
         self.contents.contexts.iter().map(|context| context.id.as_str())
     }
 
-    /// An environment with the package's context schemas, qualifiers, bucket hash, limits and clock.
+    /// An environment with the package's context schemas, dialect, qualifiers, variables, lists, bucket hash, limits and clock.
     /// Its programs run in the package's resolutions.
     pub fn environment(&self) -> Environment {
         Environment::with_setup(self.contents.setup.clone(), self.clock.clone())

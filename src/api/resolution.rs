@@ -138,9 +138,8 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
     /// Resolves one of the package's variables.
     #[inline]
     pub fn variable(&mut self, id: &str) -> Result<Resolved<'p>, Error> {
-        self.session(Code::UnknownVariable, id)?
-            .resolve_variable(id)
-            .map(|(rule, selection)| Resolved { rule, selection })
+        let session = self.session(Code::UnknownVariable, id)?;
+        session.resolve_variable(session.contents.variable_number(id)?).map(Resolved)
     }
 
     /// Shows how a qualifier comes to its result or its error. Fails for an unknown id or an invalid context.

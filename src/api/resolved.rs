@@ -2,68 +2,49 @@
 
 use std::borrow::Cow;
 
-use crate::package::run::{Selection, source_json};
+use crate::package::run::{Decision, Reason};
 use crate::value::Json;
 
 /// A variable's value, borrowed from the package.
-#[derive(Clone, Debug)]
-pub struct Resolved<'p> {
-    pub(super) rule: Option<usize>,
-    pub(super) selection: Selection<'p>,
-}
+#[derive(Clone)]
+pub struct Resolved<'p>(pub(crate) Decision<'p>);
 
 impl<'p> Resolved<'p> {
-    /// The value. Only the result of a query is a copy; [`entries`](Self::entries) avoids it.
+    /// The value. Only a list that a query selected is a copy; [`entries`](Self::entries) avoids it.
     #[inline]
     pub fn value(&self) -> Cow<'p, Json> {
-        match &self.selection {
-            Selection::Choice(choice) => Cow::Borrowed(&choice.value),
-            Selection::Entries(..) => {
-                Cow::Owned(self.entries().map(|(_, entry)| entry.clone()).collect())
-            }
-        }
+        self.0.value()
     }
 
     /// The catalog entries in the value, each with its id. There are none in a literal.
     pub fn entries(&self) -> impl Iterator<Item = (&'p str, &'p Json)> {
-        let items =
-            |json: &'p Json| json.as_array().map_or(std::slice::from_ref(json), Vec::as_slice);
-        let (named, all, rows): (_, &'p [_], &[u32]) = match &self.selection {
-            Selection::Choice(choice) => (
-                choice.entries.as_ref().map(|(_, ids)| items(ids).iter().zip(items(&choice.value))),
-                &[],
-                &[],
-            ),
-            Selection::Entries(catalog, rows) => (None, &catalog.entries, rows),
-        };
-        let named =
-            named.into_iter().flatten().map(|(id, entry)| (id.as_str().unwrap_or_default(), entry));
-        named.chain(rows.iter().map(move |row| (&*all[*row as usize].0, &all[*row as usize].1)))
+        self.0.entries()
     }
 
-    /// The position of the rule that won, from zero. `None` means the default.
+    /// The position of the rule that won, from zero. `None` if the value comes from no rule.
     pub fn rule(&self) -> Option<usize> {
-        self.rule
+        if let Reason::Rule(index) = self.0.reason { Some(index) } else { None }
+    }
+
+    /// The arm of an allocation that gave the value.
+    pub fn arm(&self) -> Option<&'p str> {
+        if let Reason::Bucket(_, arm) = self.0.reason { arm } else { None }
     }
 
     /// Where the value came from, as rototo writes it: `{"kind": "literal"}`,
     /// `{"kind": "catalog", "catalog", "value"}` or `{"kind": "catalog_list", "catalog", "values"}`.
+    /// The last kind is `catalog_array` where the type is spelled with `array`.
     pub fn source(&self) -> Json {
-        match &self.selection {
-            Selection::Choice(choice) => choice.source(),
-            Selection::Entries(catalog, _) => {
-                source_json(Some((&catalog.id, self.entries().map(|(id, _)| id).collect())))
-            }
-        }
+        self.0.variable.source(self.0.entry_ids(usize::MAX))
     }
 }
 
-impl Resolved<'_> {
-    /// Compares without copying the result of a query.
-    pub(crate) fn has_same_value(&self, other: &Self) -> bool {
-        match (&self.selection, &other.selection) {
-            (Selection::Entries(..), Selection::Entries(..)) => self.entries().eq(other.entries()),
-            _ => self.value() == other.value(),
-        }
+impl std::fmt::Debug for Resolved<'_> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter
+            .debug_struct("Resolved")
+            .field("value", &self.value())
+            .field("reason", &self.0.reason)
+            .finish()
     }
 }

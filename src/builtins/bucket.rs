@@ -53,7 +53,25 @@ impl BucketHash {
         if let Some(bucket) = self.bucket_of_id(salt, value) {
             return Ok(bucket);
         }
-        let text = match (self, value, value.as_whole()) {
+        Ok(self.bucket_of_text(salt, &self.text_of(value, arena)?))
+    }
+
+    /// The bucket of a unit in a layer that has `buckets` of them.
+    pub(crate) fn bucket_in_layer(
+        self,
+        layer: &str,
+        unit: Val<'_>,
+        buckets: u64,
+        arena: &Arena,
+    ) -> Result<u64, Box<Fault>> {
+        Ok(match unit {
+            Val::Str(text) => self.hash(layer, text),
+            _ => self.hash(layer, &self.text_of(unit, arena)?),
+        } % buckets)
+    }
+
+    fn text_of(self, value: Val<'_>, arena: &Arena) -> Result<String, Box<Fault>> {
+        Ok(match (self, value, value.as_whole()) {
             (Self::Xxh3, _, Some(whole))
                 if (i64::MIN.into()..=u64::MAX.into()).contains(&whole) =>
             {
@@ -66,8 +84,7 @@ impl BucketHash {
                 Json::String(text) => text,
                 json => compact_json(&json),
             },
-        };
-        Ok(self.bucket_of_text(salt, &text))
+        })
     }
 
     /// The bucket of a string or an int, without allocating.
@@ -82,13 +99,17 @@ impl BucketHash {
 
     #[inline(never)]
     fn bucket_of_text(self, salt: &str, text: &str) -> u16 {
+        (self.hash(salt, text) % u64::from(BUCKETS)) as u16
+    }
+
+    #[inline(always)]
+    pub(crate) fn hash(self, salt: &str, text: &str) -> u64 {
         let parts = [salt.as_bytes(), b":", text.as_bytes()];
-        let hash = match self {
+        match self {
             Self::Xxh3 => {
                 let mut short = [b':'; 128];
                 let Some(key) = short.get_mut(..salt.len() + 1 + text.len()) else {
-                    return (xxhash_rust::xxh3::xxh3_64(&parts.concat()) % u64::from(BUCKETS))
-                        as u16;
+                    return xxhash_rust::xxh3::xxh3_64(&parts.concat());
                 };
                 key[..salt.len()].copy_from_slice(salt.as_bytes());
                 key[salt.len() + 1..].copy_from_slice(text.as_bytes());
@@ -102,8 +123,7 @@ impl BucketHash {
                     .flatten()
                     .fold(OFFSET_BASIS, |hash, byte| (hash ^ u64::from(*byte)).wrapping_mul(PRIME))
             }
-        };
-        (hash % u64::from(BUCKETS)) as u16
+        }
     }
 
     /// The types that this hash takes.

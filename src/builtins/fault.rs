@@ -124,7 +124,7 @@ impl Fault {
             Self::NotBool(_) => Code::NotBool,
             Self::DivisionByZero => Code::DivisionByZero,
             Self::Overflow(_) => Code::Overflow,
-            Self::Excess(Excess::Bytes { .. }) => Code::TooLarge,
+            Self::Excess(Excess::Bytes { .. } | Excess::Steps { .. }) => Code::TooLarge,
             Self::Excess(Excess::Depth) => Code::TooDeep,
             Self::Passed(error) => error.kind(),
         }
@@ -209,6 +209,10 @@ impl Fault {
             Self::Excess(Excess::Bytes { limit }) => (
                 format!("{whole} builds more than {} of strings and lists", size_in_words(*limit)),
                 "build less, or raise `Limits::built_bytes`".into(),
+            ),
+            Self::Excess(Excess::Steps { limit }) => (
+                format!("the comprehensions around {whole} take more than {limit} steps"),
+                "nest fewer of them or shorten their lists, or raise `Limits::steps`".into(),
             ),
             Self::Excess(Excess::Depth) => (
                 format!("{whole} gives a value that nests too deeply"),

@@ -17,7 +17,7 @@ use crate::value::{Arena, Cell, TextSet, Val, Value, ValueSet, same_bytes};
 pub(crate) enum Matcher {
     StartsWith(Box<str>),
     EndsWith(Box<str>),
-    InList(Box<IndexedList>),
+    InList(Arc<IndexedList>),
     ContainsAny(Box<IndexedList>),
     ContainsText(Box<Finder<'static>>, Box<str>),
     Pattern(Arc<Pattern>),
@@ -31,6 +31,8 @@ pub(crate) enum Matcher {
     },
     /// Nanoseconds since 1970.
     Window(Box<RangeInclusive<i128>>),
+    /// Made from a named list, once for all the rules that use it.
+    Shared(Arc<Matcher>),
 }
 
 /// A constant list, with an index over its items.
@@ -91,6 +93,7 @@ impl Matcher {
             Self::Bucket { hash, salt, buckets } => {
                 buckets.contains(&hash.bucket_of_id(salt, *subject.value()?)?)
             }
+            Self::Shared(matcher) => test_shared(matcher, subject)?,
             Self::Window(window) => {
                 let nanos = time::as_instant(subject.value()?)?.unix_nanos();
                 (*window.start() <= nanos) & (nanos <= *window.end())
@@ -113,4 +116,9 @@ fn contains_text(subject: &Val<'_>, finder: &Finder<'_>, part: &str) -> bool {
         Val::Str(text) => finder.find(text.as_bytes()).is_some(),
         _ => collection::contains(*subject, Val::Str(part)),
     }
+}
+
+#[inline(never)]
+fn test_shared(matcher: &Matcher, subject: &Cell<'_>) -> Option<bool> {
+    matcher.test(subject)
 }

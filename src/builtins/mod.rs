@@ -11,6 +11,7 @@ mod format;
 mod glob;
 mod lookalikes;
 mod matcher;
+mod named_list;
 mod network;
 pub(crate) mod operators;
 mod pattern;
@@ -32,6 +33,7 @@ pub(crate) use fault::{Fault, Found};
 pub(crate) use format::Format;
 pub(crate) use lookalikes::foreign_syntax;
 pub(crate) use matcher::{IndexedList, Matcher};
+pub(crate) use named_list::NamedList;
 pub(crate) use pattern::PATTERN_ALLOWANCE;
 pub(crate) use table::BUILTINS;
 pub(crate) use time::{as_instant, instant};
@@ -189,7 +191,14 @@ impl Builtin {
         (self.run)(&Call { args, arena, settings })
     }
 
+    pub fn can_be_prepared(&self) -> bool {
+        self.prepare.is_some()
+    }
+
     pub fn prepare(&self, later_args: &[Val<'_>], settings: &Settings) -> Option<Matcher> {
-        self.prepare?(later_args, settings)
+        let mut pairs = self.params.iter().skip(1).zip(later_args);
+        let is_well_typed =
+            pairs.all(|(param, arg)| param.tolerant || param.kinds.overlaps(arg.kind()));
+        self.prepare.filter(|_| is_well_typed)?(later_args, settings)
     }
 }

@@ -55,6 +55,21 @@ pub(crate) enum Action {
     Has(Root, Slot),
     Entry(Slot),
     Qualifier(u32),
+    Variable(u32),
+    /// Starts a comprehension. Its value is the list of items, and the register after its own
+    /// becomes their position.
+    Begin,
+    /// Whether the list in this register has another item, which then goes two registers further.
+    /// That counts as so many steps.
+    Next(Register, u32),
+    /// Counts the steps that an operation inside a comprehension may spend on the operand.
+    Charge(Cost),
+    /// Gives the height of the stack on which `map` and `filter` collect their items.
+    Height,
+    /// Takes a height and an item to put there, and gives the new height.
+    Keep,
+    /// Gives the items between two heights as a list.
+    Collected,
     /// A part of a query that does not depend on the entry. It runs at most once.
     Hoisted(u32),
     /// `in`, against a hoisted value, which gets a set on first use. The span is that value's.
@@ -68,6 +83,17 @@ pub(crate) enum Action {
     Record(Event, u32),
 }
 
+/// How the work of an operation grows with an operand.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Cost {
+    /// With all that the value holds.
+    Whole,
+    /// Only with the length of a string.
+    Text,
+    /// It is a regex or a glob, which may have to be compiled.
+    Pattern,
+}
+
 /// What happens to the node whose id stands beside it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Event {
@@ -76,6 +102,12 @@ pub(crate) enum Event {
     Leave,
     /// The operands are a value and a salt.
     Bucket,
+    /// A comprehension starts on an item, so the nodes from `first` to before `end` run anew. The
+    /// operands are the count of items so far, and the item.
+    Item {
+        first: u32,
+        end: u32,
+    },
 }
 
 #[derive(Debug)]

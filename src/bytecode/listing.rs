@@ -57,12 +57,16 @@ fn name(op: &Op) -> &'static str {
         Op::Compare { .. } => "compare",
         Op::In { .. } => "in",
         Op::IsTrue { .. } => "branch",
-        Op::Has { .. } => "has",
+        Op::Has { .. } | Op::HasField { .. } => "has",
+        Op::Variable { .. } => "variable",
+        Op::Begin { .. } => "begin",
+        Op::Next { .. } => "next",
+        Op::Charge { .. } => "charge",
         Op::Qualifier { .. } => "qualifier",
         Op::Jump(_) => "jump",
         Op::Move { .. } => "move",
         Op::Compute { .. } => "compute",
-        Op::Index { .. } => "index",
+        Op::Index { .. } | Op::Field { .. } => "index",
         Op::Entry { .. } | Op::Now { .. } => "load",
         Op::Instant { .. } | Op::Calendar { .. } | Op::Size { .. } | Op::Call { .. } => "call",
         Op::General => "general",
@@ -92,7 +96,7 @@ fn computation(instruction: &Instruction, chunk: &Chunk) -> String {
         Operand::Slot(slot) => path(Root::Context, slot),
         Operand::Register(register) => format!("r{register}"),
         Operand::Constant(index) => {
-            preview((&chunk.constants.borrow_owner()[index as usize]).into(), 40)
+            preview(chunk.constants.borrow_owner()[index as usize].value(), 40)
         }
     });
     let operands: Vec<_> = each.collect();
@@ -110,7 +114,13 @@ fn computation(instruction: &Instruction, chunk: &Chunk) -> String {
             Operator::Map => format!("{{{listed}}}"),
             Operator::Call(builtin) => format!("{}({listed})", builtin.name()),
         },
-        Action::Pass => listed,
+        Action::Pass | Action::Charge(_) => listed,
+        Action::Variable(number) => string_literal(symbols.variables.id(number)),
+        Action::Begin => format!("items of {listed}"),
+        Action::Next(list, _) => format!("r{} = next of r{list}", list + 2),
+        Action::Height => "height".into(),
+        Action::Keep => format!("keep {listed}"),
+        Action::Collected => format!("collected {listed}"),
         Action::Has(root, slot) => path(root, slot),
         Action::Entry(slot) => path(Root::Entry, slot),
         Action::Qualifier(number) => string_literal(symbols.qualifiers.id(number)),

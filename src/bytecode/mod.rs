@@ -9,23 +9,38 @@ mod symbols;
 use std::sync::Arc;
 
 pub(crate) use instruction::{
-    Action, Branch, Event, Guard, GuardKind, Instruction, Operand, Output, Pc, Register, Term,
+    Action, Branch, Cost, Event, Guard, GuardKind, Instruction, Operand, Output, Pc, Register, Term,
 };
 pub use listing::Listing;
 pub(crate) use op::{Exits, MAX_ARGUMENTS, Op};
 pub(crate) use plan::{Leaf, Plan, Shortcut};
 pub(crate) use symbols::Symbols;
 
-use crate::builtins::Settings;
+use crate::builtins::{NamedList, Settings};
 use crate::diagnostic::{Snippet, Span};
-use crate::value::{Cell, Value};
+use crate::value::{Cell, Root, Slot, Val, Value};
+
+#[derive(Debug)]
+pub(crate) enum Constant {
+    Own(Value),
+    List(Arc<NamedList>),
+}
+
+impl Constant {
+    pub fn value(&self) -> Val<'_> {
+        match self {
+            Self::Own(value) => value.into(),
+            Self::List(list) => (&list.members).into(),
+        }
+    }
+}
 
 type Cells<'a> = Box<[Cell<'a>]>;
 
 self_cell::self_cell! {
     /// Constants in the form that slots and registers have, so that an operand can name any of them.
     pub(crate) struct Constants {
-        owner: Vec<Value>,
+        owner: Vec<Constant>,
         #[covariant]
         dependent: Cells,
     }
@@ -33,8 +48,8 @@ self_cell::self_cell! {
 }
 
 impl Constants {
-    pub fn of(values: Vec<Value>) -> Self {
-        Self::new(values, |values| values.iter().map(|value| Cell::Value(value.into())).collect())
+    pub fn of(values: Vec<Constant>) -> Self {
+        Self::new(values, |values| values.iter().map(|value| Cell::Value(value.value())).collect())
     }
 
     #[inline(always)]
@@ -69,6 +84,16 @@ pub(crate) struct Chunk {
     pub hoisted: Vec<Chunk>,
     pub settings: Settings,
     pub side: Arc<SideTable>,
+}
+
+impl Chunk {
+    /// The paths of `entry` that it reads or asks about.
+    pub fn entry_slots(&self) -> impl Iterator<Item = Slot> {
+        self.side.instructions.iter().filter_map(|instruction| match instruction.action {
+            Action::Entry(slot) | Action::Has(Root::Entry, slot) => Some(slot),
+            _ => None,
+        })
+    }
 }
 
 #[cfg(test)]

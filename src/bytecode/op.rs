@@ -2,7 +2,7 @@
 
 use arrayvec::ArrayVec;
 
-use super::{Branch, Operand, Output, Pc, Register};
+use super::{Branch, Cost, Operand, Output, Pc, Register};
 use crate::builtins::operators::Arithmetic;
 use crate::builtins::{Builtin, CalendarField, Matcher, Zone};
 use crate::value::{Comparison, Slot};
@@ -64,6 +64,36 @@ pub(crate) enum Op {
         number: u32,
         exits: Exits,
     },
+    Variable {
+        number: u32,
+        to: Register,
+    },
+    /// Also takes the jump that follows it.
+    Begin {
+        range: Operand,
+        to: Register,
+        next: Pc,
+    },
+    Next {
+        list: Register,
+        steps: u32,
+        branch: Branch,
+    },
+    Charge {
+        on: Operand,
+        cost: Cost,
+    },
+    /// An index that is a constant string.
+    Field {
+        of: Operand,
+        key: Box<str>,
+        to: Register,
+    },
+    HasField {
+        of: Operand,
+        key: Box<str>,
+        exits: Exits,
+    },
     Jump(Pc),
     Move {
         from: Operand,
@@ -119,6 +149,9 @@ impl Op {
         !matches!(
             self,
             Self::Qualifier { .. }
+                | Self::Variable { .. }
+                | Self::Next { .. }
+                | Self::Charge { .. }
                 | Self::Entry { .. }
                 | Self::Now { .. }
                 | Self::Call { .. }

@@ -29,17 +29,3 @@ pub(crate) enum Shortcut {
     Compare(Comparison),
     In,
 }
-
-impl Plan {
-    /// The slots that need a column.
-    pub fn columns(&self, slots: &mut Vec<Slot>) {
-        match self {
-            Self::All(terms) | Self::Any(terms) => {
-                terms.iter().for_each(|term| term.columns(slots))
-            }
-            Self::Not(operand) => operand.columns(slots),
-            Self::Column(leaf) => slots.push(leaf.slot),
-            Self::Uniform(_) | Self::EachEntry(_) => {}
-        }
-    }
-}

@@ -1,4 +1,4 @@
-//! The numbers of paths and qualifiers, shared by all the expressions of a package.
+//! The numbers of paths, qualifiers and variables, shared by all the expressions of a package.
 
 use crate::value::{Ids, PathTable, Root};
 
@@ -7,6 +7,7 @@ pub(crate) struct Symbols {
     pub context: PathTable,
     pub entry: PathTable,
     pub qualifiers: Ids,
+    pub variables: Ids,
     pub reads_now: bool,
 }
 

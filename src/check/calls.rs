@@ -1,10 +1,10 @@
 //! Checks calls against the built-in table, literal arguments included.
 
-use super::{Checker, Type};
+use super::{Checker, Dialect, Type};
 use crate::builtins::{BUILTINS, Builtin, Format, Found, PATTERN_ALLOWANCE, Param, Role};
 use crate::diagnostic::{Code, counted, quoted};
 use crate::limits::size_in_words;
-use crate::syntax::{Call, Expr, ExprKind};
+use crate::syntax::{Call, Expr, ExprKind, LoopForm};
 use crate::value::{Comparison, Kinds, Val};
 
 /// What people write who know another language.
@@ -20,12 +20,18 @@ const KNOWN_ELSEWHERE: [(&[&str], &str); 7] = [
 
 impl<'a> Checker<'a> {
     pub(super) fn call(&mut self, expr: &Expr, call: &'a Call) -> Type<'a> {
-        if self.is_comprehension(call) {
+        if self.refuses_as_comprehension(call) {
             return Type::of(Kinds::ANY);
         }
         let was_in_probe = self.in_probe;
         self.in_probe |= call.as_probe().is_some();
-        let types: Vec<_> = call.args.iter().map(|arg| self.infer(arg)).collect();
+        let takes_optional =
+            call.as_probe().is_some() || (call.builtin.is_none() && call.is_method);
+        let each = call
+            .args
+            .iter()
+            .map(|arg| if takes_optional { self.optional(arg) } else { self.infer(arg) });
+        let types: Vec<_> = each.collect();
         self.in_probe = was_in_probe;
         let Some(builtin) = call.builtin else {
             self.unknown_function(call);
@@ -48,7 +54,13 @@ impl<'a> Checker<'a> {
                 format!("write `{}`", builtin.signature()),
             );
         } else if let Some((subject, _)) = call.as_probe() {
-            if !matches!(subject.kind, ExprKind::Path(_) | ExprKind::Index(_) | ExprKind::Invalid) {
+            if !matches!(
+                subject.kind,
+                ExprKind::Path(_)
+                    | ExprKind::Index(_)
+                    | ExprKind::OptionalIndex(_)
+                    | ExprKind::Invalid
+            ) {
                 let message = format!(
                     "`{}` needs a path, and {} is none",
                     call.name.text,
@@ -80,30 +92,22 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn is_comprehension(&mut self, call: &'a Call) -> bool {
-        let is_macro = matches!(
-            call.name.text.as_str(),
-            "all" | "any" | "exists" | "exists_one" | "existsOne" | "map" | "filter"
-        );
-        let [list, _, ..] = call.args.as_slice() else { return false };
-        if is_macro {
-            // The other arguments use a loop variable, which would only add noise.
-            self.infer(list);
-            let message =
-                format!("`{}` is a comprehension, and the language has no loops", call.name.text);
-            self.report(
-                Code::Comprehension,
-                call.name.span,
-                message,
-                "write `item in list`, `list.containsAny([…])` or `list.containsAll([…])`",
-            );
-        }
-        is_macro
-    }
-
     fn unknown_function(&mut self, call: &Call) {
         let (name, span) = (call.name.text.as_str(), call.name.span);
-        if matches!(name, "type" | "bytes" | "orValue" | "hasValue" | "optMap") {
+        if matches!(name, "orValue" | "hasValue") {
+            let (message, help) = match self.setup.dialect {
+                Dialect::Core => (
+                    format!("`{name}()` is not part of the `core` dialect"),
+                    Dialect::HOW_TO_EXTEND,
+                ),
+                Dialect::Extended => (
+                    format!("`{name}` is not called like this"),
+                    "write `context.?tier.orValue(\"free\")` or `context.?tier.hasValue()`",
+                ),
+            };
+            return self.report(Code::Unsupported, span, message, help);
+        }
+        if matches!(name, "type" | "bytes" | "optMap") {
             let help = "ask with `has(…)`, `isNumber(…)` or `== null`";
             return self.report(
                 Code::Unsupported,
@@ -114,7 +118,11 @@ impl<'a> Checker<'a> {
         }
         let elsewhere =
             KNOWN_ELSEWHERE.iter().find(|(names, _)| names.contains(&name)).map(|(_, ours)| *ours);
-        let all = BUILTINS.iter().flat_map(|builtin| builtin.names.iter().copied());
+        let special = LoopForm::NAMES
+            .into_iter()
+            .chain(["orValue", "hasValue"])
+            .filter(|_| self.setup.dialect == Dialect::Extended);
+        let all = BUILTINS.iter().flat_map(|builtin| builtin.names.iter().copied()).chain(special);
         let help = match elsewhere.or_else(|| self.request.suggester.nearest(name, all)) {
             _ if name == "now" => "write `env.now`".into(),
             Some(nearest) => format!("did you mean `{nearest}`?"),
@@ -141,6 +149,14 @@ impl<'a> Checker<'a> {
             self.warn_of_null(arg, found);
         }
         let Some(format) = param.format else { return };
+        // The matcher is made once for each list, so only a list with a mistake is gone through.
+        if let Some(list) =
+            arg.as_named_list().filter(|list| list.matcher(builtin, &self.setup.settings).is_none())
+        {
+            let bad =
+                list.iter().find(|member| format.check(*member, &self.setup.settings).is_err());
+            bad.into_iter().for_each(|member| self.literal_argument(format, arg, member));
+        }
         let literals = match (&arg.kind, format) {
             (ExprKind::List(blocks), Format::Blocks | Format::Glob) => blocks.as_slice(),
             _ => std::slice::from_ref(arg),

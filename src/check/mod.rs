@@ -2,6 +2,9 @@
 
 mod calls;
 mod constants;
+mod declarations;
+mod dialect;
+mod extended;
 pub(crate) mod logic;
 mod mistypings;
 mod names;
@@ -13,6 +16,8 @@ mod slips;
 mod tree;
 mod types;
 
+pub(crate) use declarations::{Declarations, ItemType, VariableType};
+pub use dialect::Dialect;
 pub use setup::{Kind, Scope};
 pub(crate) use setup::{Request, Setup, tidy};
 pub use tree::Parsed;
@@ -21,7 +26,7 @@ use types::Type;
 
 use crate::diagnostic::{Code, Finding, Snippet, Span, quoted};
 use crate::schema::Schema;
-use crate::syntax::{Expr, ExprKind, Junction};
+use crate::syntax::{Expr, ExprKind, Junction, NodeId};
 use crate::value::{Kinds, Root};
 
 /// One pass over an expression, against one context schema.
@@ -37,6 +42,8 @@ struct Checker<'a> {
     guards: Vec<nulls::Guard<'a>>,
     /// The node stands inside `has`, where a null on the way is no error.
     in_probe: bool,
+    /// For each comprehension around the node: its id, and the name and type of its item.
+    locals: Vec<(NodeId, &'a str, Type<'a>)>,
     pattern_bytes: usize,
 }
 
@@ -88,6 +95,16 @@ impl<'a> Checker<'a> {
     }
 
     fn infer(&mut self, expr: &'a Expr) -> Type<'a> {
+        if expr.is_optional() {
+            self.refuse_optional(expr);
+            self.optional(expr);
+            return Type::of(Kinds::ANY);
+        }
+        self.infer_unwrapped(expr)
+    }
+
+    /// For an optional, the type that it has where it is present.
+    fn infer_unwrapped(&mut self, expr: &'a Expr) -> Type<'a> {
         let found = self.type_of(expr);
         self.kinds[expr.id as usize] = found.kinds();
         found
@@ -101,7 +118,9 @@ impl<'a> Checker<'a> {
                 Type { contents: self.union(items.iter()), ..Type::of(Kinds::LIST) }
             }
             ExprKind::Map(parts) => self.map(parts),
-            ExprKind::Index(pair) => self.index(&pair[0], &pair[1]),
+            ExprKind::Index(pair) | ExprKind::OptionalIndex(pair) => self.index(&pair[0], &pair[1]),
+            ExprKind::Loop(each) => self.comprehension(expr, each),
+            ExprKind::OrValue(_) | ExprKind::HasValue(_) => self.unwrapping(expr),
             ExprKind::Call(call) => self.call(expr, call),
             ExprKind::Negate(operand) => self.negation(operand),
             ExprKind::Binary(operator, pair) => self.binary(expr, *operator, pair),
@@ -120,7 +139,13 @@ impl<'a> Checker<'a> {
                 self.condition(&parts[0]);
                 let [then, otherwise] = [(1, true), (2, false)].map(|(arm, answer)| {
                     self.guards.push((&parts[..1], answer));
-                    let kinds = self.infer(&parts[arm]).kinds();
+                    let arm = &parts[arm];
+                    let kinds = if expr.is_optional() {
+                        self.infer_unwrapped(arm)
+                    } else {
+                        self.infer(arm)
+                    }
+                    .kinds();
                     self.guards.pop();
                     kinds
                 });

@@ -1,43 +1,104 @@
 //! The checker's first pass: numbers the nodes, and resolves each name to what it stands for.
 
+use super::{Dialect, Setup};
 use crate::builtins::{Builtin, Role, pointer};
 use crate::limits::MAX_NESTING;
-use crate::syntax::{Expr, ExprKind, Name, NodeId, Path, Target};
+use crate::syntax::{Call, Expr, ExprKind, Loop, LoopForm, Name, NodeId, Path, Target};
 use crate::value::Root;
 
 /// Gives the number of nodes.
-pub(super) fn resolve(root: &mut Expr) -> usize {
-    let mut next_id = 0;
-    visit(root, &mut next_id);
-    next_id as usize
+pub(super) fn resolve(root: &mut Expr, setup: &Setup) -> usize {
+    let mut resolver = Resolver { setup, next_id: 0, locals: Vec::new() };
+    resolver.visit(root);
+    resolver.next_id as usize
 }
 
-fn visit(expr: &mut Expr, next_id: &mut NodeId) {
-    expr.id = *next_id;
-    *next_id += 1;
-    (expr.is_constant, expr.reads_entry) = match &mut expr.kind {
-        ExprKind::Path(path) => {
-            path.target = target(path);
-            (false, path.target == Target::Data(Root::Entry))
+struct Resolver<'a> {
+    setup: &'a Setup,
+    next_id: NodeId,
+    /// The names in scope, innermost last, each with the comprehension that binds it.
+    locals: Vec<(String, NodeId)>,
+}
+
+impl Resolver<'_> {
+    /// Gives the id of the outermost comprehension whose item the node reads, or else the greatest id.
+    fn visit(&mut self, expr: &mut Expr) -> NodeId {
+        expr.id = self.next_id;
+        self.next_id += 1;
+        if let ExprKind::Call(call) = &mut expr.kind
+            && self.setup.dialect == Dialect::Extended
+            && let Some(kind) = special_form(call)
+        {
+            expr.kind = kind;
         }
-        ExprKind::Call(call) => {
-            call.builtin = Builtin::named(&call.name.text);
-            (call.as_probe().is_none(), false)
+        let (mut outermost, mut bound) = (NodeId::MAX, None);
+        let (mut is_constant, mut reads_entry) = (false, false);
+        match &mut expr.kind {
+            ExprKind::Path(path) => {
+                self.path(path);
+                reads_entry = path.target == Target::Data(Root::Entry);
+                outermost = if path.target == Target::Local { path.number } else { outermost };
+            }
+            ExprKind::Call(call) => {
+                call.builtin = Builtin::named(&call.name.text);
+                is_constant = call.as_probe().is_none();
+            }
+            ExprKind::Loop(each) => bound = Some((each.local.text.clone(), expr.id)),
+            ExprKind::Literal(_)
+            | ExprKind::List(_)
+            | ExprKind::Map(_)
+            | ExprKind::Index(_)
+            | ExprKind::Negate(_)
+            | ExprKind::Binary(..) => is_constant = true,
+            _ => {}
         }
-        ExprKind::Not(_)
-        | ExprKind::Chain(..)
-        | ExprKind::Conditional(_)
-        | ExprKind::Requiring(_)
-        | ExprKind::Invalid => (false, false),
-        _ => (true, false),
-    };
-    let (mut is_constant, mut reads_entry) = (expr.is_constant, expr.reads_entry);
-    for child in expr.children_mut() {
-        visit(child, next_id);
-        is_constant &= child.is_constant;
-        reads_entry |= child.reads_entry;
+        let in_scope = self.locals.len();
+        for child in expr.children_mut() {
+            outermost = outermost.min(self.visit(child));
+            is_constant &= child.is_constant;
+            reads_entry |= child.reads_entry;
+            // The first part of a comprehension is its list, which does not see the name.
+            self.locals.extend(bound.take());
+        }
+        self.locals.truncate(in_scope);
+        if let ExprKind::Loop(each) = &mut expr.kind {
+            each.end = self.next_id;
+        }
+        (expr.is_constant, expr.reads_entry, expr.reads_local) =
+            (is_constant, reads_entry, outermost < expr.id);
+        outermost
     }
-    (expr.is_constant, expr.reads_entry) = (is_constant, reads_entry);
+
+    fn path(&self, path: &mut Path) {
+        let local = self.locals.iter().rfind(|(name, _)| *name == path.root.text);
+        path.number = local.map_or(0, |(_, binder)| *binder);
+        path.target = match (path.root.text.as_str(), self.setup.dialect) {
+            _ if local.is_some() => Target::Local,
+            ("variables", Dialect::Extended) => Target::Variable,
+            ("lists", Dialect::Extended) => Target::List,
+            _ => target(path),
+        };
+        let id = path.keys.first().filter(|_| path.target == Target::List);
+        path.list = id.and_then(|id| self.setup.declarations.lists.get(&id.text)).cloned();
+    }
+}
+
+/// The node that a call stands for, if it is no function. This takes the call's arguments.
+fn special_form(call: &mut Call) -> Option<ExprKind> {
+    let args = &mut call.args;
+    match (call.name.text.as_str(), args.len()) {
+        _ if !call.is_method => None,
+        ("orValue", 2) => Some(ExprKind::OrValue(std::mem::take(args).try_into().ok()?)),
+        ("hasValue", 1) => Some(ExprKind::HasValue(Box::new(args.pop()?))),
+        (name, 3) | (name @ "map", 4) => {
+            let form = LoopForm::named(name)?;
+            let local = args[1].as_path().filter(|path| path.keys.is_empty())?.root.clone();
+            args.remove(1);
+            let (method, parts) = (call.name.clone(), std::mem::take(args));
+            Some(ExprKind::Loop(Box::new(Loop { form, method, local, parts, end: 0 })))
+        }
+        _ => None,
+    }
 }
 
 fn target(path: &Path) -> Target {
@@ -45,6 +106,7 @@ fn target(path: &Path) -> Target {
     match (path.root.text.as_str(), key(0), key(1), key(2)) {
         ("context", ..) => Target::Data(Root::Context),
         ("entry", ..) => Target::Data(Root::Entry),
+        _ if path.optional_from.is_some() => Target::Unknown,
         ("env", Some("now"), None, _) => Target::Now,
         ("env", Some("qualifier"), Some(_), None) => Target::Qualifier,
         ("env", Some("resolving"), Some("variable"), None) => Target::ResolvingVariable,

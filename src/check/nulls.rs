@@ -23,7 +23,9 @@ impl Field<'_> {
     /// How many keys `expr` has past this field, if it is a path through it.
     fn depth_in(self, expr: &Expr) -> Option<usize> {
         let other = expr.as_path().filter(|other| {
-            other.target == self.path.target && other.root.text == self.path.root.text
+            other.target == self.path.target
+                && other.number == self.path.number
+                && other.root.text == self.path.root.text
         })?;
         let is_through =
             other.key_texts().take(self.keys).eq(self.path.key_texts().take(self.keys));
@@ -79,7 +81,7 @@ impl Search<'_> {
             }
             _ => {
                 self.met_qualifier |=
-                    condition.as_path().is_some() && condition.as_data().is_none();
+                    condition.qualifier_id().or(condition.variable_id()).is_some();
                 false
             }
         }

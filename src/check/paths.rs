@@ -1,6 +1,6 @@
 //! Checks roots, `env` members, and paths against the schema.
 
-use super::{Checker, Type};
+use super::{Checker, Dialect, Type};
 use crate::diagnostic::{Code, Span, quoted};
 use crate::schema::Step;
 use crate::syntax::{Expr, Path, Target};
@@ -19,7 +19,22 @@ impl<'a> Checker<'a> {
                     help,
                 );
             }
-            Target::Data(root) => return self.data(root, path),
+            Target::Data(root) => {
+                let start = self.schema(root).and_then(|schema| Type::at(schema, Vec::new()));
+                return start.map_or(Type::of(Kinds::ANY), |start| self.keys(start, path, 0));
+            }
+            Target::Local => {
+                let local = self.locals.iter().rfind(|(binder, ..)| *binder == path.number);
+                return self.keys(
+                    local.map_or(Type::of(Kinds::ANY), |(.., item)| item.clone()),
+                    path,
+                    0,
+                );
+            }
+            Target::Variable | Target::List => {
+                let start = self.declared(expr, path);
+                return self.keys(start, path, 1);
+            }
             Target::Now => {
                 let mut now = Type::of(Kinds::STRING);
                 now.shape.format = Some("date-time");
@@ -44,12 +59,9 @@ impl<'a> Checker<'a> {
         Type::of(Kinds::ANY)
     }
 
-    fn data(&mut self, root: Root, path: &'a Path) -> Type<'a> {
-        let start = self.schema(root).and_then(|schema| Type::at(schema, Vec::new()));
-        let Some(start) = start else {
-            return Type::of(Kinds::ANY);
-        };
-        path.keys.iter().enumerate().fold(start, |parent, (index, key)| {
+    /// Follows a path from `start`, which its first `known` keys lead to.
+    fn keys(&mut self, start: Type<'a>, path: &'a Path, known: usize) -> Type<'a> {
+        path.keys.iter().enumerate().skip(known).fold(start, |parent, (index, key)| {
             self.warn_of_null_on_the_way(path, index, &parent);
             self.field(&parent, &key.text, key.span, || {
                 path_text(&path.root.text, path.key_texts().take(index))
@@ -119,7 +131,7 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn index(&mut self, base: &'a Expr, key: &'a Expr) -> Type<'a> {
-        let (container, key_kinds) = (self.infer(base), self.infer(key).kinds());
+        let (container, key_kinds) = (self.infer_unwrapped(base), self.infer(key).kinds());
         self.warn_of_null(base, &container);
         if let Some(Val::Str(name)) = key.as_literal() {
             let snippet = self.snippet;
@@ -207,16 +219,28 @@ impl<'a> Checker<'a> {
                 format!("write `env.qualifier[{id}]`"),
             );
         }
+        if matches!(name, "variables" | "lists") {
+            let message = format!("`{name}` is no root in the `core` dialect");
+            return self.report(Code::UnknownRoot, span, message, Dialect::HOW_TO_EXTEND);
+        }
+        let more_roots =
+            ["variables", "lists"].into_iter().filter(|_| self.setup.dialect == Dialect::Extended);
+        let roots = self.locals.iter().map(|(_, local, _)| *local).chain(more_roots);
         let in_context =
             quoted(&path_text("context", std::iter::once(name).chain(path.key_texts())));
         let help = match self
             .request
             .suggester
-            .nearest(name, ["context", "entry", "env", "true", "false", "null"])
+            .nearest(name, roots.chain(["context", "entry", "env", "true", "false", "null"]))
         {
             _ if matches!(name, "None" | "nil" | "undefined") => "write `null`".into(),
             _ if self.setup.qualifiers.as_ref().is_some_and(|ids| ids.number(name).is_some()) => {
                 format!("write `env.qualifier[{}]`", string_literal(name))
+            }
+            _ if self.setup.dialect == Dialect::Extended
+                && self.setup.declarations.variable_ids.number(name).is_some() =>
+            {
+                format!("write `variables.{name}`")
             }
             _ if name == "now" => "write `env.now`".into(),
             Some(nearest) => format!("did you mean `{nearest}`?"),

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::{Checker, Parsed, Tree, logic, names};
+use super::{Checker, Declarations, Dialect, Parsed, Tree, logic, names};
 use crate::builtins::Settings;
 use crate::diagnostic::{Code, Finding, Snippet, Suggester, quoted};
 use crate::schema::Schema;
@@ -47,6 +47,9 @@ impl From<Kind> for Scope {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Setup {
     pub settings: Settings,
+    pub dialect: Dialect,
+    /// Empty outside a package.
+    pub declarations: Arc<Declarations>,
     /// An expression must fit one of these, if there are any.
     pub contexts: Vec<Arc<Schema>>,
     /// `None` outside a package, where any id may be supplied.
@@ -93,7 +96,7 @@ impl Setup {
     /// The findings come in source order.
     pub fn check(&self, parsed: Parsed, request: Request<'_>) -> (Tree, Vec<Finding>) {
         let Parsed { snippet, expr: mut root, blocks, mut findings } = parsed;
-        let nodes = names::resolve(&mut root);
+        let nodes = names::resolve(&mut root, self);
         let (fits, attempt) = self.against_all_schemas(&root, nodes, &snippet, request);
         findings.extend(attempt.findings);
         let hyphenated: HashSet<_> = findings
@@ -132,6 +135,7 @@ impl Setup {
                 context,
                 guards: Vec::new(),
                 in_probe: false,
+                locals: Vec::new(),
                 snippet,
                 findings: Vec::new(),
                 kinds: vec![Kinds::ANY; nodes],

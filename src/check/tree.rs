@@ -51,10 +51,10 @@ impl Tree {
         }
     }
 
-    /// The id of each qualifier that it reads, wherever it does.
-    pub fn qualifier_ids(&self) -> Vec<&Name> {
+    /// What `pick` finds in its nodes.
+    pub fn names(&self, pick: fn(&Expr) -> Option<&Name>) -> Vec<&Name> {
         let mut found = Vec::new();
-        self.root.walk(&mut |node| found.extend(node.qualifier_id()));
+        self.root.walk(&mut |node| found.extend(pick(node)));
         found
     }
 }

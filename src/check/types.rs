@@ -1,5 +1,8 @@
 //! The checker's idea of a value.
 
+use std::rc::Rc;
+
+use crate::builtins::NamedList;
 use crate::schema::{Schema, Shape, Step};
 use crate::value::Kinds;
 
@@ -13,13 +16,44 @@ pub(super) struct Type<'a> {
     pub place: Option<(&'a Schema, Vec<Step<'a>>)>,
     /// It comes from a `number` field, which JSON makes an int whenever it is whole.
     pub is_from_number_field: bool,
+    /// The items of a list that lies in no schema, where more than their kinds is known.
+    pub items: Option<Rc<Self>>,
+    /// The named list that the value is a member of.
+    pub member_of: Option<&'a NamedList>,
 }
 
 impl<'a> Type<'a> {
     pub fn of(kinds: Kinds) -> Self {
         let mut shape = Shape::UNKNOWN;
         shape.kinds = kinds;
-        Self { shape, contents: Kinds::ANY, place: None, is_from_number_field: false }
+        Self {
+            shape,
+            contents: Kinds::ANY,
+            place: None,
+            is_from_number_field: false,
+            items: None,
+            member_of: None,
+        }
+    }
+
+    pub fn list_of(item: Self) -> Self {
+        Self { contents: item.kinds(), items: Some(Rc::new(item)), ..Self::of(Kinds::LIST) }
+    }
+
+    pub fn member_of(list: &'a NamedList) -> Self {
+        Self { member_of: Some(list), ..Self::of(list.item_kinds) }
+    }
+
+    /// The type of a value that has either of two.
+    pub fn or(self, other: Self) -> Self {
+        Self {
+            contents: if self.place.is_some() || other.place.is_some() {
+                Kinds::ANY
+            } else {
+                self.contents | other.contents
+            },
+            ..Self::of(self.kinds() | other.kinds())
+        }
     }
 
     /// `None` if the schema does not declare the last step.
@@ -28,9 +62,9 @@ impl<'a> Type<'a> {
         let is_from_number_field = shape.kinds.without(Kinds::NULL) == Kinds::NUMBER;
         Some(Self {
             shape,
-            contents: Kinds::ANY,
             place: Some((schema, steps)),
             is_from_number_field,
+            ..Self::of(Kinds::ANY)
         })
     }
 
@@ -41,7 +75,7 @@ impl<'a> Type<'a> {
     pub fn inside(&self, step: Step<'a>) -> Option<Self> {
         match &self.place {
             Some((schema, steps)) => Self::at(schema, [steps.as_slice(), &[step]].concat()),
-            None => Some(Self::of(self.contents)),
+            None => Some(self.items.as_deref().cloned().unwrap_or(Self::of(self.contents))),
         }
     }
 

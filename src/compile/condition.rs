@@ -1,11 +1,9 @@
 //! Compiles conditions into jumps.
 
-use smallvec::smallvec;
-
 use super::Mode;
-use super::emit::{Emitter, Label, Operands};
+use super::emit::{Emitter, Operands};
 use crate::builtins::operators::Operator;
-use crate::bytecode::{Action, Branch, GuardKind, Operand, Output, Term};
+use crate::bytecode::{Action, Branch, GuardKind, Output, Term};
 use crate::syntax::{BinaryOp, Expr, ExprKind, Junction, Target};
 use crate::value::Value;
 
@@ -45,11 +43,20 @@ impl<'a> Emitter<'a> {
             ExprKind::Call(call) if let Some((subject, when_present)) = call.as_probe() => {
                 self.probe(subject, if when_present { branch } else { branch.negated() });
             }
+            ExprKind::HasValue(optional) => {
+                self.optional(optional, branch.on_false);
+                self.jump(branch.on_true, expr);
+            }
+            ExprKind::Loop(each) if each.form.gives_bool() => self.quantifier(expr, each, branch),
             ExprKind::Path(path) if path.target == Target::Qualifier => {
                 self.emit(Action::Qualifier(path.number), Operands::new(), output, expr);
             }
             ExprKind::Binary(BinaryOp::In, pair)
-                if self.mode == Mode::Hoisting && !pair[1].reads_entry && !pair[1].is_constant =>
+                if self.mode == Mode::Hoisting
+                    && !pair[1].reads_entry
+                    && !pair[1].reads_local
+                    && !pair[1].is_constant
+                    && !pair[1].is_long_list() =>
             {
                 let (item, list) = (self.operands(&pair[..1], None), self.hoist(&pair[1]));
                 self.emit(Action::InHoisted(list, pair[1].span), item, output, expr);
@@ -74,50 +81,5 @@ impl<'a> Emitter<'a> {
             self.place(next_term.unwrap_or(chain_end));
             self.guard = outer;
         }
-    }
-
-    fn probe(&mut self, subject: &'a Expr, branch: Branch) {
-        let output = Output::Branch(branch);
-        if let Some((root, slot)) = subject.as_data() {
-            self.emit(Action::Has(root, slot), Operands::new(), output, subject);
-        } else if let ExprKind::Index(pair) = &subject.kind {
-            let operands = self.container_and_key(pair, branch.on_false);
-            self.emit(Action::Apply(Operator::HasMember), operands, output, subject);
-        } else {
-            self.value(subject);
-            self.jump(branch.on_true, subject);
-        }
-    }
-
-    /// The operands of an index inside `has`. Jumps to `absent` if the container does not exist.
-    fn container_and_key(&mut self, [container, key]: &'a [Expr; 2], absent: Label) -> Operands {
-        let (register, exists) = (self.free, self.new_label());
-        let branch = Branch { on_true: exists, on_false: absent };
-        if let ExprKind::Index(pair) = &container.kind {
-            let operands = self.container_and_key(pair, absent);
-            self.emit(
-                Action::Apply(Operator::HasMember),
-                operands.clone(),
-                Output::Branch(branch),
-                container,
-            );
-            self.place(exists);
-            self.emit(
-                Action::Apply(Operator::Index),
-                operands,
-                Output::Register(register),
-                container,
-            );
-        } else {
-            if container.as_data().is_some() {
-                self.probe(container, branch);
-            }
-            self.place(exists);
-            self.value(container);
-        }
-        self.free += 1;
-        let key = self.operands(std::slice::from_ref(key), None)[0];
-        self.free = register;
-        smallvec![(Operand::Register(register), container.span), key]
     }
 }

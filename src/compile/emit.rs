@@ -7,11 +7,11 @@ use smallvec::SmallVec;
 use super::specialise::Specialiser;
 use super::{Compiler, Mode};
 use crate::bytecode::{
-    Action, Branch, Chunk, Constants, Guard, GuardKind, Instruction, Op, Operand, Output, Pc,
-    Register, SideTable,
+    Action, Branch, Chunk, Constant, Constants, Guard, GuardKind, Instruction, Op, Operand, Output,
+    Pc, Register, SideTable,
 };
 use crate::diagnostic::Span;
-use crate::syntax::Expr;
+use crate::syntax::{Expr, NodeId};
 use crate::value::Value;
 
 /// Stands in a jump until [`Emitter::finish`] knows the address.
@@ -26,11 +26,13 @@ pub(super) struct Emitter<'a> {
     /// The lowest register that holds nothing that is still needed.
     pub free: Register,
     pub guards: Vec<Guard>,
-    registers: u32,
+    /// For each comprehension around the code being emitted, its id and the register of its item.
+    pub locals: Vec<(NodeId, Register)>,
+    pub registers: u32,
     instructions: Vec<Instruction>,
     /// The node that each instruction belongs to.
     nodes: Vec<&'a Expr>,
-    constants: Vec<Value>,
+    constants: Vec<Constant>,
     hoisted: Vec<Chunk>,
     addresses: Vec<Pc>,
 }
@@ -43,6 +45,7 @@ impl<'a> Emitter<'a> {
             guard: None,
             free: 0,
             guards: Vec::new(),
+            locals: Vec::new(),
             registers: 0,
             instructions: Vec::new(),
             nodes: Vec::new(),
@@ -84,12 +87,21 @@ impl<'a> Emitter<'a> {
         self.nodes.push(expr);
     }
 
+    /// Narrows the source of the last instruction to a part of its node.
+    pub fn place_last_at(&mut self, span: Span) {
+        self.instructions.last_mut().into_iter().for_each(|last| last.span = span);
+    }
+
     pub fn jump(&mut self, target: Label, expr: &'a Expr) {
         self.emit(Action::Pass, Operands::new(), Output::Jump(target), expr);
     }
 
     pub fn constant(&mut self, value: Value) -> Operand {
-        self.constants.push(value);
+        self.add_constant(Constant::Own(value))
+    }
+
+    pub fn add_constant(&mut self, constant: Constant) -> Operand {
+        self.constants.push(constant);
         Operand::Constant(self.constants.len() as u32 - 1)
     }
 
@@ -128,7 +140,12 @@ impl<'a> Emitter<'a> {
         let specialiser =
             Specialiser { instructions: &self.instructions, constants: &self.constants, settings };
         let ops = self.nodes.iter().enumerate().map(|(pc, node)| {
-            self.optimizes().then(|| specialiser.op(pc, node)).flatten().unwrap_or(Op::General)
+            let searches_long_list =
+                self.mode == Mode::Recording && node.children().iter().any(Expr::is_long_list);
+            (self.optimizes() || searches_long_list)
+                .then(|| specialiser.op(pc, node))
+                .flatten()
+                .unwrap_or(Op::General)
         });
         let ops: Box<[Op]> = ops.collect();
         Chunk {

@@ -1,5 +1,7 @@
 //! From a typed tree to bytecode.
 
+mod access;
+mod comprehension;
 mod condition;
 mod declare;
 mod emit;

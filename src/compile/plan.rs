@@ -36,6 +36,10 @@ fn only_entry_slot(expr: &Expr) -> Option<Slot> {
     expr.walk(&mut |node| {
         if let Some((Root::Entry, slot)) = node.as_data() {
             slots.push(slot);
+            // It also asks whether a shorter path exists.
+            let is_partly_required =
+                node.as_path().is_some_and(|path| path.optional_from > Some(0));
+            slots.extend(is_partly_required.then_some(Slot::ROOT));
         }
     });
     slots.dedup();
@@ -56,7 +60,12 @@ fn shortcut(expr: &Expr) -> Option<(Shortcut, &Expr)> {
         (BinaryOp::Compare(comparison), [other, path]) if is_against(path, other) => {
             Some((Shortcut::Compare(comparison.mirrored()), other))
         }
-        (BinaryOp::In, [path, other]) if is_against(path, other) => Some((Shortcut::In, other)),
+        // A named list has an index, and copying it out for a search would cost its length.
+        (BinaryOp::In, [path, other])
+            if is_against(path, other) && other.as_named_list().is_none() =>
+        {
+            Some((Shortcut::In, other))
+        }
         _ => None,
     }
 }

@@ -1,14 +1,16 @@
 //! Picks the quick form of each instruction, from its constants and the types of its operands.
 
+use std::sync::Arc;
+
 use crate::builtins::operators::Operator;
-use crate::builtins::{Builtin, Format, IndexedList, Matcher, Role, Settings, Zone};
-use crate::bytecode::{Action, Branch, Exits, Instruction, Op, Operand, Output, Pc, Register};
+use crate::builtins::{Builtin, Format, IndexedList, Matcher, NamedList, Role, Settings, Zone};
+use crate::bytecode::{Action, Branch, Constant, Exits, Instruction, Op, Operand, Output, Pc};
 use crate::syntax::{Expr, ExprKind};
-use crate::value::{Comparison, Kinds, Root, Val, Value};
+use crate::value::{Comparison, Kinds, Root, Val};
 
 pub(super) struct Specialiser<'a> {
     pub instructions: &'a [Instruction],
-    pub constants: &'a [Value],
+    pub constants: &'a [Constant],
     pub settings: &'a Settings,
 }
 
@@ -25,17 +27,28 @@ impl<'a> Specialiser<'a> {
             (Action::Qualifier(number), Output::Branch(branch)) => {
                 Op::Qualifier { number, exits: exits(branch) }
             }
+            (Action::Variable(number), Output::Register(to)) => Op::Variable { number, to },
+            (Action::Begin, Output::Register(to)) => {
+                Op::Begin { range: operand(0), to, next: self.after(pc) }
+            }
+            (Action::Next(list, steps), Output::Branch(branch)) => Op::Next { list, steps, branch },
+            (Action::Charge(cost), _) => Op::Charge { on: operand(0), cost },
             (Action::Entry(slot), Output::Register(to)) => Op::Entry { slot, to },
             (Action::NowInstant, Output::Register(to)) => Op::Now { to },
             (Action::Apply(Operator::Call(builtin)), _) => self.call(pc, builtin, node),
             (Action::Apply(operator), Output::Branch(branch)) => match operator {
                 Operator::Same => Op::IsTrue { subject: operand(0), exits: exits(branch) },
                 Operator::Compare(comparison) => self.comparison(pc, comparison, branch, node),
-                Operator::In => match self.constant(operand(1)).and_then(IndexedList::new) {
+                Operator::HasMember => Op::HasField {
+                    of: operand(0),
+                    key: self.constant(operand(1))?.as_str()?.into(),
+                    exits: exits(branch),
+                },
+                Operator::In => match self.index(operand(1)) {
                     Some(list) => Op::Test {
                         subject: operand(0),
                         exits: exits(branch),
-                        matcher: Matcher::InList(list.into()),
+                        matcher: Matcher::InList(list),
                     },
                     None => {
                         Op::In { item: operand(0), container: operand(1), exits: exits(branch) }
@@ -44,7 +57,10 @@ impl<'a> Specialiser<'a> {
                 _ => return None,
             },
             (Action::Apply(operator), Output::Register(to)) => match operator {
-                Operator::Same => self.copy(pc, to),
+                Operator::Same => Op::Move { from: operand(0), to, next: self.after(pc) },
+                Operator::Index if let Some(Val::Str(key)) = self.constant(operand(1)) => {
+                    Op::Field { of: operand(0), key: key.into(), to }
+                }
                 Operator::Arithmetic(arithmetic) => {
                     Op::Compute { arithmetic, left: operand(0), right: operand(1), to }
                 }
@@ -66,16 +82,27 @@ impl<'a> Specialiser<'a> {
 
     fn constant(&self, operand: Operand) -> Option<Val<'a>> {
         let Operand::Constant(index) = operand else { return None };
-        Some((&self.constants[index as usize]).into())
+        Some(self.constants[index as usize].value())
     }
 
-    /// An arm of `? :` ends in a copy and a jump, which one op can do.
-    fn copy(&self, pc: usize, to: Register) -> Op {
-        let next = match self.instructions.get(pc + 1) {
+    fn named_list(&self, operand: Operand) -> Option<&'a NamedList> {
+        let Operand::Constant(index) = operand else { return None };
+        if let Constant::List(list) = &self.constants[index as usize] { Some(list) } else { None }
+    }
+
+    fn index(&self, list: Operand) -> Option<Arc<IndexedList>> {
+        match self.named_list(list) {
+            Some(named) => named.index().cloned(),
+            None => IndexedList::new(self.constant(list)?).map(Arc::new),
+        }
+    }
+
+    /// Where the instruction at `pc` leads, past a jump that follows it.
+    fn after(&self, pc: usize) -> Pc {
+        match self.instructions.get(pc + 1) {
             Some(Instruction { action: Action::Pass, output: Output::Jump(target), .. }) => *target,
             _ => pc as Pc + 1,
-        };
-        Op::Move { from: self.instructions[pc].operands[0].0, to, next }
+        }
     }
 
     fn comparison(&self, pc: usize, comparison: Comparison, branch: Branch, node: &Expr) -> Op {
@@ -89,7 +116,12 @@ impl<'a> Specialiser<'a> {
             };
         let negated_if =
             |is_negated| self.exits(pc, if is_negated { branch.negated() } else { branch });
-        let kinds = node.children()[side].kinds.without(Kinds::NULL);
+        // `exists_one` compares a count that has no node.
+        let kinds = if node.as_loop().is_some() {
+            Kinds::INT
+        } else {
+            node.children()[side].kinds.without(Kinds::NULL)
+        };
         match constant {
             Val::Str(text) if comparison.is_equality() => Op::IsText {
                 subject,
@@ -146,6 +178,11 @@ impl<'a> Specialiser<'a> {
     }
 
     fn matcher(&self, pc: usize, builtin: &Builtin, node: &Expr) -> Option<Matcher> {
+        if let [_, (second, _)] = self.instructions[pc].operands[..]
+            && let Some(list) = self.named_list(second)
+        {
+            return list.matcher(builtin, self.settings);
+        }
         // The checker bounds the memory of literal patterns only. Others stay in the bounded cache.
         let is_unbounded = builtin.params.iter().zip(node.children()).any(|(param, arg)| {
             matches!(param.format, Some(Format::Regex | Format::Glob))

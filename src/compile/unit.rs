@@ -1,6 +1,6 @@
 //! A compiled expression, with the tree that it came from.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::{Compiler, Mode};
 use crate::builtins::Settings;
@@ -12,6 +12,7 @@ use crate::check::Tree;
 pub(crate) struct Unit {
     pub chunk: Chunk,
     pub tree: Tree,
+    recording: OnceLock<Box<Chunk>>,
 }
 
 impl Unit {
@@ -28,6 +29,17 @@ impl Unit {
         } else {
             compiler.value(&tree.root, mode)
         };
-        Self { chunk, tree }
+        Self { chunk, tree, recording: OnceLock::new() }
+    }
+
+    /// The same expression, compiled to be explained.
+    pub fn recording(&self) -> &Chunk {
+        let (compiler, expr) = (Compiler::of(&self.chunk), &self.tree.root);
+        self.recording.get_or_init(|| {
+            Box::new(match self.chunk.is_condition {
+                true => compiler.condition(expr, Mode::Recording),
+                false => compiler.value(expr, Mode::Recording),
+            })
+        })
     }
 }

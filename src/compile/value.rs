@@ -29,13 +29,13 @@ impl<'a> Emitter<'a> {
         self.record(Event::Leave, smallvec![(Operand::Register(self.free), expr.span)], expr);
     }
 
-    fn record(&mut self, event: Event, operands: Operands, expr: &'a Expr) {
+    pub(super) fn record(&mut self, event: Event, operands: Operands, expr: &'a Expr) {
         if self.mode == Mode::Recording {
             self.emit(Action::Record(event, expr.id), operands, Output::Nothing, expr);
         }
     }
 
-    fn copy(&mut self, from: Operand, expr: &'a Expr) {
+    pub(super) fn copy(&mut self, from: Operand, expr: &'a Expr) {
         let output = Output::Register(self.free);
         self.emit(Action::Apply(Operator::Same), smallvec![(from, expr.span)], output, expr);
     }
@@ -43,13 +43,20 @@ impl<'a> Emitter<'a> {
     /// A path is left alone: its slot or its qualifier's result is remembered anyway.
     pub(super) fn is_hoistable(&self, expr: &Expr) -> bool {
         let is_cheap = expr.target().is_some_and(|target| target != Target::Now);
-        self.mode == Mode::Hoisting && !expr.reads_entry && !expr.is_constant && !is_cheap
+        self.mode == Mode::Hoisting
+            && !expr.reads_entry
+            && !expr.reads_local
+            && !expr.is_constant
+            && !is_cheap
     }
 
     /// The operand that names this value without any instruction, if there is one.
-    fn in_place(&mut self, expr: &Expr) -> Option<Operand> {
+    pub(super) fn in_place(&mut self, expr: &Expr) -> Option<Operand> {
         if let Some((Root::Context, slot)) = expr.as_data() {
             return Some(Operand::Slot(slot));
+        }
+        if let Some(path) = expr.as_path().filter(|path| path.keys.len() == path.naming_keys()) {
+            return self.start_in_place(path);
         }
         let folds = self.mode != Mode::Plain || expr.as_literal().is_some();
         let value = folds.then(|| fold::constant(expr, self.compiler.settings))??;
@@ -62,7 +69,8 @@ impl<'a> Emitter<'a> {
         let (free, guard) = (self.free, self.guard);
         let (mut operands, mut guarded) = (Operands::new(), 0);
         for (index, expr) in exprs.iter().enumerate() {
-            if let Some(operand) = self.optimizes().then(|| self.in_place(expr)).flatten() {
+            let stays = self.optimizes() || (self.mode == Mode::Recording && expr.is_long_list());
+            if let Some(operand) = stays.then(|| self.in_place(expr)).flatten() {
                 operands.push((operand, expr.span));
                 continue;
             }
@@ -93,6 +101,7 @@ impl<'a> Emitter<'a> {
         let operator = fold::operator(expr).expect("a tree with errors is never compiled");
         let function = if let Operator::Call(builtin) = operator { Some(builtin) } else { None };
         let operands = self.operands(expr.children(), function);
+        self.charge(expr, &operands);
         if function.is_some_and(|function| function.role == Role::Bucket) {
             self.record(Event::Bucket, operands[..2].into(), expr);
         }
@@ -115,13 +124,28 @@ impl<'a> Emitter<'a> {
                     emitter.copy(constant, expr);
                 },
             ),
+            ExprKind::Loop(each) => self.collection(expr, each),
+            ExprKind::OrValue(pair) => self.either(
+                expr,
+                |emitter, arms| emitter.optional(&pair[0], arms.on_false),
+                |emitter, is_present| {
+                    if !is_present {
+                        emitter.value(&pair[1])
+                    }
+                },
+            ),
+            ExprKind::Path(path)
+                if matches!(path.target, Target::Local | Target::Variable | Target::List) =>
+            {
+                self.steps(expr, path, None)
+            }
             ExprKind::Path(path) => self.emit(load(path), Operands::new(), output, expr),
             _ => self.apply(expr, output),
         }
     }
 
     /// Branches with `test`, then runs `arm(true)` or `arm(false)`.
-    fn either(
+    pub(super) fn either(
         &mut self,
         expr: &'a Expr,
         test: impl FnOnce(&mut Self, Branch),
@@ -144,10 +168,8 @@ fn load(path: &Path) -> Action {
         Target::ResolvingVariable => Action::ResolvingVariable,
         Target::ResolvingQualifier => Action::ResolvingQualifier,
         Target::Now => Action::Now,
-        Target::Data(Root::Context) | Target::Qualifier | Target::Unknown => {
-            unreachable!(
-                "a slot is an operand, a qualifier is a condition, and the checker refuses the rest"
-            )
-        }
+        _ => unreachable!(
+            "the others are operands, conditions or steps, or the checker refuses them"
+        ),
     }
 }

@@ -1,11 +1,11 @@
 //! Runs an expression with recording, and turns the record into nodes.
 
-use super::{Bucket, Node, Read, Status};
+use super::{Bucket, Item, Node, Read, Reference, Status};
 use crate::blocks::{self, Block};
-use crate::compile::{Compiler, Mode, Unit};
+use crate::compile::Unit;
 use crate::data::Input;
-use crate::diagnostic::single_line;
-use crate::syntax::{Expr, ExprKind};
+use crate::diagnostic::{counted, single_line};
+use crate::syntax::{Expr, ExprKind, Loop, LoopForm};
 use crate::value::{Value, preview};
 use crate::vm::{Host, Recorded, Recorder, Run};
 
@@ -13,14 +13,9 @@ const MAX_TEXT_CHARACTERS: usize = 240;
 
 /// The tree of one expression, with its qualifiers still closed. For blocks, a node that holds them.
 pub(crate) fn tree(unit: &Unit, host: &mut dyn Host<'_>, entry: Option<Input<'_>>) -> Node {
-    let (compiler, expr) = (Compiler::of(&unit.chunk), &unit.tree.root);
-    let chunk = if unit.chunk.is_condition {
-        compiler.condition(expr, Mode::Recording)
-    } else {
-        compiler.value(expr, Mode::Recording)
-    };
+    let expr = &unit.tree.root;
     let mut recorder = Recorder::default();
-    let result = Run::new(&chunk).evaluate(host, entry, Some(&mut recorder));
+    let result = Run::new(unit.recording()).evaluate(host, entry, Some(&mut recorder));
     let record = Record { unit, recorder };
     let node = if unit.tree.blocks.is_empty() { record.clause(expr) } else { record.blocks(host) };
     match result {
@@ -73,20 +68,62 @@ impl Record<'_> {
             node = Node {
                 kind: "qualifier",
                 id: Some(id.into()),
-                unopened: (node.status != Status::Skipped).then(|| id.into()),
+                unopened: (node.status != Status::Skipped).then(|| Reference::Qualifier(id.into())),
                 ..node
             };
+        }
+        if let Some(id) = expr.variable_id().filter(|_| node.status != Status::Skipped) {
+            let (id, unopened) =
+                (Some(id.text.clone()), Some(Reference::Variable(id.text.clone())));
+            node = Node { kind: "variable", id, unopened, ..node };
         }
         if node.status == Status::Skipped {
             return node;
         }
         self.note_events(expr, &mut node);
-        if matches!(expr.kind, ExprKind::Chain(..) | ExprKind::Not(_) | ExprKind::Conditional(_)) {
+        if let ExprKind::Loop(each) = &expr.kind {
+            self.comprehension(expr, each, &mut node);
+        } else if matches!(
+            expr.kind,
+            ExprKind::Chain(..) | ExprKind::Not(_) | ExprKind::Conditional(_)
+        ) {
             node.children = expr.children().iter().map(|child| self.clause(child)).collect();
         } else {
             expr.children().iter().for_each(|operand| self.gather(operand, true, &mut node));
         }
         node
+    }
+
+    /// Only the last item's run is on record, so the body is shown if that item ended the loop.
+    fn comprehension(&self, expr: &Expr, each: &Loop, node: &mut Node) {
+        self.gather(&each.parts[0], true, node);
+        let Some((count, item)) =
+            self.recorder.get(expr.id).and_then(|recorded| recorded.item.as_ref())
+        else {
+            return node.note = (node.status != Status::Error).then(|| "there are no items".into());
+        };
+        let body = each.parts[1..].iter().map(|part| self.clause(part)).collect::<Vec<_>>();
+        let items = counted(*count as usize, "item");
+        let ending = match (each.form, node.status) {
+            (LoopForm::Exists, Status::True) | (LoopForm::All, Status::False) => "decided",
+            (_, Status::Error) if body.iter().any(|part| part.status == Status::Error) => "failed",
+            (_, Status::Error) => return,
+            (LoopForm::Exists, _) => {
+                return node.note = Some(format!("tried {items}, and none matched"));
+            }
+            (LoopForm::All, _) => {
+                return node.note = Some(format!("tried {items}, and all matched"));
+            }
+            _ => return node.note = Some(format!("tried {items}")),
+        };
+        node.note = Some(format!(
+            "the item at [{}] {ending}: {} = {}",
+            count - 1,
+            each.local.text,
+            preview(item.into(), 120)
+        ));
+        node.item = Some(Item { index: count - 1, value: item.to_json() });
+        node.children.extend(body);
     }
 
     fn note_events(&self, expr: &Expr, node: &mut Node) {
@@ -95,16 +132,18 @@ impl Record<'_> {
             node.error.get_or_insert_with(|| error.message().into());
         }
         if let Some(number) = recorded.bucket {
-            node.bucket =
-                Some(Bucket { hash: self.unit.chunk.settings.bucket_hash.name(), number });
+            node.bucket = Some(Bucket {
+                hash: self.unit.chunk.settings.bucket_hash.name(),
+                number: number.into(),
+            });
         }
     }
 
     /// Adds to a clause what an operand read and gave. A condition inside it becomes a child.
     fn gather(&self, operand: &Expr, is_direct: bool, node: &mut Node) {
-        if !operand.is_constant
-            && (operand.is_condition() || matches!(operand.kind, ExprKind::Conditional(_)))
-        {
+        let has_parts = matches!(operand.kind, ExprKind::Conditional(_) | ExprKind::Loop(_))
+            || operand.variable_id().is_some();
+        if !operand.is_constant && (operand.is_condition() || has_parts) {
             return node.children.push(self.clause(operand));
         }
         if !operand.is_constant {
@@ -158,7 +197,8 @@ impl Record<'_> {
         let subject = block.subject.as_path();
         let actual = match subject.and_then(|path| path.qualifier_id()) {
             Some(id) => {
-                node.unopened = (node.status != Status::Skipped).then(|| id.text.clone());
+                node.unopened =
+                    (node.status != Status::Skipped).then(|| Reference::Qualifier(id.text.clone()));
                 let number = symbols.qualifiers.number(&id.text);
                 number.and_then(|number| host.qualifier(number).ok()).map(Value::Bool)
             }

@@ -64,9 +64,14 @@ pub(crate) struct Node {
     pub bucket: Option<Bucket>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub note: Option<String>,
-    /// The qualifier that this node reads and that has yet to be opened.
+    /// The item that ended a comprehension.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub item: Option<Item>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub arm: Option<String>,
+    /// What this node reads and has yet to be opened.
     #[serde(skip)]
-    pub unopened: Option<String>,
+    pub unopened: Option<Reference>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub children: Vec<Node>,
 }
@@ -81,7 +86,19 @@ pub(crate) struct Read {
 pub(crate) struct Bucket {
     pub hash: &'static str,
     #[serde(rename = "slot")]
-    pub number: u16,
+    pub number: u64,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Item {
+    pub index: i64,
+    pub value: Json,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Reference {
+    Qualifier(String),
+    Variable(String),
 }
 
 impl Node {
@@ -124,11 +141,11 @@ const MAX_OPENED_DEPTH: usize = 8;
 struct Opener<F> {
     definition: F,
     /// Each qualifier opens once, or layers that share one would double the tree each time.
-    opened: HashSet<String>,
+    opened: HashSet<Reference>,
     postponed: Vec<Node>,
 }
 
-impl<F: FnMut(&str) -> Option<Vec<Node>>> Opener<F> {
+impl<F: FnMut(&Reference) -> Option<Vec<Node>>> Opener<F> {
     fn open(&mut self, node: &mut Node, depth: usize) {
         if let Some(id) = node.unopened.take() {
             if self.opened.contains(&id) {
@@ -140,7 +157,11 @@ impl<F: FnMut(&str) -> Option<Vec<Node>>> Opener<F> {
                     node.children = children;
                 } else {
                     node.note = Some("continued below".into());
-                    let heading = Node::new("qualifier", format!("qualifier {id}"));
+                    let (kind, id) = match id {
+                        Reference::Qualifier(id) => ("qualifier", id),
+                        Reference::Variable(id) => ("variable", id),
+                    };
+                    let heading = Node::new(kind, format!("{kind} {id}"));
                     self.postponed.push(Node {
                         status: node.status,
                         value: node.value.clone(),
@@ -156,8 +177,11 @@ impl<F: FnMut(&str) -> Option<Vec<Node>>> Opener<F> {
 }
 
 impl Explanation {
-    /// `definition` gives the nodes that explain a qualifier, if it has a definition.
-    pub(crate) fn new(mut root: Node, definition: impl FnMut(&str) -> Option<Vec<Node>>) -> Self {
+    /// `definition` gives the nodes that explain a qualifier or variable, if it has a definition.
+    pub(crate) fn new(
+        mut root: Node,
+        definition: impl FnMut(&Reference) -> Option<Vec<Node>>,
+    ) -> Self {
         let mut opener = Opener { definition, opened: HashSet::new(), postponed: Vec::new() };
         opener.open(&mut root, 0);
         let mut continued = Vec::new();

@@ -8,11 +8,13 @@ pub(crate) struct Fields<'a> {
     pub suggester: &'a Suggester,
     /// rototo ignores unknown fields, so in its packages only a likely misspelling is an error.
     pub tolerates_unknown: bool,
+    /// Even a likely misspelling is only a warning.
+    pub tolerates_slips: bool,
 }
 
 impl<'a> Fields<'a> {
     pub fn new(suggester: &'a Suggester, tolerates_unknown: bool) -> Self {
-        Self { findings: Vec::new(), suggester, tolerates_unknown }
+        Self { findings: Vec::new(), suggester, tolerates_unknown, tolerates_slips: false }
     }
 
     pub fn report(
@@ -34,9 +36,10 @@ impl<'a> Fields<'a> {
             }
             let is_variable = known.contains(&"resolve");
             let (code, help) = match self.suggester.nearest(key, allowed.clone()) {
-                Some(nearest) if table.get(nearest).is_none() => {
-                    (Code::UnknownField, format!("did you mean `{nearest}`?"))
-                }
+                Some(nearest) if table.get(nearest).is_none() => (
+                    if self.tolerates_slips { Code::IgnoredField } else { Code::UnknownField },
+                    format!("did you mean `{nearest}`?"),
+                ),
                 _ => {
                     let code = if self.tolerates_unknown {
                         Code::IgnoredField
@@ -107,6 +110,49 @@ impl<'a> Fields<'a> {
     ) -> Option<(&'n str, Span)> {
         let node = self.required(table, key, example)?;
         Some((self.string(node, key)?, node.span))
+    }
+
+    /// The position among `choices` of the string at `key`, if the key is there.
+    pub fn choice(&mut self, table: &TomlNode, key: &str, choices: &[&str]) -> Option<usize> {
+        let node = table.get(key)?;
+        let text = self.string(node, key)?;
+        let position = choices.iter().position(|choice| *choice == text);
+        if position.is_none() {
+            let help = self.suggester.hint(text, choices.iter().copied()).unwrap_or_default();
+            self.report(
+                Code::InvalidField,
+                node.span,
+                format!("unknown `{key}` {}", quoted(text)),
+                help,
+            );
+        }
+        position
+    }
+
+    pub fn positive(&mut self, node: &TomlNode, name: &str) -> Option<u64> {
+        let number =
+            node.as_scalar().and_then(|number| number.as_u64()).filter(|number| *number > 0);
+        if number.is_none() {
+            self.report(
+                Code::InvalidField,
+                node.span,
+                format!("`{name}` must be a whole number above 0"),
+                format!("write it like `{name} = 100`"),
+            );
+        }
+        number
+    }
+
+    pub fn list<'n>(&mut self, node: &'n TomlNode, name: &str) -> &'n [TomlNode] {
+        if node.as_list().is_none() {
+            self.wrong_kind(node, name, "a list", "put it between square brackets");
+        }
+        node.as_list().unwrap_or_default()
+    }
+
+    /// The tables of `[[name]]` under `key`, or none if the key is absent.
+    pub fn tables_at<'n>(&mut self, table: &'n TomlNode, key: &str, name: &str) -> &'n [TomlNode] {
+        table.get(key).and_then(|node| self.tables(node, name)).unwrap_or_default()
     }
 
     /// The tables of `[[name]]`.

@@ -8,19 +8,55 @@ pub(crate) mod migrate;
 pub(crate) mod read;
 pub(crate) mod run;
 
-use read::Files;
+use check::Checked;
+use read::{Files, Layout, gather};
 
-use crate::diagnostic::{Diagnostic, Error};
+use crate::diagnostic::{Code, Diagnostic, Error};
 use crate::limits::Limits;
 
 /// All errors and warnings, sorted by file and place.
 pub(crate) fn lint(files: &dyn Files, limits: &Limits) -> Vec<Diagnostic> {
-    check::check(read::read(files, limits), true).diagnostics
+    checked(files, limits, true).0.diagnostics
 }
 
 /// If there are errors, the error carries all of them.
 pub(crate) fn load(files: &dyn Files, limits: &Limits) -> Result<run::Contents, Error> {
-    let checked = check::check(read::read(files, limits), false);
+    let (checked, _) = checked(files, limits, false);
     Error::unless_clean(checked.diagnostics.clone())?;
     run::assemble(checked)
+}
+
+/// The paths and contents of all files that loading reads.
+pub(crate) fn files_of(
+    files: &dyn Files,
+    limits: &Limits,
+) -> Result<Vec<(String, Vec<u8>)>, Error> {
+    let mut sources = gather(files, limits, Layout::Classic);
+    if sources.may_be_current {
+        sources = gather(files, limits, checked(files, limits, false).1);
+    }
+    let all = sources.read_all();
+    if all.is_err() || sources.diagnostics.iter().any(Diagnostic::is_error) {
+        load(files, limits)?;
+    }
+    all
+}
+
+/// rototo's two formats share a manifest, and a package of variables alone has no telling folder.
+/// Such a package is read in the current format where the older one finds more wrong with it.
+pub(crate) fn checked(files: &dyn Files, limits: &Limits, warns: bool) -> (Checked, Layout) {
+    let attempt = |layout| {
+        let sources = gather(files, limits, layout);
+        let (layout, may_be_current) = (sources.layout, sources.may_be_current);
+        let checked = check::check(read::read(sources), warns);
+        // Each format is stricter about names in its own way, which says nothing of which one is meant.
+        let is_telling = |found: &&Diagnostic| {
+            found.is_error() && !found.is(Code::InvalidId) && !found.is(Code::UnknownField)
+        };
+        let errors = checked.diagnostics.iter().filter(is_telling).count();
+        ((checked, layout), errors, may_be_current)
+    };
+    let (first, errors, may_be_current) = attempt(Layout::Classic);
+    let second = (errors > 0 && may_be_current).then(|| attempt(Layout::Current));
+    second.filter(|(_, fewer, _)| *fewer < errors).map_or(first, |(second, ..)| second)
 }

@@ -22,12 +22,21 @@ pub(crate) struct Document {
     pub file: Option<Arc<SourceFile>>,
     /// It was read only because another schema names its file.
     pub is_sibling: bool,
+    /// Catalog references are replaced also behind a `$ref` that names a file by a relative path.
+    pub follows_relative_paths: bool,
 }
 
 impl Document {
     pub fn new(path: String, written: Json, file: Option<Arc<SourceFile>>) -> Self {
         let json = normalise(written.clone());
-        Self { path, written: (json != written).then_some(written), json, file, is_sibling: false }
+        Self {
+            path,
+            written: (json != written).then_some(written),
+            json,
+            file,
+            is_sibling: false,
+            follows_relative_paths: false,
+        }
     }
 
     pub fn written(&self) -> &Json {
@@ -61,7 +70,7 @@ pub(crate) struct Documents {
 pub(crate) struct Referent<'a> {
     pub document: usize,
     pub schema: &'a Json,
-    /// rototo follows no relative path when it replaces catalog references.
+    /// rototo's older format follows no relative path when it replaces catalog references.
     pub by_relative_path: bool,
 }
 
@@ -83,7 +92,11 @@ impl Documents {
     pub fn resolve(&self, schema: &Json) -> Option<Referent<'_>> {
         let Link { document, target, by_relative_path, .. } = self.links.get(&address(schema))?;
         let schema = self.all[*document].json.pointer(target)?;
-        Some(Referent { document: *document, schema, by_relative_path: *by_relative_path })
+        Some(Referent {
+            document: *document,
+            schema,
+            by_relative_path: *by_relative_path && !self.all[*document].follows_relative_paths,
+        })
     }
 
     /// The document that the part of a `$ref` before `#` names as rototo would read it, and whether
@@ -104,7 +117,7 @@ impl Documents {
         let beside_id = || self.by_id.get(&beside(own.json.get("$id")?.as_str()?, uri));
         beside_id()
             .or_else(|| self.by_path.get(&beside(&own.path, &path)))
-            .map(|index| (*index, true))
+            .map(|index| (*index, !own.follows_relative_paths))
     }
 
     /// Follows a `$ref` by name and JSON Pointer alone, as the [lenient reading](super::Schema::lenient) does.

@@ -75,6 +75,15 @@ impl Schema {
     }
 }
 
+impl Schema {
+    /// Declares keys at the top that the schema leaves out. Anything may lie there.
+    pub fn also_declaring(mut self, keys: &[String]) -> Self {
+        self.nodes[0].required.extend_from_slice(keys);
+        self.nodes[0].required.sort_unstable();
+        self
+    }
+}
+
 pub(super) fn kinds_of_type(name: &Json) -> Option<Kinds> {
     Some(match name {
         Json::Array(names) => {

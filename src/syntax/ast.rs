@@ -1,7 +1,10 @@
 //! The tree of an expression. The parser gives it its shape, and the checker fills in the rest.
 
+use std::sync::Arc;
+
+use super::Loop;
 use crate::builtins::operators::Arithmetic;
-use crate::builtins::{Builtin, Role};
+use crate::builtins::{Builtin, NamedList, Role};
 use crate::diagnostic::Span;
 use crate::value::{Comparison, Kinds, Root, Slot, Val, Value};
 
@@ -21,6 +24,8 @@ pub(crate) struct Expr {
     /// Made of literals by operators and functions alone, without `&&`, `||`, `!` or `? :`.
     pub is_constant: bool,
     pub reads_entry: bool,
+    /// It reads the item of a comprehension that lies around it.
+    pub reads_local: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -32,7 +37,14 @@ pub(crate) enum ExprKind {
     Map(Vec<Expr>),
     /// `a[b]` and `a.b`, unless they extend a [`Path`].
     Index(Box<[Expr; 2]>),
+    /// `a[?b]` and `a.?b`, likewise. All later steps are optional too.
+    OptionalIndex(Box<[Expr; 2]>),
     Call(Box<Call>),
+    /// The checker makes this and the next two out of calls.
+    Loop(Box<Loop>),
+    /// An optional, and what stands in where it is absent.
+    OrValue(Box<[Expr; 2]>),
+    HasValue(Box<Expr>),
     Not(Box<Expr>),
     Negate(Box<Expr>),
     Binary(BinaryOp, Box<[Expr; 2]>),
@@ -81,8 +93,13 @@ pub(crate) struct Path {
     pub keys: Vec<Name>,
     /// Set by the checker.
     pub target: Target,
-    /// The path's slot or the qualifier's number. Set when the symbols of its package are gathered.
+    /// The path's slot, or the number of the qualifier or variable: set when the symbols of its
+    /// package are gathered. For a local, the id of the comprehension that binds it.
     pub number: u32,
+    /// The position of the first key that is written with `?`.
+    pub optional_from: Option<usize>,
+    /// What `lists.id` stands for. Set by the checker.
+    pub list: Option<Arc<NamedList>>,
 }
 
 /// What a path reads.
@@ -93,12 +110,24 @@ pub(crate) enum Target {
     Qualifier,
     ResolvingVariable,
     ResolvingQualifier,
+    Local,
+    Variable,
+    List,
     Unknown,
 }
 
 impl Path {
     pub fn new(root: Name, keys: Vec<Name>) -> Self {
-        Self { root, keys, target: Target::Unknown, number: 0 }
+        Self { root, keys, target: Target::Unknown, number: 0, optional_from: None, list: None }
+    }
+
+    /// How many of its first keys say what it reads, and do not step into that.
+    pub fn naming_keys(&self) -> usize {
+        match self.target {
+            Target::Local => 0,
+            Target::Variable | Target::List => 1,
+            _ => self.keys.len(),
+        }
     }
 
     /// `env.qualifier["id"]` as written, which needs no checker to tell.
@@ -149,9 +178,13 @@ macro_rules! children {
         match $kind {
             ExprKind::Literal(_) | ExprKind::Path(_) | ExprKind::Invalid => $none,
             ExprKind::List(parts) | ExprKind::Map(parts) | ExprKind::Chain(_, parts) | ExprKind::Requiring(parts) => parts,
-            ExprKind::Index(pair) | ExprKind::Binary(_, pair) => &$($mutable)? pair[..],
+            ExprKind::Index(pair)
+            | ExprKind::OptionalIndex(pair)
+            | ExprKind::OrValue(pair)
+            | ExprKind::Binary(_, pair) => &$($mutable)? pair[..],
+            ExprKind::Loop(each) => &$($mutable)? each.parts,
             ExprKind::Call(call) => &$($mutable)? call.args,
-            ExprKind::Not(operand) | ExprKind::Negate(operand) => $one(&$($mutable)? **operand),
+            ExprKind::Not(operand) | ExprKind::Negate(operand) | ExprKind::HasValue(operand) => $one(&$($mutable)? **operand),
             ExprKind::Conditional(parts) => &$($mutable)? parts[..],
         }
     };
@@ -167,6 +200,7 @@ impl Expr {
             kinds: Kinds::ANY,
             is_constant: false,
             reads_entry: false,
+            reads_local: false,
         };
         let below = expr.children().iter().map(|child| child.depth.saturating_add(1)).max();
         expr.depth = below.unwrap_or(0);
@@ -196,6 +230,31 @@ impl Expr {
         }
     }
 
+    /// `self[?key]`.
+    pub fn optional_index(self, key: Expr, span: Span) -> Self {
+        let mut indexed = self.index(key, span);
+        indexed.kind = match indexed.kind {
+            ExprKind::Path(mut path) => {
+                path.optional_from.get_or_insert(path.keys.len() - 1);
+                ExprKind::Path(path)
+            }
+            ExprKind::Index(pair) => ExprKind::OptionalIndex(pair),
+            other => other,
+        };
+        indexed
+    }
+
+    /// Whether it gives a value that may be absent.
+    pub fn is_optional(&self) -> bool {
+        match &self.kind {
+            ExprKind::Path(path) => path.optional_from.is_some(),
+            ExprKind::OptionalIndex(_) => true,
+            ExprKind::Index(pair) => pair[0].is_optional(),
+            ExprKind::Conditional(parts) => parts[1].is_optional() && parts[2].is_optional(),
+            _ => false,
+        }
+    }
+
     pub fn children(&self) -> &[Expr] {
         children!(&self.kind, std::slice::from_ref, &[])
     }
@@ -220,6 +279,27 @@ impl Expr {
         self.as_path().filter(|path| path.target == Target::Qualifier)?.keys.last()
     }
 
+    /// The id, if this reads a variable or something inside one.
+    pub fn variable_id(&self) -> Option<&Name> {
+        self.as_path().filter(|path| path.target == Target::Variable)?.keys.first()
+    }
+
+    pub fn as_loop(&self) -> Option<&Loop> {
+        if let ExprKind::Loop(each) = &self.kind { Some(each) } else { None }
+    }
+
+    pub fn as_named_list(&self) -> Option<&Arc<NamedList>> {
+        self.as_path().filter(|path| path.keys.len() == 1)?.list.as_ref()
+    }
+
+    /// A list that is the same in every run, and too long to be copied or searched at each use.
+    pub fn is_long_list(&self) -> bool {
+        const MOST_ITEMS_OF_A_SHORT_LIST: usize = 64;
+        let is_long = |items: &[Expr]| self.is_constant && items.len() > MOST_ITEMS_OF_A_SHORT_LIST;
+        self.as_named_list().is_some()
+            || matches!(&self.kind, ExprKind::List(items) if is_long(items))
+    }
+
     /// Whether its very form says that it gives a bool, if it gives anything.
     pub fn is_condition(&self) -> bool {
         match &self.kind {
@@ -229,7 +309,11 @@ impl Expr {
                 call.builtin.is_some_and(|builtin| builtin.result == Kinds::BOOL)
             }
             ExprKind::Binary(operator, _) => !matches!(operator, BinaryOp::Arithmetic(_)),
-            ExprKind::Not(_) | ExprKind::Chain(..) | ExprKind::Requiring(_) => true,
+            ExprKind::Loop(each) => each.form.gives_bool(),
+            ExprKind::Not(_)
+            | ExprKind::Chain(..)
+            | ExprKind::Requiring(_)
+            | ExprKind::HasValue(_) => true,
             _ => false,
         }
     }

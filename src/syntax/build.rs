@@ -57,6 +57,16 @@ pub(super) fn select(base: Expr, field: Name, start: usize) -> Built {
     bounded(base.index(Expr::new(ExprKind::Literal(Value::String(field.text)), field.span), span))
 }
 
+pub(super) fn select_optional(base: Expr, field: Name, start: usize) -> Built {
+    let span = Span::new(start, start).to(field.span);
+    bounded(
+        base.optional_index(
+            Expr::new(ExprKind::Literal(Value::String(field.text)), field.span),
+            span,
+        ),
+    )
+}
+
 impl Builder<'_> {
     /// Notes a mistake that parsing can go on from. Gives it back once there are too many.
     pub fn report(&self, finding: Finding) -> Result<(), Finding> {

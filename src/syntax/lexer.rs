@@ -56,7 +56,7 @@ impl<'a, 'source> Lexer<'a, 'source> {
         let start = self.tokens.span().start;
         let token = match token {
             Ok(Token::True | Token::False | Token::Null | Token::In | Token::Name)
-                if self.previous == Token::Dot =>
+                if matches!(self.previous, Token::Dot | Token::OptionalDot) =>
             {
                 Token::Name
             }
@@ -80,7 +80,10 @@ impl<'a, 'source> Lexer<'a, 'source> {
                 ))?;
                 Token::Invalid
             }
-            Ok(Token::Optional) => return Err(self.optional_syntax()),
+            Ok(Token::Coalesce) => return Err(self.optional_syntax()),
+            Ok(Token::OptionalBracket) if !self.follows_operand() => {
+                return Err(self.optional_syntax());
+            }
             Ok(Token::Dot) if self.previous == Token::Question => {
                 return Err(self.optional_syntax());
             }
@@ -171,11 +174,12 @@ impl<'a, 'source> Lexer<'a, 'source> {
     }
 
     fn optional_syntax(&self) -> Finding {
-        let help = "test with `has` first: `has(context.a.b) && context.a.b == 1`";
+        let help =
+            "test with `has` first, or write `context.a.?b.orValue(1)` in the `extended` dialect";
         Finding::new(
             Code::Unsupported,
             self.span(),
-            "optional syntax is not part of the language",
+            "this optional syntax is not part of the language",
             help,
         )
     }
@@ -214,6 +218,7 @@ impl<'a, 'source> Lexer<'a, 'source> {
         }
         match token {
             OpenParen | OpenBracket | OpenBrace | Question => self.open.push(token),
+            OptionalBracket => self.open.push(OpenBracket),
             CloseParen | CloseBracket | CloseBrace => drop(self.open.pop()),
             _ if is_prefix => self.open.push(token),
             _ => {}

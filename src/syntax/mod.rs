@@ -2,6 +2,7 @@
 
 mod ast;
 mod build;
+mod comprehension;
 mod lexer;
 mod parse;
 mod print;
@@ -16,4 +17,5 @@ lalrpop_util::lalrpop_mod!(
 
 pub(crate) use ast::{BinaryOp, Call, Expr, ExprKind, Junction, Name, NodeId, Path, Target};
 pub(crate) use build::too_deep;
+pub(crate) use comprehension::{Loop, LoopForm};
 pub(crate) use parse::parse;

@@ -51,6 +51,11 @@ fn items(
     out.write_str(close)
 }
 
+fn step(out: &mut Formatter<'_>, key: &str, is_optional: bool) -> fmt::Result {
+    let text = path_text("", [key]);
+    write!(out, "{}{}{}", &text[..1], if is_optional { "?" } else { "" }, &text[1..])
+}
+
 impl Display for Expr {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let own = binding(self);
@@ -58,19 +63,35 @@ impl Display for Expr {
             ExprKind::Literal(value) => value.fmt(out),
             ExprKind::Path(path) => match path.qualifier_id() {
                 Some(id) => write!(out, "env.qualifier[{}]", string_literal(&id.text)),
-                _ => out.write_str(&path_text(&path.root.text, path.key_texts())),
+                _ => {
+                    out.write_str(&path.root.text)?;
+                    let mut keys = path.key_texts().enumerate();
+                    keys.try_for_each(|(index, key)| {
+                        step(out, key, path.optional_from == Some(index))
+                    })
+                }
             },
             ExprKind::List(parts) => items(out, ["[", ", ", ", ", "]"], parts),
             ExprKind::Map(parts) => items(out, ["{", ": ", ", ", "}"], parts),
-            ExprKind::Index(pair) => {
+            ExprKind::Index(pair) | ExprKind::OptionalIndex(pair) => {
+                let is_optional = matches!(self.kind, ExprKind::OptionalIndex(_));
                 operand(out, &pair[0], binding(&pair[0]) < own)?;
                 match &pair[1].kind {
-                    ExprKind::Literal(Value::String(key)) => {
-                        out.write_str(&path_text("", [key.as_str()]))
-                    }
-                    _ => write!(out, "[{}]", pair[1]),
+                    ExprKind::Literal(Value::String(key)) => step(out, key, is_optional),
+                    _ => write!(out, "[{}{}]", if is_optional { "?" } else { "" }, pair[1]),
                 }
             }
+            ExprKind::Loop(each) => {
+                operand(out, &each.parts[0], binding(&each.parts[0]) < own)?;
+                write!(out, ".{}({}", each.method.text, each.local.text)?;
+                items(out, [", ", ", ", ", ", ")"], &each.parts[1..])
+            }
+            ExprKind::OrValue(pair) => {
+                operand(out, &pair[0], binding(&pair[0]) < own)?;
+                write!(out, ".orValue({})", pair[1])
+            }
+            ExprKind::HasValue(inner) => operand(out, inner, binding(inner) < own)
+                .and_then(|()| out.write_str(".hasValue()")),
             ExprKind::Call(call) => {
                 let (receiver, args) = call.args.split_at(call.is_method.into());
                 for receiver in receiver {

@@ -77,8 +77,12 @@ pub(crate) enum Token {
     ForeignOperator,
     #[regex("[“”„‘’‚]", curly_string)]
     CurlyString,
-    #[regex(r"\.\?|\[\?|\?\?")]
-    Optional,
+    #[token(".?")]
+    OptionalDot,
+    #[token("[?")]
+    OptionalBracket,
+    #[token("??")]
+    Coalesce,
     /// Made by the lexer for text that it has reported.
     Invalid,
 }

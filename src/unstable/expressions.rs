@@ -143,7 +143,12 @@ fn shape(expr: &Expr) -> String {
     let label = match &expr.kind {
         ExprKind::Literal(value) => format!("{value:?}"),
         ExprKind::Path(path) => {
-            format!("{} {:?}", path.root.text, path.key_texts().collect::<Vec<_>>())
+            format!(
+                "{} {:?} {:?}",
+                path.root.text,
+                path.key_texts().collect::<Vec<_>>(),
+                path.optional_from
+            )
         }
         ExprKind::Call(call) => format!("{} {}", call.name.text, call.is_method),
         ExprKind::Binary(operator, _) => operator.symbol().into(),

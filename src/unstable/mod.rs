@@ -19,9 +19,8 @@ pub use crate::input::{
     too_large,
 };
 pub use crate::limits::MAX_NESTING;
-pub use crate::package::check::with_id;
 pub use crate::package::migrate::{Rewrite, plan as plan_migration};
-pub use crate::package::read::{is_clutter, is_package_folder, misplaced_file};
+pub use crate::package::read::{is_clutter, is_package_folder, misplaced_file, with_id};
 use crate::value::{Json, Val};
 
 /// The start of a value, as an expression would write it.

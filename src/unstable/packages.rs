@@ -7,11 +7,13 @@ use serde_json::json;
 
 use crate::diagnostic::SourceFile;
 use crate::package::read::{Disk, Files};
-use crate::package::run::{Outcome, source_json};
+use crate::package::run::{Method, Outcome, Reason};
 use crate::value::Json;
 use crate::{Diagnostic, Error, Package, Resolution, Resolved};
 
 pub trait PackageExt {
+    /// The folders of the packages that it extends, directly or not, from its own folder.
+    fn bases(&self) -> &[String];
     /// What loading passed over.
     fn warnings(&self) -> &[Diagnostic];
     /// A qualifier's condition. Fails for an unknown id.
@@ -46,7 +48,7 @@ impl PackageExt for Package {
     }
 
     fn has_rules(&self, variable: &str) -> bool {
-        self.contents().variable(variable).is_ok_and(|variable| !variable.rules.is_empty())
+        self.contents().variable(variable).is_ok_and(|variable| !variable.is_static())
     }
 
     fn expect_variable(&self, id: &str) -> Result<(), Error> {
@@ -56,45 +58,70 @@ impl PackageExt for Package {
     fn trace(&self, id: &str, resolved: &Resolved<'_>) -> Result<Json, Error> {
         let variable = self.contents().variable(id)?;
         let tried = variable
-            .rules
+            .rules()
             .iter()
             .enumerate()
             .take(resolved.rule().map_or(usize::MAX, |winner| winner + 1));
         let rules = tried.map(|(index, rule)| {
         let matched = resolved.rule() == Some(index);
         let (value, source) = match &rule.outcome {
-            Outcome::Choice(choice) => (choice.value.clone(), choice.source()),
+            Outcome::Choice(choice) => (choice.value.clone(), variable.source(choice.entry_ids.clone())),
             Outcome::Query(_) if matched => (resolved.value().into_owned(), resolved.source()),
-            Outcome::Query(_) => (Json::Null, source_json(None)),
+            Outcome::Query(_) => (Json::Null, variable.source(None)),
         };
         let condition = rule.when.as_ref().map_or("<query>".into(), |when| when.tree.text());
         json!({"index": index, "condition": condition, "value": value, "source": source, "matched": matched})
     });
-        Ok(json!({
+        let default = variable.default.as_ref();
+        let mut trace = json!({
             "resolution": {"id": variable.id, "value": resolved.value(), "source": resolved.source()},
-            "default_value": variable.default.value,
-            "default_source": variable.default.source(),
+            "default_value": default.map(|default| &default.value),
+            "default_source": variable.source(default.and_then(|default| default.entry_ids.clone())),
             "rules": rules.collect::<Vec<_>>(),
-        }))
+        });
+        if let Method::Allocation { layer, allocation, .. } = variable.method {
+            let layer = &self.contents().layers[layer];
+            trace["allocation"] = json!({"layer": layer.id, "allocation": layer.allocations[allocation].id, "enrolled": false});
+        }
+        if let Reason::Bucket(bucket, arm) = resolved.0.reason {
+            trace["allocation"]["enrolled"] = true.into();
+            trace["allocation"]["bucket"] = bucket.into();
+            arm.into_iter().for_each(|arm| trace["allocation"]["arm"] = arm.into());
+        }
+        variable.provenance.iter().for_each(|source| trace["provenance"] = source.as_str().into());
+        Ok(trace)
+    }
+
+    fn bases(&self) -> &[String] {
+        &self.contents().bases
     }
 }
 
 pub trait ResolvedExt {
     /// The id or the list of ids, unless the value is a literal.
     fn entry_ids(&self) -> Option<Json>;
+    /// `rule 2`, `arm control`, `query` or `default`.
+    fn origin(&self) -> String;
     /// Compares without copying the result of a query.
     fn has_same_value(&self, other: &Self) -> bool;
 }
 
 impl ResolvedExt for Resolved<'_> {
     fn entry_ids(&self) -> Option<Json> {
-        let mut source = self.source();
-        let source = source.as_object_mut()?;
-        source.remove("value").or_else(|| source.remove("values"))
+        self.0.entry_ids(usize::MAX)
+    }
+
+    fn origin(&self) -> String {
+        match self.0.reason {
+            Reason::Rule(index) => format!("rule {}", index + 1),
+            Reason::Query => "query".into(),
+            Reason::Bucket(_, Some(arm)) => format!("arm {arm}"),
+            Reason::Default | Reason::Bucket(_, None) => "default".into(),
+        }
     }
 
     fn has_same_value(&self, other: &Self) -> bool {
-        self.has_same_value(other)
+        self.0.has_same_value(&other.0)
     }
 }
 

@@ -11,6 +11,7 @@ use crate::limits::MAX_NESTING;
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Excess {
     Bytes { limit: usize },
+    Steps { limit: usize },
     Depth,
 }
 
@@ -19,6 +20,8 @@ pub(crate) struct Arena {
     bump: OnceCell<Bump>,
     limit: usize,
     used: Cell<usize>,
+    /// The work that comprehensions have done.
+    steps: Cell<usize>,
 }
 
 thread_local! {
@@ -49,7 +52,7 @@ impl Drop for Arena {
 impl Arena {
     #[inline]
     pub fn new(limit: usize) -> Self {
-        Self { bump: OnceCell::new(), limit, used: Cell::new(0) }
+        Self { bump: OnceCell::new(), limit, used: Cell::new(0), steps: Cell::new(0) }
     }
 
     #[inline]
@@ -67,6 +70,13 @@ impl Arena {
     #[inline]
     fn charge(&self, bytes: usize) -> Result<(), Excess> {
         self.afford(bytes).map(|used| self.used.set(used))
+    }
+
+    /// Counts work against `limit`. Once that is passed, every later call fails too.
+    #[inline(always)]
+    pub fn take_steps(&self, steps: usize, limit: usize) -> Result<(), Excess> {
+        self.steps.set(self.steps.get().saturating_add(steps));
+        if self.steps.get() > limit { Err(Excess::Steps { limit }) } else { Ok(()) }
     }
 
     pub fn string(&self, text: &str) -> Result<&mut str, Excess> {

@@ -25,7 +25,7 @@ pub(crate) use kinds::Kinds;
 pub(crate) use path::{Root, path_text};
 pub(crate) use path_table::{PathNode, PathTable, Slot};
 pub(crate) use serde_json::Value as Json;
-pub(crate) use set::ValueSet;
+pub(crate) use set::{ValueSet, hash_of};
 pub(crate) use text_set::TextSet;
 pub use time::Timestamp;
 pub(crate) use time::{format_duration, parse_duration};

@@ -9,7 +9,7 @@ use super::{List, Val, equal};
 use crate::limits::MAX_NESTING;
 
 /// Equal values hash alike: `1`, `1u` and `1.0` do, and so do maps in any order.
-fn hash_of(value: Val<'_>, state: &RandomState) -> u64 {
+pub(crate) fn hash_of(value: Val<'_>, state: &RandomState) -> u64 {
     hash_to_depth(value, state, MAX_NESTING)
 }
 

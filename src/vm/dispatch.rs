@@ -1,6 +1,6 @@
 //! The VM's loop. It runs quick forms, and stops at any that has no answer.
 
-use super::Host;
+use super::{Host, work};
 use crate::builtins::as_instant;
 use crate::builtins::operators::{self, Scalar};
 use crate::bytecode::{Chunk, Exits, MAX_ARGUMENTS, Op, Operand, Output, Register};
@@ -21,6 +21,10 @@ pub(super) trait Reach<'r> {
     fn qualifier(&self, _number: u32) -> Option<bool> {
         None
     }
+    fn variable(&self, _number: u32) -> Option<Val<'r>> {
+        None
+    }
+
     fn now(&mut self) -> Option<Timestamp> {
         None
     }
@@ -68,6 +72,11 @@ impl<'r, 'a: 'r, H: Host<'a> + ?Sized> Reach<'r> for Everything<'_, 'r, H> {
     #[inline(always)]
     fn qualifier(&self, number: u32) -> Option<bool> {
         self.host.known_qualifier(number)
+    }
+
+    #[inline(always)]
+    fn variable(&self, number: u32) -> Option<Val<'r>> {
+        self.host.known_variable(number).map(Val::from)
     }
 
     #[inline(always)]
@@ -147,6 +156,49 @@ impl<'r, R: Reach<'r>> Frame<'_, 'r, R> {
                 leave(exits, !matches!(self.cell(&Operand::Slot(*slot))?, Cell::Unset), pc)
             }
             Op::Qualifier { number, exits } => leave(exits, self.reach.qualifier(*number)?, pc),
+            Op::Variable { number, to } => {
+                let value = self.reach.variable(*number)?;
+                self.put(*to, value, pc + 1)
+            }
+            Op::Begin { range, to, next } => {
+                let list = *self.cell(range)?.value().filter(|range| range.as_list().is_some())?;
+                self.put(to + 1, Val::Int(0), 0)?;
+                self.put(*to, list, *next as usize)
+            }
+            Op::Next { list, steps, branch } => {
+                let [Cell::Value(items), Cell::Value(Val::Int(position)), item] =
+                    self.registers.get_mut(*list as usize..)?.first_chunk_mut()?
+                else {
+                    return None;
+                };
+                let Some(next) = items.as_list()?.get(*position as usize) else {
+                    return Some(branch.on_false as usize);
+                };
+                self.reach
+                    .arena()?
+                    .take_steps(*steps as usize, self.chunk.settings.limits.steps)
+                    .ok()?;
+                (*position, *item) = (*position + 1, Cell::Value(next));
+                Some(branch.on_true as usize)
+            }
+            Op::Charge { on, cost } => {
+                let steps = work::steps(*cost, self.cell(on)?.value()?);
+                self.reach
+                    .arena()?
+                    .take_steps(steps, self.chunk.settings.limits.steps)
+                    .ok()
+                    .map(|()| pc + 1)
+            }
+            Op::Field { of, key, to } => {
+                self.fetch(of);
+                match self.peek(of)?.value()?.field(key)? {
+                    Val::Str(text) => self.put(*to, Val::Str(text), pc + 1),
+                    member => self.put(*to, member, pc + 1),
+                }
+            }
+            Op::HasField { of, key, exits } => {
+                leave(exits, self.cell(of)?.value()?.field(key).is_some(), pc)
+            }
             Op::Jump(target) => Some(*target as usize),
             Op::Move { from, to, next } => {
                 self.fetch(from);

@@ -2,13 +2,16 @@
 
 use smallvec::SmallVec;
 
-use super::{Everything, Hoisted, Host, INLINE_REGISTERS, Recorder, Run, Surroundings, dispatch};
+use super::{
+    Everything, Hoisted, Host, INLINE_REGISTERS, Recorder, Run, Surroundings, VariableValue,
+    dispatch, work,
+};
 use crate::builtins::Fault;
 use crate::builtins::operators::Operator;
 use crate::bytecode::{Action, Chunk, Instruction, Op, Operand, Output, Register};
 use crate::data::Input;
 use crate::diagnostic::Span;
-use crate::value::{Arena, Cell, Root, Slot, Val, ValueSet};
+use crate::value::{Arena, Cell, Kinds, Root, Slot, Val, ValueSet, sort_order};
 
 /// A run that has met an op without an answer.
 pub(super) struct Machine<'m, 'r, H: ?Sized> {
@@ -16,6 +19,8 @@ pub(super) struct Machine<'m, 'r, H: ?Sized> {
     pub recorder: Option<&'m mut Recorder>,
     host: &'m mut H,
     registers: SmallVec<[Cell<'r>; 2 * INLINE_REGISTERS]>,
+    /// The items that `map` and `filter` have kept so far, those of inner comprehensions last.
+    kept: Vec<Val<'r>>,
     arena: &'r Arena,
     around: &'m Surroundings<'r>,
 }
@@ -34,7 +39,7 @@ impl<'m, 'r, 'a: 'r, H: Host<'a> + ?Sized> Machine<'m, 'r, H> {
     ) -> Self {
         let mut registers = SmallVec::from_slice(so_far);
         registers.resize(so_far.len().max(chunk.registers as usize), Cell::Unset);
-        Self { chunk, recorder: None, host, registers, arena, around }
+        Self { chunk, recorder: None, host, registers, kept: Vec::new(), arena, around }
     }
 
     /// Runs until it passes `end`, and gives the address that it reached. The first instruction
@@ -43,12 +48,18 @@ impl<'m, 'r, 'a: 'r, H: Host<'a> + ?Sized> Machine<'m, 'r, H> {
         while pc < end {
             let instruction = &self.chunk.side.instructions[pc];
             let next = match (instruction.action, instruction.output) {
-                // A qualifier recurses, so it stays clear of the large frame of `step`.
+                // Qualifiers and variables recurse, so they stay clear of the large frame of `step`.
                 (Action::Qualifier(number), Output::Branch(branch)) => self
                     .host
                     .qualifier(number)
                     .map(|answer| branch.target(answer) as usize)
                     .map_err(Into::into),
+                (Action::Variable(number), Output::Register(to)) => {
+                    self.variable(number).map(|value| {
+                        self.registers[to as usize] = Cell::Value(value);
+                        pc + 1
+                    })
+                }
                 _ => self.step(pc, instruction),
             };
             pc = next.map_err(|fault| (pc, fault))?;
@@ -106,6 +117,26 @@ impl<'m, 'r, 'a: 'r, H: Host<'a> + ?Sized> Machine<'m, 'r, H> {
             Action::Has(root, slot) => Val::Bool(self.input(root).has(symbols.paths(root), slot)),
             Action::Entry(slot) => self.load(Root::Entry, slot, instruction.span)?,
             Action::Qualifier(number) => Val::Bool(self.host.qualifier(number)?),
+            Action::Variable(number) => self.variable(number)?,
+            Action::Begin => self.begin(instruction, operands[0])?,
+            Action::Next(list, steps) => Val::Bool(self.next_item(list, steps)?),
+            Action::Charge(cost) => {
+                arena.take_steps(work::steps(cost, &operands[0]), settings.limits.steps)?;
+                Val::Null
+            }
+            Action::Height => Val::Int(self.kept.len() as i64),
+            Action::Keep => {
+                // An inner comprehension that failed may have left items behind.
+                self.kept.truncate(position(operands[0]));
+                self.kept.push(operands[1]);
+                Val::Int(self.kept.len() as i64)
+            }
+            Action::Collected => {
+                let (bottom, top) = (position(operands[0]), position(operands[1]));
+                Val::BuiltList(
+                    arena.slice(top - bottom, self.kept.drain(bottom..).take(top - bottom))?,
+                )
+            }
             Action::Hoisted(index) => (&self.hoisted(index)?.value).into(),
             Action::InHoisted(index, _) => {
                 let Hoisted { value, set } = self.hoisted(index)?;
@@ -131,6 +162,41 @@ impl<'m, 'r, 'a: 'r, H: Host<'a> + ?Sized> Machine<'m, 'r, H> {
         })
     }
 
+    fn variable(&mut self, number: u32) -> Result<Val<'r>, Box<Fault>> {
+        Ok(match self.host.variable(number)? {
+            VariableValue::One(json) => json.into(),
+            VariableValue::List(items) => {
+                Val::BuiltList(self.arena.slice(items.len(), items.into_iter().map(Val::from))?)
+            }
+        })
+    }
+
+    /// Gives the items of a comprehension: a list itself, or the keys of a map in order.
+    fn begin(&mut self, instruction: &Instruction, range: Val<'r>) -> Result<Val<'r>, Box<Fault>> {
+        if let Output::Register(list) = instruction.output {
+            self.registers[list as usize + 1] = Cell::Value(Val::Int(0));
+        }
+        let Some(map) = range.as_map() else {
+            let refusal =
+                || Fault::wrong_type("a comprehension", 0, range, Kinds::LIST | Kinds::MAP);
+            return range.as_list().map(|_| range).ok_or_else(refusal);
+        };
+        let keys = self.arena.slice(map.len(), map.iter().map(|(key, _)| key))?;
+        keys.sort_by(|left, right| sort_order(*left, *right));
+        Ok(Val::BuiltList(keys))
+    }
+
+    fn next_item(&mut self, list: Register, steps: u32) -> Result<bool, Box<Fault>> {
+        let position = position(self.register(list + 1));
+        let Some(item) = self.register(list).as_list().and_then(|items| items.get(position)) else {
+            return Ok(false);
+        };
+        self.arena.take_steps(steps as usize, self.chunk.settings.limits.steps)?;
+        self.registers[list as usize + 1] = Cell::Value(Val::Int(position as i64 + 1));
+        self.registers[list as usize + 2] = Cell::Value(item);
+        Ok(true)
+    }
+
     pub fn register(&self, register: Register) -> Val<'r> {
         *self.registers[register as usize].value().expect("a register is set before it is read")
     }
@@ -139,7 +205,7 @@ impl<'m, 'r, 'a: 'r, H: Host<'a> + ?Sized> Machine<'m, 'r, H> {
         match operand {
             Operand::Register(register) => Ok(self.register(register)),
             Operand::Constant(index) => {
-                Ok((&self.chunk.constants.borrow_owner()[index as usize]).into())
+                Ok(self.chunk.constants.borrow_owner()[index as usize].value())
             }
             Operand::Slot(slot) => {
                 self.host.fetch(slot);
@@ -169,4 +235,8 @@ impl<'m, 'r, 'a: 'r, H: Host<'a> + ?Sized> Machine<'m, 'r, H> {
         });
         cell.as_ref().map_err(|error| error.clone().into())
     }
+}
+
+fn position(count: Val<'_>) -> usize {
+    count.as_integer().unwrap_or_default() as usize
 }

@@ -1,4 +1,4 @@
-//! Remembers the results of qualifiers. It costs the same to set up, however many there are.
+//! Remembers results by number. It costs the same to set up, however many there are.
 
 use std::collections::HashMap;
 
@@ -6,23 +6,52 @@ use arrayvec::ArrayVec;
 
 use crate::diagnostic::Error;
 
-/// The qualifiers with numbers below this have a byte each.
+/// The conditions with numbers below this have a byte each.
 const NEAR: usize = 128;
-/// Further results that need no allocation.
-const FEW: usize = 6;
+/// Results that need no allocation.
+const FEW: usize = 4;
+
+pub(crate) struct Memo<T> {
+    few: ArrayVec<(u32, T), FEW>,
+    #[expect(clippy::box_collection, reason = "a resolution is moved, so it should be small")]
+    many: Option<Box<HashMap<u32, T, foldhash::fast::RandomState>>>,
+}
+
+impl<T> Memo<T> {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self { few: ArrayVec::new(), many: None }
+    }
+
+    #[inline]
+    pub fn get(&self, number: u32) -> Option<&T> {
+        let among_few =
+            || self.few.iter().rfind(|(own, _)| *own == number).map(|(_, result)| result);
+        self.many.as_ref().and_then(|many| many.get(&number)).or_else(among_few)
+    }
+
+    /// Replaces any earlier result.
+    #[inline]
+    pub fn insert(&mut self, number: u32, result: T) {
+        match self.few.is_full() {
+            true => drop(self.many.get_or_insert_default().insert(number, result)),
+            false => self.few.push((number, result)),
+        }
+    }
+}
 
 type Answer = Result<bool, Error>;
 
+/// A memo for conditions.
 pub(crate) struct Answers {
     near: [Option<bool>; NEAR],
-    few: ArrayVec<(u32, Answer), FEW>,
-    many: Option<HashMap<u32, Answer, foldhash::fast::RandomState>>,
+    others: Memo<Answer>,
 }
 
 impl Answers {
     #[inline(always)]
     pub fn new() -> Self {
-        Self { near: [None; NEAR], few: ArrayVec::new(), many: None }
+        Self { near: [None; NEAR], others: Memo::new() }
     }
 
     /// A result that takes no search to find.
@@ -33,11 +62,7 @@ impl Answers {
 
     #[inline]
     pub fn get(&self, number: u32) -> Option<Answer> {
-        self.at_hand(number).map(Ok).or_else(|| {
-            let among_few =
-                self.few.iter().rfind(|(own, _)| *own == number).map(|(_, answer)| answer);
-            self.many.as_ref().and_then(|many| many.get(&number)).or(among_few).cloned()
-        })
+        self.at_hand(number).map(Ok).or_else(|| self.others.get(number).cloned())
     }
 
     /// Replaces any earlier result, unless this one is an error.
@@ -45,8 +70,7 @@ impl Answers {
     pub fn insert(&mut self, number: u32, answer: &Answer) {
         match (self.near.get_mut(number as usize), answer) {
             (Some(near), Ok(answer)) => *near = Some(*answer),
-            _ if !self.few.is_full() => self.few.push((number, answer.clone())),
-            _ => drop(self.many.get_or_insert_default().insert(number, answer.clone())),
+            _ => self.others.insert(number, answer.clone()),
         }
     }
 }

@@ -5,19 +5,20 @@ mod general;
 mod memo;
 mod recorder;
 mod recover;
+mod work;
 
 use std::cell::OnceCell;
 
 use dispatch::{Everything, dispatch};
 use general::Machine;
-pub(crate) use memo::Answers;
+pub(crate) use memo::{Answers, Memo};
 pub(crate) use recorder::{Recorded, Recorder};
 
 use crate::builtins::Fault;
 use crate::bytecode::Chunk;
 use crate::data::Input;
-use crate::diagnostic::Error;
-use crate::value::{Arena, Cell, Slot, Timestamp, Val, Value, ValueSet};
+use crate::diagnostic::{Code, Error};
+use crate::value::{Arena, Cell, Json, Slot, Timestamp, Val, Value, ValueSet};
 
 /// What a running expression asks of the resolution around it. `'a` is the life of the context.
 pub(crate) trait Host<'a> {
@@ -33,10 +34,36 @@ pub(crate) trait Host<'a> {
     fn known_qualifier(&self, _number: u32) -> Option<bool> {
         None
     }
+    /// The value of the variable with this number among the chunk's symbols.
+    fn variable(&mut self, _number: u32) -> Result<VariableValue<'a>, Error> {
+        Err(no_variables())
+    }
+
+    /// The same, if it takes no work to tell and is no error.
+    #[inline(always)]
+    fn known_variable(&self, _number: u32) -> Option<&'a Json> {
+        None
+    }
+
     fn now(&mut self) -> Timestamp;
+
     fn resolving(&self) -> Resolving<'a> {
         Resolving::default()
     }
+}
+
+pub(crate) enum VariableValue<'a> {
+    One(&'a Json),
+    /// The entries that a query selected.
+    List(Vec<&'a Json>),
+}
+
+pub(crate) fn no_variables() -> Error {
+    Error::runtime(
+        Code::UnknownVariable,
+        "there is no package to read variables from",
+        "evaluate in `Package::resolution`",
+    )
 }
 
 /// For code that reads nothing of the request.
@@ -167,7 +194,7 @@ impl<'c> Run<'c> {
     }
 
     /// Hands the chunk's value to `take` while all that it borrows from is still there.
-    fn with_value<'a, H: Host<'a> + ?Sized, T>(
+    pub fn with_value<'a, H: Host<'a> + ?Sized, T>(
         &self,
         host: &mut H,
         entry: Option<Input<'_>>,

@@ -1,6 +1,6 @@
 //! Notes what each node gave, in a run of code that was compiled to be explained.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
 use crate::builtins::Settings;
 use crate::bytecode::Event;
@@ -18,6 +18,8 @@ pub(crate) struct Recorded {
     /// Set where the failure arose, and not on the nodes that it passed through.
     pub error: Option<Error>,
     pub bucket: Option<u16>,
+    /// For a comprehension: how many items it has started on, and the last of them.
+    pub item: Option<(i64, Value)>,
 }
 
 impl Recorded {
@@ -30,7 +32,7 @@ impl Recorded {
 
 #[derive(Default)]
 pub(crate) struct Recorder {
-    nodes: HashMap<u32, Recorded>,
+    nodes: BTreeMap<u32, Recorded>,
     open: Vec<u32>,
 }
 
@@ -53,6 +55,11 @@ impl Recorder {
             (Event::Leave, [value]) => {
                 recorded.value = Some(Recorded::shortened(*value));
                 while self.open.pop().is_some_and(|open| open != node) {}
+            }
+            (Event::Item { first, end }, [Val::Int(count), item]) => {
+                recorded.item = Some((*count, Recorded::shortened(*item)));
+                self.nodes.extract_if(first..end, |_, _| true).for_each(drop);
+                while self.open.pop_if(|open| (first..end).contains(open)).is_some() {}
             }
             (Event::Bucket, [value, Val::Str(salt)]) => {
                 let arena = Arena::new(settings.limits.built_bytes);

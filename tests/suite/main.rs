@@ -8,6 +8,7 @@ mod diagnostics;
 #[cfg(unix)]
 mod docs;
 mod explain;
+mod extended;
 mod files;
 mod generate;
 mod generated_schemas;

@@ -94,3 +94,35 @@ fn every_known_fault_is_mended() {
         assert!(!found.is_empty() && only_warns, "{}: {found:?}", case["name"]);
     }
 }
+
+/// A line marks with `quirk` where rototo fails only by accident. Either outcome will do there.
+#[test]
+#[ignore = "needs ../shared"]
+fn every_expected_line_of_the_current_format_is_reproduced() {
+    let files = glob::glob(&format!("{ROOT}/../shared/current/**/*.expected.jsonl")).unwrap();
+    let mut packages = 0;
+    for file in files.map(Result::unwrap) {
+        let folder = file.to_str().unwrap().strip_suffix(".expected.jsonl").unwrap();
+        let from_files = Package::from_files(Package::read_files(folder).unwrap()).unwrap();
+        for package in [Package::load(folder).unwrap(), from_files] {
+            for line in std::fs::read_to_string(&file).unwrap().lines() {
+                let line: Value = serde_json::from_str(line).unwrap();
+                assert!(package.variables().eq(line["variables"].as_object().unwrap().keys()));
+                for (id, expected) in line["variables"].as_object().unwrap() {
+                    let mut resolution = package
+                        .resolution(&line["context"])
+                        .at("2026-12-20T12:00:00Z".parse().unwrap());
+                    let got = resolution.variable(id).map(|resolved| resolved.value());
+                    let is_alike = got.as_deref().ok() == expected.get("value");
+                    assert!(
+                        is_alike || expected["quirk"] == true,
+                        "{folder} {id} {}: {got:?}",
+                        line["context"]
+                    );
+                }
+            }
+        }
+        packages += 1;
+    }
+    assert!(packages > 0);
+}

@@ -17,6 +17,7 @@ pub struct CompileOptions {
     pub kind: Option<String>,
     #[serde(alias = "bucketHash")]
     pub bucket_hash: Option<String>,
+    pub dialect: Option<String>,
     pub unchecked: bool,
 }
 
@@ -46,6 +47,9 @@ impl CompileOptions {
             if self.unchecked { Environment::new().unchecked() } else { Environment::new() };
         if let Some(hash) = &self.bucket_hash {
             environment = environment.bucket_hash(hash.parse()?);
+        }
+        if let Some(dialect) = &self.dialect {
+            environment = environment.dialect(dialect.parse()?);
         }
         let environment = self.schema.iter().try_fold(environment, Environment::schema)?;
         self.entry_schema.iter().try_fold(environment, Environment::entry_schema)

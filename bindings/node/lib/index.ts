@@ -30,6 +30,7 @@ export interface CompileOptions {
   /** The default is `expression`, which may give any type. */
   kind?: "expression" | "when" | "query" | "trace";
   bucketHash?: "xxh3" | "fnv1a";
+  dialect?: "core" | "extended";
   unchecked?: boolean;
 }
 

@@ -63,7 +63,7 @@ test("what cannot be read is an exception", () => {
   for (const [value, message] of [
     [cyclic, /holds itself/],
     [doubling, /too large/],
-    [{ tags: [new Set()] }, /`context.value.tags\[0\]` has the type Set/],
+    [{ tags: [new WeakSet()] }, /`context.value.tags\[0\]` has the type WeakSet/],
     [() => 1, /type Function/],
     [2n ** 64n, /beyond 64 bits/],
     [NaN, /not a finite number/],

@@ -62,6 +62,7 @@ function run(native, exact, context) {
       entrySchema: native.entry_schema,
       kind,
       bucketHash: native.bucket_hash,
+      dialect: native.dialect,
       unchecked,
     };
     if (native.warnings) assert.deepEqual(codes(check(expr, options)), native.warnings);

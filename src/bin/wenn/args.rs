@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use wenn::unstable::ErrorExt;
-use wenn::{BucketHash, Error, Kind, Timestamp};
+use wenn::{BucketHash, Dialect, Error, Kind, Timestamp};
 
 /// Check, run and explain feature-flag and configuration rules.
 #[derive(Parser)]
@@ -95,6 +95,9 @@ pub(super) struct Expression {
     /// The hash behind `bucket`: xxh3 or fnv1a [default: xxh3, or the package's]
     #[arg(long, value_name = "NAME", value_parser = parsed::<BucketHash>)]
     pub bucket_hash: Option<BucketHash>,
+    /// How much of the language may be written: core or extended [default: core, or the package's]
+    #[arg(long, value_name = "NAME", value_parser = parsed::<Dialect>)]
+    pub dialect: Option<Dialect>,
     /// Skip the type checker
     #[arg(long)]
     pub unchecked: bool,
@@ -199,6 +202,9 @@ pub(super) struct Test {
     /// Files of cases, or folders to search for `.jsonl` files
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
+    /// For each package among the paths, also run the cases of the packages that it extends against it
+    #[arg(long)]
+    pub inherited: bool,
 }
 
 #[derive(Args)]

@@ -137,6 +137,7 @@ impl Expression {
                     environment.schema_file(is_entry, &read_text(path)?).map_err(Stop::BadInput)?;
             }
         }
+        environment = self.dialect.into_iter().fold(environment, Environment::dialect);
         if let Some(hash) = self.bucket_hash {
             environment = environment.bucket_hash(hash);
         }

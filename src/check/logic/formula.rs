@@ -102,6 +102,10 @@ impl<'a> Formula<'a> {
                     .map(|branch| self.push(Node::Chain(Junction::And, branch.into())));
                 Node::Chain(Junction::Or, branches.into())
             }
+            // A long list is known by its place, so that no use of it costs its length.
+            _ if expr.children().iter().any(Expr::is_long_list) || expr.reads_local => {
+                Node::Compare(self.subject(format!("{expr:p}")), Comparison::Equal, Val::Bool(true))
+            }
             _ => match self.understood(expr, depth) {
                 Some(node) => node,
                 None => Node::Compare(

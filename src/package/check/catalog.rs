@@ -1,93 +1,104 @@
 //! Checks the entries of catalogs against their schemas, and follows their references.
 
-use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use super::references::{Expander, with_id};
+use super::references::Expander;
 use super::schemas::Schemas;
 use super::state::State;
 use crate::diagnostic::{Code, Finding, Pointer};
-use crate::input::parse_toml;
-use crate::package::read::Sources;
-use crate::package::read::model::Entry;
+use crate::input::{parse_toml, span_of_pointer};
+use crate::package::read::{Entries, Entry, Sources};
 use crate::schema::ReferenceTargets;
 use crate::value::Json;
 
 const MAX_FINDINGS_IN_ENTRY: usize = 10_000;
+/// Finding a line's number reads its file up to there, and one slip often repeats on every line.
+const MAX_LINES_REPORTED: usize = 100;
 
 pub(crate) struct Catalogs {
-    pub written: BTreeMap<String, Vec<Entry>>,
+    pub written: BTreeMap<String, Entries>,
     /// The entries with their references replaced, for the catalogs whose schemas have any.
-    pub replaced: BTreeMap<String, Vec<Json>>,
+    pub replaced: BTreeMap<String, Entries>,
     pub targets: ReferenceTargets,
 }
 
 impl Catalogs {
     /// The entries that could be read, each with its id and as a query sees it.
-    pub(super) fn as_queried(&self, catalog: &str) -> impl Iterator<Item = (&str, Cow<'_, Json>)> {
-        let replaced = self.replaced.get(catalog);
-        let each =
-            self.written[catalog].iter().enumerate().map(move |(row, Entry { id, json, .. })| {
-                (
-                    id.as_str(),
-                    replaced.map_or_else(
-                        || Cow::Owned(with_id(json.clone(), id)),
-                        |all| Cow::Borrowed(&all[row]),
-                    ),
-                )
-            });
-        each.filter(|(_, entry)| !entry.is_null())
+    pub(super) fn as_queried(&self, catalog: &str) -> impl Iterator<Item = (&str, Json)> {
+        let entries = self.replaced.get(catalog).unwrap_or(&self.written[catalog]);
+        entries.iter().filter(Entry::is_readable).map(|entry| (entry.id, entry.json_with_id()))
     }
 }
 
 pub(super) fn check(
     state: &mut State<'_>,
-    written: BTreeMap<String, Vec<Entry>>,
+    written: BTreeMap<String, Entries>,
     schemas: &Schemas,
     sources: &Sources<'_>,
 ) -> Catalogs {
+    let mut expander = Expander::new(schemas, &written, &sources.limits, state.suggester);
+    expander.refuses_ambiguity = state.is_current;
+    let mut reporter = Reporter { state, sources, lines_left: MAX_LINES_REPORTED };
     for (id, schema) in &schemas.catalogs {
-        let entries = written[id].iter().filter(|entry| !entry.json.is_null());
-        for entry in entries.filter(|entry| !schema.validator.accepts(&entry.json)) {
-            let findings =
-                schema.validator.findings(&entry.json, Code::ValueMismatch, MAX_FINDINGS_IN_ENTRY);
-            report_in_entry(state, sources, entry, findings);
+        for entry in written[id].iter().filter(Entry::is_readable) {
+            let json = entry.json();
+            if !schema.validator.accepts(&json) {
+                reporter.report(entry, || {
+                    schema.validator.findings(&json, Code::ValueMismatch, MAX_FINDINGS_IN_ENTRY)
+                });
+            }
         }
     }
-    let mut expander = Expander::new(schemas, &written, &sources.limits, state.suggester);
-    let mut replaced = BTreeMap::new();
+    let mut replaced = BTreeMap::<_, Entries>::new();
     for (catalog, entries) in &written {
         if expander.has_references(catalog) {
-            let each = entries.iter().map(|entry| {
+            let expanded = replaced.entry(catalog.clone()).or_default();
+            for entry in entries.iter() {
                 let (json, findings) = expander.expand(catalog, entry);
-                report_in_entry(state, sources, entry, findings);
-                json
-            });
-            replaced.insert(catalog.clone(), each.collect());
+                if !findings.is_empty() {
+                    reporter.report(entry, || findings);
+                }
+                expanded.push(entry.id, "", json.to_string());
+            }
         }
     }
     let targets = expander.into_targets();
     Catalogs { written, replaced, targets }
 }
 
-/// Parses the file again, since keeping the places of a million entries would cost more.
-fn report_in_entry(
-    state: &mut State<'_>,
-    sources: &Sources<'_>,
-    entry: &Entry,
-    findings: Vec<Finding<Pointer>>,
-) {
-    if findings.is_empty() {
-        return;
-    }
-    let file = match sources.text(&entry.path) {
-        Ok(file) => file,
-        Err(unreadable) => return state.diagnostics.push(unreadable),
-    };
-    let root = parse_toml(&file).ok();
-    for finding in findings {
-        let span =
-            root.as_ref().map(|root| root.span_of_pointer(&finding.place)).unwrap_or_default();
-        state.diagnostics.push(finding.at(span).in_file(&file));
+struct Reporter<'r, 's> {
+    state: &'r mut State<'s>,
+    sources: &'r Sources<'r>,
+    lines_left: usize,
+}
+
+impl Reporter<'_, '_> {
+    /// Parses the entry again, since keeping the places of a million entries would cost more.
+    fn report(&mut self, entry: Entry<'_>, findings: impl FnOnce() -> Vec<Finding<Pointer>>) {
+        let file = match entry.file.is_lines {
+            true if self.lines_left == 0 => return,
+            true => Ok(entry.line(entry.lines_before())),
+            false => self.sources.text(&entry.file.path),
+        };
+        let file = match file {
+            Ok(file) => file,
+            Err(unreadable) => return self.state.diagnostics.push(unreadable),
+        };
+        self.lines_left -= usize::from(entry.file.is_lines);
+        let root = (!entry.file.is_lines).then(|| parse_toml(&file));
+        for finding in findings().into_iter().take(if root.is_some() {
+            usize::MAX
+        } else {
+            MAX_LINES_REPORTED
+        }) {
+            let span = match &root {
+                Some(root) => root
+                    .as_ref()
+                    .map(|root| root.span_of_pointer(&finding.place))
+                    .unwrap_or_default(),
+                None => span_of_pointer(&file.text, &finding.place),
+            };
+            self.state.diagnostics.push(finding.at(span).in_file(&file));
+        }
     }
 }

@@ -7,16 +7,22 @@ use super::variable::Variable;
 use crate::check::Tree;
 use crate::check::logic::{self, Shadow};
 use crate::diagnostic::{Code, Finding, quoted};
+use crate::package::read::model::{Layer, Method};
 use crate::value::Ids;
 
 pub(super) fn warn(
     state: &mut State<'_>,
     qualifiers: &[Option<Tree>],
     variables: &[Variable],
+    layers: &[Layer<Tree>],
     trace_policies: &[Tree],
     knows_all_users: bool,
 ) {
-    let in_rules = variables.iter().flat_map(Variable::trees);
+    let in_layers = layers.iter().flat_map(|layer| {
+        layer.unit.iter().chain(layer.allocations.iter().flat_map(|own| &own.eligibility))
+    });
+    let in_rules =
+        variables.iter().flat_map(|variable| variable.method.expressions()).chain(in_layers);
     let all: Vec<&Tree> =
         qualifiers.iter().flatten().chain(in_rules).chain(trace_policies).collect();
     let ids = state.setup.qualifiers.clone().unwrap_or_default();
@@ -43,13 +49,17 @@ pub(super) fn warn_of_failing_queries(
 ) {
     let mut budget = queries::BUDGET;
     for variable in variables {
-        let Some(catalog) = &variable.catalog else { continue };
-        for query in variable
-            .rules
-            .iter()
-            .filter_map(|rule| rule.query.as_ref())
-            .filter(|query| query.is_sound)
-        {
+        let Some(catalog) = variable.declared.as_ref().and_then(|declared| declared.catalog())
+        else {
+            continue;
+        };
+        let filter = if let Method::Query(selector) = &variable.method {
+            selector.filter.as_ref()
+        } else {
+            None
+        };
+        let in_rules = variable.method.rules().iter().filter_map(|rule| rule.query.as_ref());
+        for query in in_rules.chain(filter).filter(|query| query.is_sound) {
             let finding = queries::failing_entries(
                 query,
                 catalogs.as_queried(catalog),
@@ -64,7 +74,7 @@ pub(super) fn warn_of_failing_queries(
 fn warn_of_unused(state: &mut State<'_>, ids: &Ids, qualifiers: &[Option<Tree>], all: &[&Tree]) {
     let mut is_used = vec![false; qualifiers.len()];
     all.iter()
-        .flat_map(|tree| state.references(tree))
+        .flat_map(|tree| state.qualifiers_in(tree))
         .for_each(|(number, _)| is_used[number] = true);
     for ((id, tree), is_used) in ids.iter().zip(qualifiers).zip(is_used) {
         if let (Some(tree), false) = (tree, is_used) {
@@ -79,12 +89,12 @@ fn warn_of_unused(state: &mut State<'_>, ids: &Ids, qualifiers: &[Option<Tree>],
 }
 
 fn shadowed_rules<'a>(variable: &'a Variable, qualifiers: logic::Qualifiers<'a>) -> Vec<Finding> {
-    let understood = variable.rules.iter().map_while(|rule| match &rule.when {
+    let understood = variable.method.rules().iter().map_while(|rule| match &rule.when {
         Some(when) => when.is_sound.then_some(Some(&when.root)),
         None => rule.query.is_some().then_some(None),
     });
     let shadows = logic::shadows(&understood.collect::<Vec<_>>(), qualifiers);
-    let each = variable.rules.iter().zip(shadows).filter_map(|(rule, shadow)| {
+    let each = variable.method.rules().iter().zip(shadows).filter_map(|(rule, shadow)| {
         let reason = match shadow? {
             Shadow::Rule(earlier) => format!("rule {} matches wherever it does", earlier + 1),
             Shadow::EarlierRulesTogether => "the rules before it match wherever it does".into(),

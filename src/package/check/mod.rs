@@ -2,24 +2,27 @@
 
 mod catalog;
 mod graph;
+mod layer;
+mod links;
 mod lint;
-mod qualifier;
 mod queries;
 mod references;
 mod schemas;
 mod state;
+mod types;
+mod values;
 mod variable;
 
 use std::sync::Arc;
 
 pub(crate) use catalog::Catalogs;
-pub use references::with_id;
 pub(crate) use schemas::ContextSchema;
 pub(crate) use state::Fits;
 use state::State;
-pub(crate) use variable::{Choice, Variable};
+pub(crate) use values::Choice;
+pub(crate) use variable::Variable;
 
-use super::read::model::Model;
+use super::read::model::{Layer, Model, Qualifier};
 use crate::check::{Kind, Setup, Tree};
 use crate::diagnostic::Diagnostic;
 
@@ -31,7 +34,9 @@ pub(crate) struct Checked {
     /// Numbered as in `setup`. Each tree's `fits` allows for the qualifiers that it reads.
     pub qualifiers: Vec<Option<Tree>>,
     pub variables: Vec<Variable>,
+    pub layers: Vec<Layer<Tree>>,
     pub trace_policies: Vec<Tree>,
+    pub bases: Vec<String>,
     /// Sorted by file and place.
     pub diagnostics: Vec<Diagnostic>,
 }
@@ -39,22 +44,49 @@ pub(crate) struct Checked {
 /// Without `warns`, the only warnings are those that reading gave.
 pub(crate) fn check(model: Model<'_>, warns: bool) -> Checked {
     let ids = model.qualifiers.iter().map(|qualifier| qualifier.id.as_str()).collect();
-    let setup =
-        Setup { settings: model.settings, qualifiers: Some(Arc::new(ids)), ..Setup::default() };
-    let mut state =
-        State { setup, suggester: &model.suggester, warns, diagnostics: model.diagnostics };
+    let setup = Setup {
+        settings: model.settings,
+        dialect: model.dialect,
+        qualifiers: Some(Arc::new(ids)),
+        ..Setup::default()
+    };
+    let mut state = State {
+        setup,
+        suggester: &model.suggester,
+        warns,
+        is_current: model.is_current,
+        diagnostics: model.diagnostics,
+    };
 
     let schemas = schemas::check(&mut state, model.schemas, &model.catalogs, &model.samples);
     state.setup.contexts = schemas.contexts.iter().map(|context| context.types.clone()).collect();
     let catalogs = catalog::check(&mut state, model.catalogs, &schemas, &model.sources);
-    let qualifiers = qualifier::check(&mut state, model.qualifiers);
-    let variables = variable::check(&mut state, model.variables, &schemas, &catalogs, &qualifiers);
+    let mut entry_types = types::EntryTypes::new(&schemas, &catalogs, model.is_current);
+    state.setup.declarations =
+        Arc::new(types::declare(&model.variables, model.lists, &mut entry_types));
+    let each = model.qualifiers.into_iter().map(|Qualifier { when, is_whole, .. }| {
+        let mut tree = state.expression(when?, Kind::When, None);
+        tree.is_sound &= is_whole;
+        Some(tree)
+    });
+    let mut qualifiers: Vec<_> = each.collect();
+    let layers = layer::check(&mut state, model.layers);
+    let mut variables = variable::check(&mut state, model.variables, &mut entry_types, &layers);
+    links::check(&mut state, &mut qualifiers, &mut variables, &layers.all);
+    let layers = layers.all;
     let policies = model.trace_policies.into_iter();
     let trace_policies: Vec<_> =
         policies.map(|when| state.expression(when, Kind::Trace, None)).collect();
     if warns {
         lint::warn_of_failing_queries(&mut state, &variables, &catalogs);
-        lint::warn(&mut state, &qualifiers, &variables, &trace_policies, model.knows_all_users);
+        lint::warn(
+            &mut state,
+            &qualifiers,
+            &variables,
+            &layers,
+            &trace_policies,
+            model.knows_all_users,
+        );
     }
 
     let State { setup, mut diagnostics, .. } = state;
@@ -67,7 +99,9 @@ pub(crate) fn check(model: Model<'_>, warns: bool) -> Checked {
         catalogs,
         qualifiers,
         variables,
+        layers,
         trace_policies,
+        bases: model.sources.layers.into_iter().skip(1).collect(),
         diagnostics,
     }
 }

@@ -33,7 +33,7 @@ struct Outcomes {
 /// `entries` are as the query sees them.
 pub(super) fn failing_entries<'e>(
     query: &Tree,
-    entries: impl Iterator<Item = (&'e str, std::borrow::Cow<'e, Json>)>,
+    entries: impl Iterator<Item = (&'e str, Json)>,
     settings: &Settings,
     budget: &mut usize,
 ) -> Option<Finding> {
@@ -61,8 +61,9 @@ pub(super) fn failing_entries<'e>(
 }
 
 fn reads_request(expr: &Expr) -> bool {
-    expr.target().is_some_and(|target| target != Target::Data(Root::Entry))
-        || expr.children().iter().any(reads_request)
+    expr.target().is_some_and(|target| {
+        !matches!(target, Target::Data(Root::Entry) | Target::Local | Target::List)
+    }) || expr.children().iter().any(reads_request)
 }
 
 fn split(expr: &Expr, compiler: Compiler<'_>) -> Part {
@@ -86,7 +87,8 @@ fn gather_needed(expr: &Expr, take: &mut impl FnMut(&Expr)) {
         _ if !expr.reads_entry => {}
         _ if !reads_request(expr) => take(expr),
         ExprKind::Conditional(parts) => gather_needed(&parts[0], take),
-        ExprKind::Chain(..) => {}
+        ExprKind::Loop(each) => gather_needed(&each.parts[0], take),
+        ExprKind::Chain(..) | ExprKind::OrValue(_) | ExprKind::HasValue(_) => {}
         ExprKind::Call(call) if call.as_probe().is_some() => {}
         _ => expr.children().iter().for_each(|operand| gather_needed(operand, take)),
     }

@@ -7,7 +7,7 @@ use super::schemas::Schemas;
 use crate::diagnostic::{Code, Finding, Pointer, Suggester, quoted};
 use crate::input::nests_too_deep;
 use crate::limits::{Limits, MAX_NESTING, size_in_words};
-use crate::package::read::model::{Entry, find_entry};
+use crate::package::read::{Entries, Entry};
 use crate::schema::{CATALOG_REFERENCE, ReferenceTargets, address};
 use crate::value::Json;
 
@@ -26,9 +26,11 @@ type Expanded = (Rc<Json>, usize);
 
 pub(super) struct Expander<'a> {
     schemas: &'a Schemas,
-    written: &'a BTreeMap<String, Vec<Entry>>,
+    written: &'a BTreeMap<String, Entries>,
     limits: &'a Limits,
     suggester: &'a Suggester,
+    /// An id must be in only one of the catalogs that its field may refer to.
+    pub refuses_ambiguity: bool,
     targets: ReferenceTargets,
     /// Entries that lead into no cycle, and so expand alike wherever they are met.
     finished: HashMap<(&'a str, &'a str), Expanded>,
@@ -46,7 +48,7 @@ pub(super) struct Expander<'a> {
 impl<'a> Expander<'a> {
     pub fn new(
         schemas: &'a Schemas,
-        written: &'a BTreeMap<String, Vec<Entry>>,
+        written: &'a BTreeMap<String, Entries>,
         limits: &'a Limits,
         suggester: &'a Suggester,
     ) -> Self {
@@ -59,6 +61,7 @@ impl<'a> Expander<'a> {
             targets,
             finished,
             open,
+            refuses_ambiguity: false,
             cycles_met: 0,
             deepest: 0,
             entry_bytes: 0,
@@ -100,7 +103,7 @@ impl<'a> Expander<'a> {
     }
 
     /// The entry as a query sees it, and what is wrong with its references.
-    pub fn expand(&mut self, catalog: &'a str, entry: &'a Entry) -> (Json, Vec<Finding<Pointer>>) {
+    pub fn expand(&mut self, catalog: &'a str, entry: Entry<'a>) -> (Json, Vec<Finding<Pointer>>) {
         let is_exhausted = self.package_bytes > self.limits.package_reference_bytes;
         if is_exhausted {
             return (Json::Null, Vec::new());
@@ -141,9 +144,9 @@ impl<'a> Expander<'a> {
         (json, std::mem::take(&mut self.findings))
     }
 
-    fn entry(&mut self, catalog: &'a str, entry: &'a Entry, depth: usize) -> Result<Json, Refusal> {
-        let mut json = with_id(entry.json.clone(), &entry.id);
-        self.open.push((catalog, &entry.id));
+    fn entry(&mut self, catalog: &'a str, entry: Entry<'a>, depth: usize) -> Result<Json, Refusal> {
+        let mut json = entry.json_with_id();
+        self.open.push((catalog, entry.id));
         self.walk(&mut json, self.root(catalog), depth)?;
         self.open.pop();
         Ok(json)
@@ -267,10 +270,17 @@ impl<'a> Expander<'a> {
         let found = known.iter().find_map(|(catalog, entries)| {
             Some(Target {
                 catalog,
-                entry: find_entry(entries, id)?,
+                entry: entries.find(id)?,
                 pointer: pointer.unwrap_or_default().into(),
             })
         });
+        if self.refuses_ambiguity
+            && known.iter().filter(|(_, entries)| entries.find(id).is_some()).count() > 1
+        {
+            let message =
+                format!("more than one of this field's catalogs has an entry {}", quoted(id));
+            return Some(Err((Code::UnknownEntry, message, "rename one of those entries".into())));
+        }
         if known.is_empty() {
             // A name in the schema is reported there.
             let help = self
@@ -286,8 +296,7 @@ impl<'a> Expander<'a> {
             });
         }
         Some(found.ok_or_else(|| {
-            let ids =
-                known.iter().flat_map(|(_, entries)| entries.iter().map(|entry| entry.id.as_str()));
+            let ids = known.iter().flat_map(|(_, entries)| entries.iter().map(|entry| entry.id));
             let help = self.suggester.hint(id, ids).unwrap_or_else(|| "add the entry".into());
             (
                 Code::UnknownEntry,
@@ -308,7 +317,7 @@ impl<'a> Expander<'a> {
         target: Target<'a>,
         depth: usize,
     ) -> Result<(), Refusal> {
-        let is_cycle = self.open.contains(&(target.catalog, target.entry.id.as_str()));
+        let is_cycle = self.open.contains(&(target.catalog, target.entry.id));
         self.note_target(schema, !is_cycle && target.pointer.is_empty());
         if is_cycle {
             self.cycles_met += 1;
@@ -324,7 +333,7 @@ impl<'a> Expander<'a> {
             None => {
                 let message = format!(
                     "the entry {} has nothing at {}",
-                    quoted(&target.entry.id),
+                    quoted(target.entry.id),
                     quoted(&target.pointer)
                 );
                 self.complain(
@@ -338,7 +347,7 @@ impl<'a> Expander<'a> {
     }
 
     fn expanded(&mut self, target: &Target<'a>, depth: usize) -> Result<Rc<Json>, Refusal> {
-        let key = (target.catalog, target.entry.id.as_str());
+        let key = (target.catalog, target.entry.id);
         if let Some((json, levels)) = self.finished.get(&key).cloned() {
             return self.reach(depth + levels).map(|()| json);
         }
@@ -351,7 +360,7 @@ impl<'a> Expander<'a> {
             self.entry_bytes = bytes_before;
             self.finished.insert(key, (json.clone(), self.deepest - depth));
         } else {
-            self.charge(&target.entry.json)?;
+            self.charge(&target.entry.json())?;
         }
         self.deepest = self.deepest.max(deepest_before);
         Ok(json)
@@ -384,7 +393,7 @@ impl<'a> Expander<'a> {
 
 struct Target<'a> {
     catalog: &'a str,
-    entry: &'a Entry,
+    entry: Entry<'a>,
     pointer: String,
 }
 
@@ -412,12 +421,4 @@ fn bytes_in(json: &Json) -> usize {
             }
             _ => 0,
         }
-}
-
-/// Adds the `id` that a query sees.
-pub fn with_id(mut entry: Json, id: &str) -> Json {
-    if let Json::Object(members) = &mut entry {
-        members.insert("id".into(), id.into());
-    }
-    entry
 }

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use super::state::State;
 use crate::diagnostic::{Code, Finding, Pointer, SourceFile, Suggester, quoted};
 use crate::input::span_of_pointer;
-use crate::package::read::model::{Entry, Sample, SchemaFile, SchemaPurpose};
+use crate::package::read::Entries;
+use crate::package::read::model::{Sample, SchemaFile, SchemaPurpose};
 use crate::schema::{
     CATALOG_REFERENCE, Documents, Schema, Validator, each_subschema, slips, validators,
     whole_openapi_document,
@@ -50,18 +51,18 @@ fn report(
 pub(super) fn check(
     state: &mut State<'_>,
     files: Vec<SchemaFile>,
-    catalogs: &BTreeMap<String, Vec<Entry>>,
+    catalogs: &BTreeMap<String, Entries>,
     samples: &[Sample],
 ) -> Schemas {
     let (purposes, documents): (Vec<_>, Vec<_>) =
         files.into_iter().map(|file| (file.purpose, file.document)).unzip();
-    let documents = Arc::new(Documents::new(documents));
+    let (documents, mut for_samples) = (Arc::new(Documents::new(documents)), BTreeMap::new());
     let mut schemas = Schemas { documents: documents.clone(), ..Schemas::default() };
     for (document, (purpose, built)) in purposes.into_iter().zip(validators(&documents)).enumerate()
     {
         let own = &documents.all[document];
         let Some(file) = own.file.clone() else { continue };
-        if state.warns {
+        if state.warns && !matches!(purpose, SchemaPurpose::Samples(_)) {
             let whole = whole_openapi_document(&own.json).filter(|_| !own.is_sibling);
             report(state, whole.into_iter().chain(slips(own.written(), state.suggester)), &file);
         }
@@ -69,7 +70,8 @@ pub(super) fn check(
             (SchemaPurpose::Referred, Err(finding)) if own.is_sibling => {
                 report(state, [Finding { code: Code::SuspectSchema, ..finding }], &file);
             }
-            (SchemaPurpose::Referred, _) => {}
+            (SchemaPurpose::Samples(id), Ok(validator)) => drop(for_samples.insert(id, validator)),
+            (SchemaPurpose::Referred | SchemaPurpose::Samples(_), _) => {}
             (SchemaPurpose::Catalog(id), Ok(validator)) => {
                 let json = &schemas.documents.all[document].json;
                 report(state, unknown_catalogs(json, catalogs, state.suggester), &file);
@@ -77,7 +79,8 @@ pub(super) fn check(
             }
             (SchemaPurpose::Context(id), Ok(validator)) => {
                 let types = Arc::new(Schema::of(&schemas.documents, document));
-                report(state, reserved_field(&types), &file);
+                let reserved = reserved_field(&types).filter(|_| !state.is_current);
+                report(state, reserved, &file);
                 schemas.contexts.push(ContextSchema { id, types, validator });
             }
             (_, Err(finding)) => report(state, [finding], &file),
@@ -85,10 +88,11 @@ pub(super) fn check(
     }
     for Sample { context, file, json } in samples {
         let schema = schemas.contexts.iter().find(|schema| schema.id == *context);
-        if let Some(schema) = schema.filter(|schema| !schema.validator.accepts(json)) {
+        let validator = for_samples.get(context).or(schema.map(|schema| &schema.validator));
+        if let Some(validator) = validator.filter(|validator| !validator.accepts(json)) {
             report(
                 state,
-                schema.validator.findings(json, Code::ValueMismatch, MAX_FINDINGS_IN_JSON),
+                validator.findings(json, Code::ValueMismatch, MAX_FINDINGS_IN_JSON),
                 file,
             );
         }
@@ -109,7 +113,7 @@ fn reserved_field(types: &Schema) -> Option<Finding<Pointer>> {
 
 fn unknown_catalogs(
     root: &Json,
-    catalogs: &BTreeMap<String, Vec<Entry>>,
+    catalogs: &BTreeMap<String, Entries>,
     suggester: &Suggester,
 ) -> Vec<Finding<Pointer>> {
     let mut findings = Vec::new();

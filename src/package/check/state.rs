@@ -1,10 +1,9 @@
 //! What every step of checking a package shares.
 
-use std::sync::Arc;
-
-use crate::check::{Kind, Parsed, Request, Setup, Tree};
-use crate::diagnostic::{Code, Diagnostic, Finding, Snippet, SourceFile, Span, Suggester};
+use crate::check::{Kind, Parsed, Request, Scope, Setup, Tree};
+use crate::diagnostic::{Diagnostic, Finding, Snippet, Span, Suggester};
 use crate::schema::Schema;
+use crate::syntax::{Expr, Name};
 
 /// Positions among a package's context schemas, in order.
 pub(crate) type Fits = Vec<usize>;
@@ -14,6 +13,7 @@ pub(super) struct State<'s> {
     pub suggester: &'s Suggester,
     /// Whether to look for warnings as well as errors.
     pub warns: bool,
+    pub is_current: bool,
     pub diagnostics: Vec<Diagnostic>,
 }
 
@@ -23,47 +23,26 @@ impl State<'_> {
     }
 
     pub fn expression(&mut self, parsed: Parsed, kind: Kind, entry: Option<&Schema>) -> Tree {
-        let request =
-            Request { scope: kind.into(), entry, warns: self.warns, suggester: self.suggester };
+        let mut scope = Scope::from(kind);
+        // A `sort` gives any type, and reads the entry.
+        scope.allows_entry |= kind == Kind::Expression && entry.is_some();
+        let request = Request { scope, entry, warns: self.warns, suggester: self.suggester };
         let (tree, findings) = self.setup.check(parsed, request);
         self.report(findings, &tree.snippet);
         tree
     }
 
-    /// The qualifiers that an expression reads, each once, with the first place that it does.
-    pub fn references(&self, tree: &Tree) -> Vec<(usize, Span)> {
-        let known = tree.qualifier_ids().into_iter().filter_map(|id| {
-            Some((self.setup.qualifiers.as_ref()?.number(&id.text)? as usize, id.span))
-        });
-        let mut references: Vec<_> = known.collect();
-        references.sort_by_key(|(number, _)| *number);
-        references.dedup_by_key(|(number, _)| *number);
-        references
+    /// The numbers of the qualifiers that an expression reads, each with a place where it does.
+    pub fn qualifiers_in(&self, tree: &Tree) -> Vec<(usize, Span)> {
+        let number =
+            |id: &Name| Some((self.setup.qualifiers.as_ref()?.number(&id.text)? as usize, id.span));
+        tree.names(Expr::qualifier_id).into_iter().filter_map(number).collect()
     }
 
-    /// The context schemas that fit some expressions and all the qualifiers that those read.
-    pub fn common_fits<'t>(
-        &mut self,
-        own: impl Iterator<Item = &'t Tree>,
-        qualifiers: &'t [Option<Tree>],
-        file: &Arc<SourceFile>,
-        span: Span,
-    ) -> Fits {
-        let with_referenced = own.flat_map(|tree| {
-            let referenced = self.references(tree).into_iter();
-            referenced.filter_map(|(number, _)| qualifiers[number].as_ref()).chain([tree])
-        });
-        let mut common: Fits = (0..self.setup.contexts.len()).collect();
-        // An expression that fits nothing has been reported already.
-        for tree in with_referenced.filter(|tree| !tree.fits.is_empty()) {
-            common.retain(|schema| tree.fits.binary_search(schema).is_ok());
-        }
-        if common.is_empty() && !self.setup.contexts.is_empty() {
-            let message = "no one context schema fits all that this reads";
-            let help = "declare all of those paths in one schema, or split this in two";
-            self.diagnostics
-                .push(Finding::new(Code::NoCommonSchema, span, message, help).in_file(file));
-        }
-        common
+    pub fn variables_in(&self, tree: &Tree) -> Vec<(usize, Span)> {
+        let number = |id: &Name| {
+            Some((self.setup.declarations.variable_ids.number(&id.text)? as usize, id.span))
+        };
+        tree.names(Expr::variable_id).into_iter().filter_map(number).collect()
     }
 }

@@ -49,10 +49,12 @@ impl Files for Disk<'_> {
     fn read(&self, path: &str, max_bytes: usize) -> io::Result<Vec<u8>> {
         let path = self.0.join(path);
         // Opening a pipe would wait for ever.
-        if !path.metadata()?.is_file() {
+        let metadata = path.metadata()?;
+        if !metadata.is_file() {
             return Err(io::Error::other("it is not a regular file"));
         }
-        let mut bytes = Vec::new();
+        // One byte to spare lets the read find the end without growing.
+        let mut bytes = Vec::with_capacity(max_bytes.min(metadata.len() as usize) + 1);
         std::fs::File::open(path)?.take(max_bytes as u64).read_to_end(&mut bytes)?;
         Ok(bytes)
     }

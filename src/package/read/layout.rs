@@ -3,9 +3,19 @@
 use super::manifest::Flavour;
 use crate::diagnostic::{Code, Diagnostic};
 
+/// Where a package's files lie, and how they compose with those of its bases.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Layout {
+    /// wenn's own, and rototo's up to 0.1.0-alpha.6.
+    Classic,
+    /// rototo's since then.
+    Current,
+}
+
 /// What a file is. Sorting by this sorts each kind by id.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Role {
+    List(String),
     CatalogSchema(String),
     ContextSchema(String),
     /// One that a workspace's context schema may refer to.
@@ -16,10 +26,15 @@ pub(crate) enum Role {
         catalog: String,
         id: String,
     },
+    EntryLines(String),
     Sample {
         context: String,
         id: String,
     },
+    Layer(String),
+    Governance,
+    /// A Lua file, which is never run.
+    Script(String),
     Qualifier(String),
     Variable(String),
 }
@@ -29,6 +44,8 @@ pub(crate) enum Role {
 pub(super) enum Folder {
     Qualifiers,
     Variables,
+    Lists,
+    Layers,
     Catalogs,
     Entries(String),
     Contexts,
@@ -45,6 +62,8 @@ impl Folder {
             ("variables", false) => Self::Variables,
             ("catalogs", false) => Self::Catalogs,
             ("evaluation-contexts", false) => Self::Contexts,
+            ("lists", false) => Self::Lists,
+            ("layers", false) => Self::Layers,
             ("schemas", true) => Self::WorkspaceSchemas,
             _ => return None,
         })
@@ -61,13 +80,18 @@ impl Folder {
     /// How the names of its files end.
     pub fn ending(&self) -> &'static str {
         match self {
-            Self::Qualifiers | Self::Variables | Self::Entries(_) => ".toml",
+            Self::Qualifiers | Self::Variables | Self::Lists | Self::Layers | Self::Entries(_) => {
+                ".toml"
+            }
             Self::Catalogs | Self::Contexts => ".schema.json",
             Self::Samples(_) | Self::WorkspaceSchemas => ".json",
         }
     }
 
     pub fn role(&self, name: &str) -> Option<Role> {
+        if let (Self::Catalogs, Some(id)) = (self, name.strip_suffix("-entries.jsonl")) {
+            return Some(Role::EntryLines(id.into()));
+        }
         if name.ends_with(".json") && !name.ends_with(self.ending()) {
             match self {
                 Self::Catalogs => return Some(Role::Sibling(format!("catalogs/{name}"))),
@@ -81,6 +105,8 @@ impl Folder {
         Some(match self {
             Self::Qualifiers => Role::Qualifier(id),
             Self::Variables => Role::Variable(id),
+            Self::Lists => Role::List(id),
+            Self::Layers => Role::Layer(id),
             Self::Catalogs => Role::CatalogSchema(id),
             Self::Entries(catalog) => Role::Entry { catalog: catalog.clone(), id },
             Self::Contexts => Role::ContextSchema(id),
@@ -90,6 +116,13 @@ impl Folder {
             }
             Self::WorkspaceSchemas => Role::OtherSchema(id),
         })
+    }
+}
+
+impl Role {
+    /// Only the `extended` dialect reads such a file.
+    pub(super) fn is_extended(&self) -> bool {
+        matches!(self, Self::List(_) | Self::Layer(_) | Self::EntryLines(_))
     }
 }
 

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
+use super::Layout;
 use crate::builtins::BucketHash;
+use crate::check::Dialect;
 use crate::diagnostic::{Code, Snippet, SourceFile, Span};
 use crate::input::{Fields, TomlNode};
 
@@ -24,6 +26,7 @@ pub(super) struct Manifest {
     pub flavour: Flavour,
     /// `None` for a `wenn.toml` that leaves it open.
     pub bucket_hash: Option<BucketHash>,
+    pub dialect: Option<Dialect>,
     pub extends: Vec<(String, Span)>,
     /// A workspace's `[context] schema`.
     pub context_schema: Option<(String, Span)>,
@@ -38,23 +41,23 @@ impl Manifest {
             file,
             flavour,
             bucket_hash,
+            dialect: None,
             extends: Vec::new(),
             context_schema: None,
             trace_policies: Vec::new(),
         }
     }
 
-    pub fn read(&mut self, root: &TomlNode, fields: &mut Fields<'_>) {
-        let known = [
-            "schema_version",
-            "bucket_hash",
-            "extends",
-            "trace",
-            "context",
-            "environments",
-            "lint",
-        ];
-        fields.only(root, &known[..if self.flavour == Flavour::RototoWorkspace { 7 } else { 4 }]);
+    pub fn read(&mut self, root: &TomlNode, layout: Layout, fields: &mut Fields<'_>) {
+        let more: &[&str] = match (self.flavour, layout) {
+            (Flavour::RototoWorkspace, _) => &["context", "environments", "lint"],
+            (Flavour::RototoPackage, Layout::Current) => &["dialect", "name"],
+            _ => &["dialect"],
+        };
+        fields.only(root, &[&["schema_version", "bucket_hash", "extends", "trace"], more].concat());
+        self.dialect = fields
+            .choice(root, "dialect", &["core", "extended"])
+            .map(|position| [Dialect::Core, Dialect::Extended][position]);
         fields.schema_version(root);
         if let Some(node) = root.get("bucket_hash") {
             match fields.string(node, "bucket_hash").map(str::parse::<BucketHash>) {

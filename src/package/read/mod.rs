@@ -1,42 +1,56 @@
 //! Reads a package's files into one model. Only this part knows about layouts.
 
+mod catalog;
+mod current;
+mod entries;
+mod file;
 mod files;
-mod layers;
+mod gather;
+mod layer;
 mod layout;
+mod list;
 mod manifest;
 pub(crate) mod model;
 mod overlay;
 mod qualifier;
+mod schema_references;
 mod strays;
 mod variable;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+pub use entries::with_id;
+pub(crate) use entries::{Entries, Entry};
+use file::TomlFile;
 pub(crate) use files::{Disk, Files, Memory};
-pub(crate) use layers::{Sources, gather};
-pub(crate) use layout::Role;
+pub(crate) use gather::{Sources, gather};
+pub(crate) use layout::{Layout, Role};
 pub use layout::{is_clutter, misplaced_file};
 use manifest::Flavour;
 pub use manifest::is_package_folder;
-use model::{Entry, Model, Qualifier, Sample, SchemaFile, SchemaPurpose};
+use model::{Model, Qualifier, Sample, SchemaFile, SchemaPurpose};
 pub(crate) use qualifier::definitions;
+use schema_references::Rewriter;
 
 use crate::builtins::Settings;
-use crate::check::Parsed;
+use crate::check::{Dialect, Parsed};
 use crate::diagnostic::{Code, Diagnostic, SourceFile, Suggester};
-use crate::input::{Fields, TomlNode, parse_json, parse_toml};
-use crate::limits::Limits;
+use crate::input::{Fields, TomlNode, parse_json, parse_toml, span_of_pointer};
 use crate::schema::Document;
 use crate::value::Json;
 
-pub(crate) fn read<'f>(files: &'f dyn Files, limits: &Limits) -> Model<'f> {
-    let mut sources = gather(files, limits);
+pub(crate) fn read(mut sources: Sources<'_>) -> Model<'_> {
+    let (limits, is_current) = (&sources.limits.clone(), sources.layout == Layout::Current);
     let (manifest, roles) = (sources.manifest.take(), std::mem::take(&mut sources.files));
     let bucket_hash =
         manifest.as_ref().and_then(|manifest| manifest.bucket_hash).unwrap_or_default();
     let mut model = Model {
         settings: Settings { bucket_hash, limits: *limits },
+        dialect: sources.dialect,
+        is_current,
+        lists: BTreeMap::new(),
+        layers: Vec::new(),
         schemas: Vec::new(),
         samples: Vec::new(),
         catalogs: Default::default(),
@@ -60,8 +74,10 @@ pub(crate) fn read<'f>(files: &'f dyn Files, limits: &Limits) -> Model<'f> {
     };
     let overlaid = overlay::warnings(&reader.model.sources, &roles, &reader.model.suggester);
     reader.model.diagnostics.extend(overlaid);
-    // Roles sort schemas first, so entries and samples find theirs.
+    // Roles sort lists before schemas, and those before entries and samples, so each finds what it needs.
     roles.into_iter().for_each(|(role, path)| reader.file(role, path));
+    reader.sort_entries();
+    current::check_governance(&mut reader.model);
     reader.referred_siblings();
 
     let mut model = reader.model;
@@ -90,10 +106,33 @@ struct Reader<'f> {
 impl Reader<'_> {
     fn file(&mut self, role: Role, path: String) {
         let limits = self.model.settings.limits;
+        let updates = self.model.sources.updates.remove(&role).unwrap_or_default();
         match role {
+            Role::List(id) => {
+                let mut members = self.document(&path, |file, root| file.list(root));
+                for update in &updates {
+                    self.document(update, |file, root| {
+                        members.as_mut().map(|members| file.update_list(members, root))
+                    });
+                }
+                self.model.lists.extend(members.map(|members| (id, Arc::new(members.into()))));
+            }
+            Role::Layer(id) => {
+                let layer = self.document(&path, |file, root| file.layer(id, root));
+                self.model.layers.extend(layer);
+            }
+            Role::Governance | Role::Script(_) => {}
+            Role::EntryLines(catalog) => {
+                let below =
+                    self.model.sources.replaced.iter().filter(
+                        |(role, _)| matches!(role, Role::EntryLines(own) if *own == catalog),
+                    );
+                let all: Vec<_> = below.map(|(_, path)| path.clone()).chain([path]).collect();
+                all.iter().for_each(|path| self.entry_lines(&catalog, path));
+            }
             // Layers share one set of names, so a schema is known by its place within its layer.
             Role::CatalogSchema(id) => {
-                self.model.catalogs.insert(id.clone(), Vec::new());
+                self.model.catalogs.insert(id.clone(), Entries::default());
                 self.schema(
                     format!("catalogs/{id}.schema.json"),
                     SchemaPurpose::Catalog(id),
@@ -104,13 +143,14 @@ impl Reader<'_> {
                 self.contexts.push(id.clone());
                 let name = match self.flavour {
                     Flavour::RototoWorkspace => path.clone(),
+                    _ if self.model.is_current => format!("context/{id}.schema.json"),
                     _ => format!("evaluation-contexts/{id}.schema.json"),
                 };
                 self.schema(name, SchemaPurpose::Context(id), &path);
             }
             Role::OtherSchema(_) => self.schema(path.clone(), SchemaPurpose::Referred, &path),
             Role::Sibling(name) => drop(self.siblings.insert(name, path)),
-            Role::Entry { catalog, id } => self.entry(catalog, id, path),
+            Role::Entry { catalog, id } => self.entry(&catalog, &id, &path, &updates),
             Role::Sample { context, .. } => self.sample(context, &path),
             Role::Qualifier(id) => {
                 let read = self
@@ -122,13 +162,42 @@ impl Reader<'_> {
                     is_whole: is_whole == Some(true),
                 });
             }
-            Role::Variable(id) => {
-                let read = self.toml(&path, |file, root, fields| {
-                    variable::read(id, file, root, &limits, fields)
-                });
-                self.model.variables.extend(read);
-            }
+            Role::Variable(id) => self.variable(id, &path, &updates),
         }
+    }
+
+    /// The last update that has a `[resolve]` replaces the variable's own.
+    fn variable(&mut self, id: String, path: &str, updates: &[String]) {
+        let mut resolving = None;
+        for update in updates {
+            let resolves = self.document(update, |file, root| {
+                file.only_updates(root, &["resolve"]);
+                root.get("resolve").is_some()
+            });
+            resolving = if resolves == Some(true) { Some(update.as_str()) } else { resolving };
+        }
+        let Some(mut variable) =
+            self.document(path, |file, root| file.variable(id, root, resolving.is_some()))
+        else {
+            return;
+        };
+        if let Some(update) = resolving {
+            self.document(update, |file, root| file.resolve(&mut variable, root));
+        }
+        variable.provenance = self.model.sources.provenance(resolving.unwrap_or(path));
+        self.model.variables.push(variable);
+    }
+
+    fn document<T>(
+        &mut self,
+        path: &str,
+        read: impl FnOnce(&mut TomlFile<'_, '_>, &TomlNode) -> T,
+    ) -> Option<T> {
+        let (limits, dialect, is_current) =
+            (self.model.settings.limits, self.model.dialect, self.model.is_current);
+        self.toml(path, |file, root, fields| {
+            read(&mut TomlFile { file, fields, limits, dialect, is_current }, root)
+        })
     }
 
     fn note<T>(&mut self, result: Result<T, Diagnostic>) -> Option<T> {
@@ -148,6 +217,7 @@ impl Reader<'_> {
         let file = self.note(self.model.sources.text(path))?;
         let root = self.note(parse_toml(&file))?;
         let mut fields = Fields::new(&self.model.suggester, self.flavour != Flavour::Wenn);
+        fields.tolerates_slips = fields.tolerates_unknown && self.model.is_current;
         let read = read(&file, &root, &mut fields);
         self.model
             .diagnostics
@@ -156,10 +226,35 @@ impl Reader<'_> {
     }
 
     fn schema(&mut self, name: String, purpose: SchemaPurpose, path: &str) {
-        if let Some((file, json)) = self.json(path) {
-            self.model
-                .schemas
-                .push(SchemaFile { purpose, document: Document::new(name, json, Some(file)) });
+        let Some((file, written)) = self.json(path) else { return };
+        let (mut json, follows_relative_paths) = (written.clone(), self.model.is_current);
+        if self.model.dialect == Dialect::Extended {
+            let allows_catalogs = !matches!(purpose, SchemaPurpose::Context(_));
+            let rewriter = Rewriter {
+                lists: &self.model.lists,
+                suggester: &self.model.suggester,
+                allows_catalogs,
+                drops_older_keyword: self.model.is_current,
+            };
+            for finding in rewriter.rewrite(&mut json) {
+                let span = span_of_pointer(&file.text, &finding.place);
+                self.model.diagnostics.push(finding.at(span).in_file(&file));
+            }
+        }
+        let mut add = |name, purpose, json| {
+            let mut document = Document::new(name, json, Some(file.clone()));
+            document.follows_relative_paths = follows_relative_paths;
+            self.model.schemas.push(SchemaFile { purpose, document });
+        };
+        match &purpose {
+            // A list binds the samples of a context schema, but not live contexts.
+            SchemaPurpose::Context(id) if json != written => {
+                let (id, copy) = (id.clone(), format!("{name}.samples"));
+                add(name, purpose, written);
+                json.as_object_mut().map(|root| root.remove("$id"));
+                add(copy, SchemaPurpose::Samples(id), json);
+            }
+            _ => add(name, purpose, json),
         }
     }
 
@@ -183,20 +278,6 @@ impl Reader<'_> {
         for path in self.siblings.values() {
             let name = path.rsplit('/').next().unwrap_or_default();
             self.model.diagnostics.push(misplaced_file(name, ".schema.json").at_path(path));
-        }
-    }
-
-    fn entry(&mut self, catalog: String, id: String, path: String) {
-        if self.model.catalogs.contains_key(&catalog) {
-            let json = self.toml(&path, |_, root, _| root.to_json()).unwrap_or_default();
-            self.model.catalogs.entry(catalog).or_default().push(Entry { id, json, path });
-        } else if self.last_orphan.as_ref() != Some(&catalog) {
-            let message = "the entries in this folder have no schema, so they are not loaded";
-            let help = format!("add `catalogs/{catalog}.schema.json`, or rename the folder");
-            self.model
-                .diagnostics
-                .push(Diagnostic::new(Code::MisplacedFile, message, help).at_path(path));
-            self.last_orphan = Some(catalog);
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::layers::Sources;
+use super::gather::Sources;
 use super::layout::Role;
 use crate::diagnostic::{Code, Diagnostic, Finding, Suggester, quoted};
 use crate::input::parse_toml;
@@ -12,7 +12,7 @@ pub(super) fn warnings(
     files: &BTreeMap<Role, String>,
     suggester: &Suggester,
 ) -> Vec<Diagnostic> {
-    if sources.layers.len() < 2 {
+    if sources.layers.len() < 2 || sources.layout == super::Layout::Current {
         return Vec::new();
     }
     let mut replacing = HashSet::new();
@@ -55,7 +55,7 @@ pub(super) fn warnings(
 }
 
 /// A base may lie inside the package that extends it, so the longest folder counts.
-fn layer_of(sources: &Sources<'_>, path: &str) -> usize {
+pub(super) fn layer_of(sources: &Sources<'_>, path: &str) -> usize {
     let holds = |folder: &str| {
         folder.is_empty() || path.strip_prefix(folder).is_some_and(|rest| rest.starts_with('/'))
     };

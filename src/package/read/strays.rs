@@ -1,7 +1,7 @@
 //! Finds the files and folders that their author takes for part of a package, though they are not.
 
 use super::files::{Item, join};
-use super::layers::Sources;
+use super::gather::Sources;
 use super::layout::{Folder, is_clutter};
 use super::manifest::MANIFESTS;
 use crate::diagnostic::{Code, Diagnostic, Suggester};
@@ -46,6 +46,9 @@ pub(super) fn at_top(sources: &Sources<'_>, folder: &str, item: &Item) -> Option
         warning: Diagnostic::new(Code::MisplacedFile, message, help),
         evidence,
     };
+    if item.is_folder && matches!(name, "lists" | "layers") {
+        return None;
+    }
     if Folder::AT_TOP.contains(&name) {
         return (!item.is_folder).then(|| Stray { warning: not_a_folder(), evidence: None });
     }

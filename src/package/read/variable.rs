@@ -1,115 +1,227 @@
 //! Reads a variable's file.
 
-use std::sync::Arc;
+use super::file::TomlFile;
+use super::model::{Assignment, Declared, Item, Method, Rule, Selector, Variable};
+use crate::check::{Dialect, Parsed};
+use crate::diagnostic::{Code, Span, quoted};
+use crate::input::TomlNode;
 
-use super::model::{Declared, Item, Rule, Variable};
-use crate::check::Parsed;
-use crate::diagnostic::{Code, SourceFile, Span, quoted};
-use crate::input::{Fields, TomlNode};
-use crate::limits::Limits;
+const METHODS: [&str; 3] = ["rules", "query", "allocation"];
+const KEYS_OF_METHODS: [&[&str]; 3] =
+    [&["rule"], &["from", "filter", "sort", "order", "limit"], &["allocation", "assign"]];
 
-pub(super) fn read(
-    id: String,
-    file: &Arc<SourceFile>,
-    root: &TomlNode,
-    limits: &Limits,
-    fields: &mut Fields<'_>,
-) -> Variable {
-    fields.only(root, &["schema_version", "type", "resolve"]);
-    fields.schema_version(root);
-    let declared = fields
-        .required_string(root, "type", "\"bool\"")
-        .and_then(|(text, span)| declared_type(text, span, fields));
-    let forbids_query =
-        declared.as_ref().is_some_and(|declared| declared.queried_catalog().is_none());
-    let mut variable =
-        Variable { id, file: file.clone(), declared, default: None, rules: Vec::new() };
-    let Some(resolve) = root.get("resolve").filter(|resolve| resolve.as_table().is_some()) else {
-        fields.report(
-            Code::MissingField,
-            root.span,
-            "the table `[resolve]` is missing",
-            "add `[resolve]`, and under it a line such as `default = false`",
-        );
-        return variable;
-    };
-    fields.only(resolve, &["default", "rule"]);
-    variable.default = fields.required(resolve, "default", "false").cloned();
-    for rule in resolve
-        .get("rule")
-        .and_then(|rules| fields.tables(rules, "resolve.rule"))
-        .unwrap_or_default()
-    {
-        check_rule_shape(rule, forbids_query, fields);
-        let [when, query] = ["when", "query"].map(|key| {
-            let node = rule.get(key)?;
-            fields.string(node, key);
-            Some(Parsed::from_text(node.snippet(file)?, limits))
-        });
-        variable.rules.push(Rule {
-            span: rule.span,
-            when,
-            value: rule.get("value").cloned(),
-            query,
-        });
-    }
-    variable
-}
-
-fn declared_type(text: &str, span: Span, fields: &mut Fields<'_>) -> Option<Declared> {
-    const NAMES: [&str; 8] = [
-        "bool",
-        "int",
-        "number",
-        "string",
-        "list",
-        "list<string>",
-        "catalog:ID",
-        "list<catalog:ID>",
-    ];
-    let (mut name, mut lists) = (text.trim(), 0);
-    while let Some(inner) = name.strip_prefix("list<").and_then(|rest| rest.strip_suffix('>')) {
-        (name, lists) = (inner.trim(), lists + 1);
-    }
-    let item = match (name, name.strip_prefix("catalog:")) {
-        ("bool", _) => Item::Bool,
-        ("int", _) => Item::Int,
-        ("number", _) => Item::Number,
-        ("string", _) => Item::String,
-        ("list", _) => Item::AnyList,
-        (_, Some(id)) if lists <= 1 => Item::Entry(id.into()),
-        _ => {
-            let help = fields.suggester.hint(name, NAMES.into_iter()).unwrap_or_default();
-            fields.report(Code::InvalidField, span, format!("unknown type {}", quoted(text)), help);
-            return None;
+impl TomlFile<'_, '_> {
+    /// `is_updated` if a later file replaces its `[resolve]`.
+    pub fn variable(&mut self, id: String, root: &TomlNode, is_updated: bool) -> Variable {
+        self.fields.only(root, &["schema_version", "type", "resolve"]);
+        self.fields.schema_version(root);
+        let declared = self
+            .fields
+            .required_string(root, "type", "\"bool\"")
+            .and_then(|(text, span)| self.declared_type(text, span));
+        let (file, method) = (self.file.clone(), Method::Rules(Vec::new()));
+        let mut variable = Variable { id, file, provenance: None, declared, default: None, method };
+        if !is_updated {
+            self.resolve(&mut variable, root);
         }
-    };
-    Some(Declared { lists, item, span })
-}
+        variable
+    }
 
-fn check_rule_shape(rule: &TomlNode, forbids_query: bool, fields: &mut Fields<'_>) {
-    fields.only(rule, &["when", "value", "query"]);
-    match (rule.get("value"), rule.get("query")) {
-        (Some(value), Some(_)) => fields.report(
-            Code::InvalidField,
-            value.span,
-            "this rule has both a `value` and a `query`",
-            "keep one of them",
-        ),
-        (None, Some(query)) if forbids_query => {
+    pub fn resolve(&mut self, variable: &mut Variable, root: &TomlNode) {
+        variable.file = self.file.clone();
+        let Some(resolve) = root.get("resolve").filter(|resolve| resolve.as_table().is_some())
+        else {
+            let help = "add `[resolve]`, and under it a line such as `default = false`";
+            return self.fields.report(
+                Code::MissingField,
+                root.span,
+                "the table `[resolve]` is missing",
+                help,
+            );
+        };
+        let Some(method) = self.method(resolve) else { return };
+        let declared = variable.declared.as_ref();
+        variable.method = match method {
+            "query" => Method::Query(Box::new(self.selector(resolve, declared))),
+            "allocation" => {
+                self.assignment(resolve).map_or(Method::Rules(Vec::new()), Method::Allocation)
+            }
+            _ => Method::Rules(self.rules(resolve, declared)),
+        };
+        variable.default = match method {
+            "query" => resolve.get("default").cloned(),
+            _ => self.fields.required(resolve, "default", "false").cloned(),
+        };
+    }
+
+    /// Also reports the keys that are not this method's.
+    fn method(&mut self, resolve: &TomlNode) -> Option<&'static str> {
+        let named = resolve.get("method");
+        // rototo's older format ignores the key, like any that it does not know.
+        if self.dialect == Dialect::Core && (named.is_none() || self.fields.tolerates_unknown) {
+            self.fields.only(resolve, &["default", "rule"]);
+            return Some("rules");
+        }
+        named.iter().for_each(|named| self.needs_extended(named.span, "`method`"));
+        let own = named.map_or(Some(0), |_| self.fields.choice(resolve, "method", &METHODS))?;
+        self.fields
+            .only(resolve, &[&["method", "default"][..], &KEYS_OF_METHODS.concat()].concat());
+        for (method, keys) in
+            METHODS.iter().zip(KEYS_OF_METHODS).filter(|(method, _)| **method != METHODS[own])
+        {
+            for (key, node) in keys.iter().filter_map(|key| Some((key, resolve.get(key)?))) {
+                let message = format!("`{key}` means nothing to the method `{}`", METHODS[own]);
+                self.fields.report(
+                    Code::InvalidField,
+                    node.span,
+                    message,
+                    format!("remove it, or write `method = \"{method}\"`"),
+                );
+            }
+        }
+        Some(METHODS[own])
+    }
+
+    fn rules(
+        &mut self,
+        resolve: &TomlNode,
+        declared: Option<&Declared>,
+    ) -> Vec<Rule<Parsed, TomlNode>> {
+        let forbids_query = self.is_current
+            || declared.is_some_and(|own| own.catalog().is_none() || own.lists != 1);
+        let each = self.fields.tables_at(resolve, "rule", "resolve.rule").iter().map(|rule| {
+            self.check_rule_shape(rule, forbids_query);
+            let [when, query] = ["when", "query"].map(|key| self.expression(rule, key));
+            Rule { span: rule.span, when, value: rule.get("value").cloned(), query }
+        });
+        each.collect()
+    }
+
+    fn check_rule_shape(&mut self, rule: &TomlNode, forbids_query: bool) {
+        let fields = &mut *self.fields;
+        fields.only(rule, &["when", "value", "query"]);
+        match (rule.get("value"), rule.get("query")) {
+            (Some(value), Some(_)) => fields.report(
+                Code::InvalidField,
+                value.span,
+                "this rule has both a `value` and a `query`",
+                "keep one of them",
+            ),
+            (None, Some(query)) if self.is_current => {
+                let help = "write `method = \"query\"`, `from` and `filter` under `[resolve]`";
+                fields.report(
+                    Code::MisplacedQuery,
+                    query.span,
+                    "a rule takes no `query` in this layout",
+                    help,
+                );
+            }
+            (None, Some(query)) if forbids_query => {
+                let help = "declare `type = \"list<catalog:ID>\"`, or give the rule a `when` and a `value`";
+                fields.report(
+                    Code::MisplacedQuery,
+                    query.span,
+                    "only a list of catalog entries can have a `query`",
+                    help,
+                );
+            }
+            (None, Some(_)) => {}
+            (_, None) => {
+                fields.required(rule, "when", "'env.qualifier[\"premium-users\"]'");
+                fields.required(rule, "value", "true");
+            }
+        }
+    }
+
+    fn selector(&mut self, resolve: &TomlNode, declared: Option<&Declared>) -> Selector<Parsed> {
+        let from = self.fields.required_string(resolve, "from", "\"offers\"");
+        if let Some(((from, span), _)) =
+            from.zip(declared).filter(|((from, _), declared)| declared.catalog() != Some(from))
+        {
             let help =
-                "declare `type = \"list<catalog:ID>\"`, or give the rule a `when` and a `value`";
-            fields.report(
+                format!("declare `type = \"catalog={from}\"` or `\"array<catalog={from}>\"`");
+            self.fields.report(
                 Code::MisplacedQuery,
-                query.span,
-                "only a list of catalog entries can have a `query`",
+                span,
+                format!("the variable's type holds no entries of {}", quoted(from)),
                 help,
             );
         }
-        (None, Some(_)) => {}
-        (_, None) => {
-            fields.required(rule, "when", "'env.qualifier[\"premium-users\"]'");
-            fields.required(rule, "value", "true");
+        if let (Some(order), None) = (resolve.get("order"), resolve.get("sort")) {
+            self.fields.report(
+                Code::MissingField,
+                order.span,
+                "`order` needs a `sort`",
+                "add a line such as `sort = \"entry.price\"`",
+            );
         }
+        let limit = resolve.get("limit").and_then(|limit| self.fields.positive(limit, "limit"));
+        Selector {
+            span: from.map_or(resolve.span, |(_, span)| span),
+            filter: self.expression(resolve, "filter"),
+            sort: self.expression(resolve, "sort"),
+            descends: self.fields.choice(resolve, "order", &["asc", "desc"]) == Some(1),
+            limit: limit.and_then(|limit| limit.try_into().ok()).unwrap_or(usize::MAX),
+        }
+    }
+
+    fn assignment(&mut self, resolve: &TomlNode) -> Option<Assignment<TomlNode>> {
+        let (allocation, span) =
+            self.fields.required_string(resolve, "allocation", "\"checkout_test\"")?;
+        let each = self.fields.tables_at(resolve, "assign", "resolve.assign").iter().filter_map(
+            |assign| {
+                self.fields.only(assign, &["arm", "value"]);
+                let value = self.fields.required(assign, "value", "true").cloned();
+                self.fields
+                    .required_string(assign, "arm", "\"control\"")
+                    .map(|(arm, span)| (arm.into(), span, value))
+            },
+        );
+        Some(Assignment { allocation: allocation.into(), span, values: each.collect() })
+    }
+
+    fn declared_type(&mut self, text: &str, span: Span) -> Option<Declared> {
+        const CORE: &str = "bool int number string list list<string> catalog:ID list<catalog:ID>";
+        const EXTENDED: &str = "bool int number string object array array<string> catalog=ID array<catalog=ID> list=ID";
+        let (mut name, mut lists, is_array) = (text.trim(), 0, text.trim().starts_with("array"));
+        while let Some(inner) = name
+            .strip_prefix(if is_array { "array<" } else { "list<" })
+            .and_then(|rest| rest.strip_suffix('>'))
+        {
+            (name, lists) = (inner.trim(), lists + 1);
+        }
+        let item = match (name, name.strip_prefix("catalog:").or(name.strip_prefix("catalog="))) {
+            _ if lists > crate::limits::MAX_NESTING => None,
+            ("bool", _) => Some(Item::Bool),
+            ("int", _) => Some(Item::Int),
+            ("number", _) => Some(Item::Number),
+            ("string", _) => Some(Item::String),
+            ("list" | "array", _) => Some(Item::AnyList),
+            ("object", _) => Some(Item::Object),
+            (_, Some(id)) => (lists <= 1).then(|| Item::Entry(id.into())),
+            _ => name.strip_prefix("list=").map(|id| Item::Member(id.into())),
+        };
+        let Some(item) = item else {
+            let names = if self.dialect == Dialect::Core { CORE } else { EXTENDED };
+            let help = self.fields.suggester.hint(name, names.split(' ')).unwrap_or_default();
+            self.fields.report(
+                Code::InvalidField,
+                span,
+                format!("unknown type {}", quoted(text)),
+                help,
+            );
+            return None;
+        };
+        let is_new_entry = name.starts_with("catalog=");
+        if self.dialect == Dialect::Core
+            && (is_array
+                || is_new_entry
+                || matches!(item, Item::Object | Item::Member(_))
+                || name == "array")
+        {
+            let message = format!("the type {} is not part of the `core` dialect", quoted(text));
+            self.fields.report(Code::InvalidField, span, message, Dialect::HOW_TO_EXTEND);
+        }
+        Some(Declared { lists, item, is_array, file: self.file.clone(), span })
     }
 }

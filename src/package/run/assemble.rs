@@ -1,14 +1,17 @@
 //! Compiles a checked package, and builds the columns that its queries scan.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use super::column::Column;
-use super::contents::{Catalog, Contents, Outcome, Query, Rule, Variable};
+use super::catalog::Catalog;
+use super::contents::{Contents, Gives, Method, Outcome, Query, Rule, Variable};
 use crate::bytecode::Symbols;
+use crate::check::Tree;
 use crate::compile::{Compiler, Unit, declare};
 use crate::diagnostic::{Code, Diagnostic, Error, Phase};
-use crate::package::check::{Catalogs, Checked, with_id};
+use crate::package::check::{self, Catalogs, Checked};
+use crate::package::read::model::{self, Layer, Selector};
+use crate::value::{Root, Slot};
 
 /// The package must have no errors.
 pub(crate) fn assemble(checked: Checked) -> Result<Contents, Error> {
@@ -27,74 +30,178 @@ fn compiled(checked: Checked) -> Option<Contents> {
         catalogs,
         mut qualifiers,
         mut variables,
+        mut layers,
         mut trace_policies,
+        bases,
         diagnostics,
     } = checked;
+    let (qualifier_ids, variable_ids) =
+        (setup.qualifiers.as_deref()?.clone(), setup.declarations.variable_ids.clone());
     let mut symbols =
-        Symbols { qualifiers: setup.qualifiers.as_deref()?.clone(), ..Symbols::default() };
-    let rules = variables.iter_mut().flat_map(|variable| &mut variable.rules);
-    let in_rules = rules.flat_map(|rule| rule.when.iter_mut().chain(&mut rule.query));
-    for tree in qualifiers.iter_mut().flatten().chain(in_rules).chain(&mut trace_policies) {
+        Symbols { qualifiers: qualifier_ids, variables: variable_ids, ..Symbols::default() };
+    let in_variables = variables.iter_mut().flat_map(|variable| variable.method.expressions_mut());
+    let in_layers = layers.iter_mut().flat_map(Layer::expressions_mut);
+    for tree in qualifiers
+        .iter_mut()
+        .flatten()
+        .chain(in_variables)
+        .chain(in_layers)
+        .chain(&mut trace_policies)
+    {
         declare(&mut tree.root, &mut symbols);
     }
     let symbols = Arc::new(symbols);
     let compile = |tree| Unit::new(tree, &symbols, &setup.settings, true);
-    let catalog_ids: Vec<_> = catalogs.written.keys().collect();
-
-    let variables = variables.into_iter().map(|variable| {
-        let rules = variable.rules.into_iter().map(|rule| {
-            let outcome = match rule.query.map(compile) {
-                Some(unit) => {
-                    let plan = Compiler::of(&unit.chunk).plan(&unit.tree.root);
-                    let catalog = catalog_ids.binary_search(&variable.catalog.as_ref()?).ok()?;
-                    Outcome::Query(Box::new(Query { unit, plan, catalog }))
-                }
-                None => Outcome::Choice(rule.value?),
-            };
-            Some(Rule { when: rule.when.map(compile), outcome })
-        });
-        let rules = rules.collect::<Option<_>>()?;
-        Some(Variable { rules, id: variable.id, default: variable.default?, fits: variable.fits })
-    });
-    let variables: Vec<_> = variables.collect::<Option<_>>()?;
-    Some(Contents {
-        qualifiers: qualifiers.into_iter().map(|tree| tree.map(compile)).collect::<Option<_>>()?,
-        variable_ids: variables.iter().map(|variable| variable.id.as_str()).collect(),
-        trace_policies: trace_policies.into_iter().map(compile).collect(),
+    let layers: Vec<_> =
+        layers.into_iter().map(|layer| layer.map(|tree, _| compile(tree))).collect();
+    let assembler = Assembler {
         catalogs: for_queries(catalogs, &variables, &symbols),
-        variables,
+        layers: &layers,
+        compile: &compile,
+    };
+    Some(Contents {
+        variables: variables
+            .into_iter()
+            .map(|variable| assembler.variable(variable))
+            .collect::<Option<_>>()?,
+        qualifiers: qualifiers.into_iter().map(|tree| tree.map(compile)).collect::<Option<_>>()?,
+        trace_policies: trace_policies.into_iter().map(compile).collect(),
+        layers,
         symbols,
         setup,
         contexts,
+        bases,
         warnings: diagnostics,
     })
 }
 
-fn for_queries(mut catalogs: Catalogs, variables: &[Variable], symbols: &Symbols) -> Vec<Catalog> {
-    let mut scanned = HashMap::<usize, Vec<_>>::new();
-    for rule in variables.iter().flat_map(|variable| &variable.rules) {
-        if let Outcome::Query(query) = &rule.outcome {
-            query.plan.columns(scanned.entry(query.catalog).or_default());
+struct Assembler<'a> {
+    catalogs: BTreeMap<String, Arc<Catalog>>,
+    layers: &'a [Layer<Unit>],
+    compile: &'a dyn Fn(Tree) -> Unit,
+}
+
+impl Assembler<'_> {
+    fn variable(&self, variable: check::Variable) -> Option<Variable> {
+        let check::Variable {
+            id,
+            file,
+            provenance,
+            declared,
+            default,
+            method,
+            allocation,
+            fits,
+            is_read,
+        } = variable;
+        let declared = declared?;
+        let catalog = declared.catalog().and_then(|id| self.catalogs.get(id)).cloned();
+        let query = |Selector { span, filter, sort, descends, limit }, gives| {
+            let filter = filter.map(self.compile).map(|unit| {
+                let plan = Compiler::of(&unit.chunk).plan(&unit.tree.root);
+                (unit, plan)
+            });
+            let (sort, place) = (sort.map(self.compile), (file.clone(), span));
+            Some(Box::new(Query {
+                catalog: catalog.clone()?,
+                filter,
+                sort,
+                descends,
+                limit,
+                gives,
+                place,
+            }))
+        };
+        let method = match method {
+            model::Method::Query(selector) => Method::Query(query(
+                *selector,
+                if declared.lists == 0 { Gives::One } else { Gives::List },
+            )?),
+            _ if default.is_none() => return None,
+            model::Method::Rules(rules) => {
+                let each =
+                    rules.into_iter().map(|model::Rule { span, when, value, query: filter }| {
+                        let outcome = match value {
+                            Some(value) => Outcome::Choice(value),
+                            None => Outcome::Query(query(
+                                Selector {
+                                    span,
+                                    filter,
+                                    sort: None,
+                                    descends: false,
+                                    limit: usize::MAX,
+                                },
+                                Gives::ExpandedList,
+                            )?),
+                        };
+                        Some(Rule { when: when.map(self.compile), outcome })
+                    });
+                Method::Rules(each.collect::<Option<_>>()?)
+            }
+            model::Method::Allocation(assignment) => {
+                let (layer, allocation) = allocation?;
+                let mut by_arm: HashMap<_, _> =
+                    assignment.values.into_iter().map(|(arm, _, value)| (arm, value)).collect();
+                let arms = self.layers[layer].allocations[allocation].arms.iter();
+                Method::Allocation {
+                    layer,
+                    allocation,
+                    values: arms.map(|arm| by_arm.remove(&arm.name)?).collect::<Option<_>>()?,
+                }
+            }
+        };
+        Some(Variable {
+            id,
+            provenance,
+            catalog,
+            is_array: declared.is_array,
+            default,
+            method,
+            fits,
+            is_read,
+        })
+    }
+}
+
+/// A catalog that no query reads keeps no entries, since variables hold those that they name.
+fn for_queries(
+    Catalogs { written, mut replaced, .. }: Catalogs,
+    variables: &[check::Variable],
+    symbols: &Symbols,
+) -> BTreeMap<String, Arc<Catalog>> {
+    let mut read = HashMap::<&str, Vec<Slot>>::new();
+    for variable in variables {
+        let has_query = variable.method.has_query();
+        let Some(catalog) = variable
+            .declared
+            .as_ref()
+            .and_then(|declared| declared.catalog())
+            .filter(|_| has_query)
+        else {
+            continue;
+        };
+        let slots = read.entry(catalog).or_default();
+        for tree in variable.method.expressions() {
+            tree.root.walk(&mut |node| {
+                if let Some(((Root::Entry, slot), path)) = node.as_data().zip(node.as_path()) {
+                    slots.push(slot);
+                    slots.extend(
+                        path.optional_from.and_then(|required| {
+                            symbols.entry.find(path.key_texts().take(required))
+                        }),
+                    );
+                }
+            });
         }
     }
-    let each = catalogs.written.into_iter().enumerate().map(|(number, (id, written))| {
-        let mut catalog = Catalog { id, entries: Vec::new(), columns: HashMap::new() };
-        let Some(slots) = scanned.get(&number) else { return catalog };
-        let mut replaced = catalogs.replaced.remove(&catalog.id).into_iter().flatten();
-        catalog.entries = written
-            .into_iter()
-            .map(|entry| {
-                let json = replaced.next().unwrap_or_else(|| with_id(entry.json, &entry.id));
-                (entry.id.into(), json)
-            })
-            .collect();
-        for slot in slots {
-            catalog
-                .columns
-                .entry(*slot)
-                .or_insert_with(|| Column::new(&catalog.entries, symbols.entry.keys(*slot)));
-        }
-        catalog
+    let each = written.into_iter().map(|(id, entries)| {
+        let catalog = match read.get(id.as_str()) {
+            Some(slots) => {
+                Catalog::new(id.clone(), entries, replaced.remove(&id), &symbols.entry, slots)
+            }
+            None => Catalog::new(id.clone(), Default::default(), None, &symbols.entry, &[]),
+        };
+        (id, Arc::new(catalog))
     });
     each.collect()
 }

@@ -1,20 +1,22 @@
 //! One path of all the entries in a catalog: its distinct values in order, and a small code for each entry.
 
 use std::cmp::Ordering;
-use std::collections::HashMap;
 use std::ops::Range;
 
-use crate::value::{Json, Val, sort_order};
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
 
-type Rows = [(Box<str>, Json)];
+use crate::value::{Arena, Val, Value, equal, hash_of, sort_order};
 
 #[derive(Debug)]
 pub(crate) struct Column {
-    keys: Vec<Box<str>>,
-    /// For each code, an entry that has it. Codes sort as their values do, with "missing" last.
+    /// By code. Codes sort as their values do, and the one past the last stands for "missing".
+    values: Vec<Value>,
+    /// For each code, an entry that has it.
     pub samples: Vec<u32>,
-    /// The codes that stand for a value.
-    pub present: Range<usize>,
+    /// Every entry has a value, all are numbers or all strings, and no two codes tie. The codes
+    /// then rank the entries as a `sort` does.
+    pub is_rank: bool,
     codes: Codes,
 }
 
@@ -46,63 +48,113 @@ macro_rules! with_codes {
 }
 
 /// Tells apart whatever an expression can: `1` from `1.0`, and `0.0` from `-0.0`.
-#[derive(PartialEq, Eq, Hash)]
-enum Identity<'a> {
-    Missing,
-    Text(&'a str),
-    Int(i64),
-    Printed(String),
+fn is_identical(left: Val<'_>, right: Val<'_>) -> bool {
+    match (left, right) {
+        (Val::Double(left), Val::Double(right)) => left.to_bits() == right.to_bits(),
+        _ if let Some((left, right)) = left.as_list().zip(right.as_list()) => {
+            left.len() == right.len()
+                && left.iter().zip(right.iter()).all(|(left, right)| is_identical(left, right))
+        }
+        _ if let Some((left, right)) = left.as_map().zip(right.as_map()) => {
+            left.len() == right.len()
+                && left
+                    .iter()
+                    .all(|(key, own)| right.get(key).is_some_and(|other| is_identical(own, other)))
+        }
+        _ => left.kind() == right.kind() && equal(left, right),
+    }
 }
 
-fn at<'a>(entry: &'a Json, keys: &[Box<str>]) -> Option<&'a Json> {
-    keys.iter().try_fold(entry, |value, key| value.as_object()?.get(&**key))
+const MISSING: u32 = u32::MAX;
+
+/// Numbers the distinct values in the order in which they come.
+#[derive(Default)]
+pub(super) struct ColumnBuilder {
+    /// Each with its number, and the first entry that has it.
+    distinct: Vec<(Value, u32, u32)>,
+    /// Numbers with a part of their value's hash, so that the table grows without reading the values.
+    numbers: HashTable<(u32, u32)>,
+    state: RandomState,
+    rows: Vec<u32>,
+}
+
+impl ColumnBuilder {
+    pub fn push(&mut self, value: Option<Val<'_>>) {
+        let Some(value) = value else { return self.rows.push(MISSING) };
+        let (hash, spread) =
+            (hash_of(value, &self.state) as u32, |hash: u32| u64::from(hash) * 0x1_0000_0001);
+        let is_it = |(number, own): &(u32, u32)| {
+            *own == hash && is_identical((&self.distinct[*number as usize].0).into(), value)
+        };
+        let number = self
+            .numbers
+            .find(spread(hash), is_it)
+            .map(|(number, _)| *number)
+            .unwrap_or_else(|| {
+                let number = self.distinct.len() as u32;
+                self.distinct.push((
+                    Arena::new(usize::MAX).to_owned(value).unwrap_or(Value::Null),
+                    number,
+                    self.rows.len() as u32,
+                ));
+                self.numbers.insert_unique(spread(hash), (number, hash), |(_, hash)| spread(*hash));
+                number
+            });
+        self.rows.push(number);
+    }
+
+    pub fn finish(self) -> Column {
+        let Self { mut distinct, rows, .. } = self;
+        distinct.sort_unstable_by(|(left, ..), (right, ..)| sort_order(left.into(), right.into()));
+        let mut code_of_number = vec![0; distinct.len()];
+        distinct
+            .iter()
+            .enumerate()
+            .for_each(|(code, (_, number, _))| code_of_number[*number as usize] = code as u32);
+        let codes = rows.iter().map(|number| {
+            code_of_number.get(*number as usize).copied().unwrap_or(distinct.len() as u32)
+        });
+        let first_missing = rows.iter().position(|number| *number == MISSING).map(|row| row as u32);
+        let samples: Vec<_> = distinct.iter().map(|(.., row)| *row).chain(first_missing).collect();
+        // One code stays free, so that the length of any range of codes fits the type.
+        let codes = match samples.len() {
+            0..=0xFF => Codes::Bytes(codes.map(|code| code as u8).collect()),
+            0x100..=0xFFFF => Codes::Shorts(codes.map(|code| code as u16).collect()),
+            _ => Codes::Words(codes.collect()),
+        };
+        let mut values: Vec<_> = distinct.into_iter().map(|(value, ..)| value).collect();
+        values.shrink_to_fit();
+        let each = || values.iter().map(Val::from);
+        let rises = |value: Val<'_>, below: &mut f64| {
+            value.as_double().is_some_and(|own| std::mem::replace(below, own) < own)
+        };
+        let mut below = f64::NEG_INFINITY;
+        let is_ordered = each().all(|value| value.as_str().is_some())
+            || each().all(|value| rises(value, &mut below));
+        Column { is_rank: is_ordered && first_missing.is_none(), values, samples, codes }
+    }
 }
 
 impl Column {
-    pub fn new(rows: &Rows, keys: Vec<&str>) -> Self {
-        let keys: Vec<Box<str>> = keys.into_iter().map(Box::from).collect();
-        let mut numbers = HashMap::<_, _, foldhash::fast::RandomState>::default();
-        let mut distinct: Vec<(Option<Val<'_>>, u32, usize)> = Vec::new();
-        let numbered = rows.iter().enumerate().map(|(row, (_, entry))| {
-            let value = at(entry, &keys);
-            let identity = match value {
-                None => Identity::Missing,
-                Some(Json::String(text)) => Identity::Text(text),
-                Some(other) => other
-                    .as_i64()
-                    .map_or_else(|| Identity::Printed(other.to_string()), Identity::Int),
-            };
-            *numbers.entry(identity).or_insert_with(|| {
-                distinct.push((value.map(Val::from), row as u32, distinct.len()));
-                distinct.len() - 1
-            })
-        });
-        let numbered: Vec<usize> = numbered.collect();
-        distinct.sort_unstable_by(|(left, ..), (right, ..)| match (left, right) {
-            (Some(left), Some(right)) => sort_order(*left, *right),
-            _ => left.is_none().cmp(&right.is_none()),
-        });
-        let mut code_of_number = vec![0; distinct.len()];
-        distinct.iter().enumerate().for_each(|(code, (.., number))| code_of_number[*number] = code);
-        let codes = numbered.iter().map(|number| code_of_number[*number]);
-        // One code stays free, so that the length of any range of codes fits the type.
-        let codes = match distinct.len() {
-            0..=0xFF => Codes::Bytes(codes.map(|code| code as u8).collect()),
-            0x100..=0xFFFF => Codes::Shorts(codes.map(|code| code as u16).collect()),
-            _ => Codes::Words(codes.map(|code| code as u32).collect()),
-        };
-        let present = 0..distinct.partition_point(|(value, ..)| value.is_some());
-        Self { samples: distinct.iter().map(|(_, row, _)| *row).collect(), present, codes, keys }
+    /// The codes that stand for a value.
+    pub fn present(&self) -> Range<usize> {
+        0..self.values.len()
+    }
+
+    #[inline]
+    pub fn code(&self, row: u32) -> u32 {
+        with_codes!(self, |codes: Code| Code::into(codes[row as usize]))
+    }
+
+    #[inline]
+    pub fn value(&self, row: u32) -> Option<Val<'_>> {
+        self.values.get(self.code(row) as usize).map(Val::from)
     }
 
     /// The codes for whose values `order` says `Equal`. It must be `Less` for all before them.
-    pub fn search(&self, rows: &Rows, order: impl Fn(Val<'_>) -> Ordering) -> Range<usize> {
-        let order = |row: &u32| {
-            at(&rows[*row as usize].1, &self.keys)
-                .map_or(Ordering::Greater, |value| order(value.into()))
-        };
-        self.samples.partition_point(|row| order(row).is_lt())
-            ..self.samples.partition_point(|row| order(row).is_le())
+    pub fn search(&self, order: impl Fn(Val<'_>) -> Ordering) -> Range<usize> {
+        self.values.partition_point(|value| order(value.into()).is_lt())
+            ..self.values.partition_point(|value| order(value.into()).is_le())
     }
 
     /// For each entry `if_inner`, `if_outer` or `otherwise`, by the first range that holds its code.

@@ -1,17 +1,17 @@
 //! A compiled package.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::column::Column;
+use super::catalog::Catalog;
 use crate::bytecode::{Plan, Symbols};
 use crate::check::Setup;
 use crate::compile::Unit;
-use crate::diagnostic::{Code, Diagnostic, Error, Suggester, quoted};
+use crate::diagnostic::{Code, Diagnostic, Error, SourceFile, Span, Suggester, quoted};
 use crate::package::check::{Choice, ContextSchema, Fits};
-use crate::value::{Ids, Json, Slot};
+use crate::package::read::model::Layer;
+use crate::value::Ids;
 
-/// A package that has no errors. Qualifiers are numbered as in `symbols`; all lists are sorted by id.
+/// A package that has no errors. Qualifiers and variables are numbered as in `symbols`; all lists are sorted by id.
 #[derive(Debug)]
 pub(crate) struct Contents {
     pub symbols: Arc<Symbols>,
@@ -19,19 +19,52 @@ pub(crate) struct Contents {
     pub contexts: Vec<ContextSchema>,
     pub qualifiers: Vec<Unit>,
     pub variables: Vec<Variable>,
-    pub variable_ids: Ids,
-    pub catalogs: Vec<Catalog>,
+    pub layers: Vec<Layer<Unit>>,
+
     pub trace_policies: Vec<Unit>,
+    /// The folders of the packages that it extends.
+    pub bases: Vec<String>,
     /// About files that were not loaded.
     pub warnings: Vec<Diagnostic>,
 }
 
 #[derive(Debug)]
 pub(crate) struct Variable {
-    pub id: String,
-    pub default: Choice,
-    pub rules: Vec<Rule>,
+    pub method: Method,
+    /// Only a query may lack it.
+    pub default: Option<Choice>,
     pub fits: Fits,
+    /// Expressions read it, so a resolution remembers its value.
+    pub is_read: bool,
+    pub id: String,
+    /// The catalog of the entries that it holds, if it holds any.
+    pub catalog: Option<Arc<Catalog>>,
+    /// Its type says `array`, and not `list`.
+    pub is_array: bool,
+    pub provenance: Option<String>,
+}
+
+#[derive(Debug)]
+pub(crate) enum Method {
+    Rules(Vec<Rule>),
+    Query(Box<Query>),
+    /// The positions of a layer and of an allocation in it, and a value for each arm of that.
+    Allocation {
+        layer: usize,
+        allocation: usize,
+        values: Vec<Choice>,
+    },
+}
+
+impl Variable {
+    pub fn rules(&self) -> &[Rule] {
+        if let Method::Rules(rules) = &self.method { rules } else { &[] }
+    }
+
+    /// It always has its default.
+    pub fn is_static(&self) -> bool {
+        matches!(&self.method, Method::Rules(rules) if rules.is_empty())
+    }
 }
 
 #[derive(Debug)]
@@ -48,44 +81,21 @@ pub(crate) enum Outcome {
 
 #[derive(Debug)]
 pub(crate) struct Query {
-    pub unit: Unit,
-    pub plan: Plan,
-    pub catalog: usize,
+    pub catalog: Arc<Catalog>,
+    pub filter: Option<(Unit, Plan)>,
+    pub sort: Option<Unit>,
+    pub descends: bool,
+    pub limit: usize,
+    pub gives: Gives,
+    pub place: (Arc<SourceFile>, Span),
 }
 
-#[derive(Debug)]
-pub(crate) struct Catalog {
-    pub id: String,
-    /// Each entry's id, and the entry as a query sees it. Empty if no query reads the catalog.
-    pub entries: Vec<(Box<str>, Json)>,
-    pub columns: HashMap<Slot, Column>,
-}
-
-/// `{"kind": "literal"}` and its like, as rototo writes where a value came from.
-pub(crate) fn source_json(entries: Option<(&str, Json)>) -> Json {
-    match entries {
-        None => serde_json::json!({"kind": "literal"}),
-        Some((catalog, ids @ Json::Array(_))) => {
-            serde_json::json!({"kind": "catalog_list", "catalog": catalog, "values": ids})
-        }
-        Some((catalog, id)) => {
-            serde_json::json!({"kind": "catalog", "catalog": catalog, "value": id})
-        }
-    }
-}
-
-impl Choice {
-    pub fn source(&self) -> Json {
-        source_json(self.entries.as_ref().map(|(catalog, ids)| (catalog.as_str(), ids.clone())))
-    }
-}
-
-/// What a variable resolved to.
-#[derive(Clone, Debug)]
-pub(crate) enum Selection<'p> {
-    Choice(&'p Choice),
-    /// With the positions of the entries that matched.
-    Entries(&'p Catalog, Vec<u32>),
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Gives {
+    /// A rule's query gives its entries as it saw them, with references replaced.
+    ExpandedList,
+    List,
+    One,
 }
 
 #[cold]
@@ -104,8 +114,12 @@ impl Contents {
     }
 
     #[inline]
+    pub fn variable_number(&self, id: &str) -> Result<u32, Error> {
+        let ids = &self.symbols.variables;
+        ids.number(id).ok_or_else(|| unknown(Code::UnknownVariable, "variable", id, ids))
+    }
+
     pub fn variable(&self, id: &str) -> Result<&Variable, Error> {
-        let found = self.variable_ids.number(id).map(|number| &self.variables[number as usize]);
-        found.ok_or_else(|| unknown(Code::UnknownVariable, "variable", id, &self.variable_ids))
+        Ok(&self.variables[self.variable_number(id)? as usize])
     }
 }

@@ -1,12 +1,15 @@
 //! Explains qualifiers and variables: which rule won, and why the earlier ones lost.
 
-use super::contents::{Outcome, Query, Rule, Selection, Variable};
+use super::contents::{Method, Outcome, Query, Rule};
+use super::decision::Reason;
 use super::session::Session;
+use crate::compile::Unit;
 use crate::data::Input;
 use crate::diagnostic::{Error, counted, single_line};
-use crate::explain::{Explanation, Node, Status, rejected_entry, tree};
-use crate::value::{Json, Value};
-use crate::vm::{Host, Run};
+use crate::explain::{Bucket, Explanation, Node, Reference, Status, rejected_entry, tree};
+use crate::package::read::model::Layer;
+use crate::value::Value;
+use crate::vm::Host;
 
 /// Rejected entries that are explained, and matching ones that are named.
 const MAX_ENTRIES_SHOWN: usize = 10;
@@ -20,15 +23,21 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
     }
 
     pub fn explain_variable(&mut self, id: &str) -> Result<Explanation, Error> {
-        let variable = self.contents.variable(id)?;
-        self.validate(&variable.fits)?;
-        Ok(self.variable_explanation(variable))
+        let number = self.contents.variable_number(id)?;
+        self.validate(&self.contents.variables[number as usize].fits)?;
+        Ok(self.variable_explanation(number))
     }
 
-    /// Opens the qualifiers that a tree reads.
+    /// Opens the qualifiers and variables that a tree reads.
     pub fn opened(&mut self, root: Node) -> Explanation {
-        Explanation::new(root, |id| {
+        Explanation::new(root, |reference| {
             let contents = self.contents;
+            let id = match reference {
+                Reference::Qualifier(id) => id,
+                Reference::Variable(id) => {
+                    return Some(vec![self.variable_node(contents.symbols.variables.number(id)?)]);
+                }
+            };
             let unit = &contents.qualifiers[contents.symbols.qualifiers.number(id)? as usize];
             let node = tree(unit, self, None);
             Some(if unit.tree.blocks.is_empty() { vec![node] } else { node.children })
@@ -40,7 +49,7 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
         let id = self.contents.symbols.qualifiers.id(number);
         let root = Node {
             id: Some(id.to_string()),
-            unopened: Some(id.to_string()),
+            unopened: Some(Reference::Qualifier(id.into())),
             ..Node::new("qualifier", format!("qualifier {id}"))
         };
         let root = match self.qualifier(number) {
@@ -51,38 +60,101 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
     }
 
     #[cold]
-    pub(super) fn variable_explanation(&mut self, variable: &'p Variable) -> Explanation {
+    pub(super) fn variable_explanation(&mut self, number: u32) -> Explanation {
+        let root = self.variable_node(number);
+        self.opened(root)
+    }
+
+    fn variable_node(&mut self, number: u32) -> Node {
+        let (contents, variable) = (self.contents, &self.contents.variables[number as usize]);
         let mut root = Node {
             id: Some(variable.id.clone()),
             ..Node::new("variable", format!("variable {}", variable.id))
         };
-        for (index, rule) in variable.rules.iter().enumerate() {
+        for (index, rule) in variable.rules().iter().enumerate() {
             let is_reached =
                 root.children.last().is_none_or(|earlier| earlier.status == Status::False);
             let node = self.rule(rule, is_reached);
             root.children.push(node.labelled("rule", &format!("rule {}", index + 1)));
         }
-        let root = match self.select(variable) {
-            Ok((winner, selection)) => {
-                let value = match selection {
-                    Selection::Choice(choice) => {
-                        choice.entries.as_ref().map_or(&choice.value, |(_, ids)| ids).clone()
-                    }
-                    Selection::Entries(catalog, rows) => rows
-                        .iter()
-                        .take(MAX_ENTRIES_SHOWN)
-                        .map(|row| Json::from(&*catalog.entries[*row as usize].0))
-                        .collect(),
-                };
-                let note = winner
-                    .map_or("no rule matched, so this is the default".into(), |index| {
-                        format!("rule {} won", index + 1)
-                    });
-                Node { status: Status::Value, value: Some(value), note: Some(note), ..root }
+        let decision = self.decide(number);
+        match &variable.method {
+            Method::Rules(_) => {}
+            Method::Query(query) => root.children.push(self.query(query)),
+            Method::Allocation { layer, allocation, .. } => {
+                let reason = decision.as_ref().ok().map(|decision| decision.reason);
+                root.children.push(self.allocation(&contents.layers[*layer], *allocation, reason));
             }
-            Err(error) => root.with_error(&error),
+        }
+        let decision = match decision {
+            Ok(decision) => decision,
+            Err(error) => return root.with_error(&error),
         };
-        self.opened(root)
+        let note = match (decision.reason, &variable.method) {
+            (Reason::Rule(index), _) => format!("rule {} won", index + 1),
+            (Reason::Query, _) => "the query selected this".into(),
+            (Reason::Bucket(_, Some(arm)), _) => format!("the arm {arm} gives this"),
+            (_, Method::Rules(_)) => "no rule matched, so this is the default".into(),
+            (_, Method::Query(_)) => "no entry matched, so this is the default".into(),
+            (_, Method::Allocation { .. }) => "no arm applies, so this is the default".into(),
+        };
+        let value =
+            decision.entry_ids(MAX_ENTRIES_SHOWN).unwrap_or_else(|| decision.value().into_owned());
+        Node { status: Status::Value, value: Some(value), note: Some(note), ..root }
+    }
+
+    /// `reason` is `None` if the variable fails.
+    fn allocation(
+        &mut self,
+        layer: &Layer<Unit>,
+        position: usize,
+        reason: Option<Reason<'_>>,
+    ) -> Node {
+        let allocation = &layer.allocations[position];
+        let text = format!("allocation {} in layer {}", allocation.id, layer.id);
+        let mut node = Node {
+            id: Some(allocation.id.clone()),
+            status: Status::False,
+            ..Node::new("allocation", text)
+        };
+        if !allocation.is_running {
+            return Node { note: Some("it is not running".into()), ..node };
+        }
+        node.children.extend(
+            allocation
+                .eligibility
+                .iter()
+                .map(|when| tree(when, self, None).labelled("eligibility", "eligibility")),
+        );
+        if node.children.iter().all(|eligibility| eligibility.status == Status::True) {
+            node.children.extend(
+                layer.unit.iter().map(|unit| tree(unit, self, None).labelled("unit", "unit")),
+            );
+        }
+        let Some(Reason::Bucket(number, arm)) = reason else {
+            return Node {
+                status: if reason.is_some() { Status::False } else { Status::Error },
+                ..node
+            };
+        };
+        let note = match allocation.arms.iter().find(|own| Some(&*own.name) == arm) {
+            Some(arm) => format!(
+                "the arm {} holds {} to {} of {}",
+                arm.name,
+                arm.buckets.start(),
+                arm.buckets.end(),
+                counted(layer.buckets as usize, "bucket")
+            ),
+            None => "no arm holds this bucket".into(),
+        };
+        let bucket = Some(Bucket { hash: self.contents.setup.settings.bucket_hash.name(), number });
+        Node {
+            status: if arm.is_some() { Status::True } else { Status::False },
+            bucket,
+            arm: arm.map(String::from),
+            note: Some(note),
+            ..node
+        }
     }
 
     fn rule(&mut self, rule: &'p Rule, is_reached: bool) -> Node {
@@ -110,35 +182,40 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
     }
 
     fn query(&mut self, query: &'p Query) -> Node {
-        let catalog = &self.contents.catalogs[query.catalog];
-        let run = Run::new(&query.unit.chunk);
-        let mut node = Node {
-            status: Status::Value,
-            ..Node::new("query", format!("query: {}", single_line(&query.unit.tree.text(), 240)))
-        };
-        let mut rejected = 0;
-        for (id, entry) in &catalog.entries {
-            let answer = run.matches(self, Some(Input::Json(entry)));
-            rejected += usize::from(matches!(answer, Ok(false)));
-            if answer.is_err() || (matches!(answer, Ok(false)) && rejected <= MAX_ENTRIES_SHOWN) {
-                node.children.push(rejected_entry(&query.unit, self, Input::Json(entry), id));
-            }
-            if answer.is_err() {
-                return Node { status: Status::Error, ..node };
-            }
+        let (catalog, text) = (&query.catalog, |unit: &Unit| single_line(&unit.tree.text(), 240));
+        let filter = query.filter.as_ref().map(|(filter, _)| filter);
+        let heading = filter.map_or(format!("all of {}", catalog.id), text);
+        let mut node =
+            Node { status: Status::Value, ..Node::new("query", format!("query: {heading}")) };
+        let matching = query.matching(self).map_err(|(row, _)| row);
+        let (matching, failing) =
+            matching.map_or_else(|row| (Vec::new(), Some(row)), |rows| (rows, None));
+        let is_rejected = |row: &u32| failing.is_none() && matching.binary_search(row).is_err();
+        for row in
+            (0..catalog.len() as u32).filter(is_rejected).take(MAX_ENTRIES_SHOWN).chain(failing)
+        {
+            let entry = Input::Json(catalog.entry(row, true));
+            node.children.extend(
+                filter.map(|filter| rejected_entry(filter, self, entry, catalog.entry_id(row))),
+            );
         }
-        let cap = if rejected > MAX_ENTRIES_SHOWN {
-            format!("; here are the first {MAX_ENTRIES_SHOWN} that did not")
-        } else {
-            String::new()
-        };
-        Node {
-            note: Some(format!(
-                "{} of {} matched{cap}",
-                catalog.entries.len() - rejected,
-                counted(catalog.entries.len(), "entry")
-            )),
-            ..node
+        if failing.is_some() {
+            return Node { status: Status::Error, ..node };
         }
+        let mut note = format!("{} of {} matched", matching.len(), counted(catalog.len(), "entry"));
+        if let Some(sort) = &query.sort {
+            note += &format!(
+                ", sorted by {} {}",
+                text(sort),
+                if query.descends { "descending" } else { "ascending" }
+            );
+        }
+        if query.limit < matching.len() {
+            note += &format!(", cut to {}", query.limit);
+        }
+        if catalog.len() - matching.len() > MAX_ENTRIES_SHOWN {
+            note += &format!("; here are the first {MAX_ENTRIES_SHOWN} that did not");
+        }
+        Node { note: Some(note), ..node }
     }
 }

@@ -1,201 +1,156 @@
-//! Answers a query for all entries at once, clause by clause.
-//!
-//! Each clause gives one verdict byte for each entry. With an error between false and true, `&&`
-//! is the minimum and `||` the maximum, which is CEL's logic in loops that vectorise.
+//! Selects the entries of a query: filters, sorts and cuts them.
 
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+
+use super::catalog::RowReader;
 use super::column::Column;
-use super::contents::{Catalog, Query};
-use crate::bytecode::{Chunk, Leaf, Plan, Shortcut};
+use super::contents::Query;
+use super::scan::scan;
+use crate::compile::Unit;
 use crate::data::Input;
-use crate::diagnostic::{Error, quoted};
-use crate::value::{Comparison, Kinds, Val, sort_order, type_order};
+use crate::diagnostic::{Code, Error, Finding, Phase, quoted};
+use crate::value::Val;
 use crate::vm::{Host, Run};
 
-const FALSE: u8 = 0;
-const ERROR: u8 = 1;
-const TRUE: u8 = 2;
+/// What an entry is sorted by.
+#[derive(PartialEq, PartialOrd)]
+enum Key {
+    Number(f64),
+    Text(String),
+    /// A value of this type, which has no place in an order.
+    Unsortable(&'static str),
+}
 
-/// For fewer entries than this, setting up the scans costs more than it saves.
-const MIN_ENTRIES_TO_SCAN: usize = 16;
+impl From<Val<'_>> for Key {
+    fn from(value: Val<'_>) -> Self {
+        match value {
+            Val::Str(text) => Self::Text(text.into()),
+            Val::Timestamp(instant) => Self::Text(instant.to_string()),
+            Val::Duration(nanos) => Self::Number(nanos as f64),
+            _ => match value.as_double() {
+                Some(number) if number.is_finite() => Self::Number(number),
+                Some(_) => Self::Unsortable("no finite number"),
+                None => Self::Unsortable(value.kind().name()),
+            },
+        }
+    }
+}
 
-fn verdict(answer: Result<bool, Error>) -> u8 {
-    answer.map_or(ERROR, |answer| if answer { TRUE } else { FALSE })
+impl Key {
+    fn type_name(&self) -> &'static str {
+        match self {
+            Self::Number(_) => "number",
+            Self::Text(_) => "string",
+            Self::Unsortable(name) => name,
+        }
+    }
 }
 
 impl Query {
-    /// The positions of the matching entries, or the error of the first entry that has one.
-    pub(super) fn select(
+    /// The positions of the entries, in their final order.
+    pub(super) fn select(&self, host: &mut dyn Host<'_>) -> Result<Vec<u32>, Error> {
+        let mut rows = self.matching(host).map_err(|(row, error)| self.blame(row, error))?;
+        if let Some(sort) = &self.sort {
+            rows = self.sorted(sort, rows, host)?;
+        }
+        rows.truncate(self.limit);
+        Ok(rows)
+    }
+
+    fn blame(&self, row: u32, error: Error) -> Error {
+        error.prefixed(format!("entry {}", quoted(self.catalog.entry_id(row))))
+    }
+
+    /// The entries that pass the filter, or the first that fails on it.
+    pub(super) fn matching(&self, host: &mut dyn Host<'_>) -> Result<Vec<u32>, (u32, Error)> {
+        let all = 0..self.catalog.len() as u32;
+        let Some((filter, plan)) = &self.filter else { return Ok(all.collect()) };
+        let failing = match self.catalog.is_scanned().then(|| scan(plan, &self.catalog, host)) {
+            Some(Ok(rows)) => return Ok(rows),
+            Some(Err(failing)) => Some(failing),
+            None => None,
+        };
+        let (run, mut rows) = (Run::new(&filter.chunk), Vec::new());
+        let mut matches = |row| {
+            run.matches(host, Some(Input::Json(self.catalog.entry(row, true))))
+                .map_err(|error| (row, error))
+        };
+        failing.map(&mut matches).transpose()?;
+        for row in all {
+            rows.extend(matches(row)?.then_some(row));
+        }
+        Ok(rows)
+    }
+
+    /// Descending order is ascending order reversed, so its ties come in descending order of id.
+    fn sorted(
         &self,
-        catalog: &Catalog,
+        sort: &Unit,
+        rows: Vec<u32>,
         host: &mut dyn Host<'_>,
     ) -> Result<Vec<u32>, Error> {
-        let run = Run::new(&self.unit.chunk);
-        let one_by_one = |host: &mut dyn Host<'_>, first: usize| {
-            let mut rows = Vec::new();
-            for (row, (id, entry)) in catalog.entries.iter().enumerate().skip(first) {
-                let matches = run
-                    .matches(host, Some(Input::Json(entry)))
-                    .map_err(|error| error.prefixed(format!("entry {}", quoted(id))))?;
-                rows.extend(matches.then_some(row as u32));
-            }
-            Ok(rows)
+        let column = sort
+            .tree
+            .root
+            .as_data()
+            .filter(|_| sort.tree.root.reads_entry)
+            .and_then(|(_, slot)| self.catalog.column(slot));
+        if let Some(column) = column.filter(|column| column.is_rank) {
+            return Ok(self.best_by_rank(column, &rows));
+        }
+        let (run, mut reader) = (Run::new(&sort.chunk), RowReader::new(&self.catalog, &sort.chunk));
+        let mut keyed = Vec::with_capacity(rows.len());
+        for row in rows {
+            let mut key_of =
+                |entry| run.with_value(host, Some(entry), None, |value| Ok(Key::from(value)));
+            let key = key_of(reader.input(row))
+                .or_else(|_| key_of(Input::Json(self.catalog.entry(row, true))));
+            keyed.push((key.map_err(|error| self.blame(row, error))?, row));
+        }
+        if let [(first, _), _, ..] = keyed.as_slice()
+            && let Some((odd, row)) = keyed.iter().find(|(key, _)| {
+                matches!(key, Key::Unsortable(_)) || key.type_name() != first.type_name()
+            })
+        {
+            let message = format!(
+                "the keys of a sort must be all numbers or all strings, and this one is {}",
+                quoted(odd.type_name())
+            );
+            let finding = Finding::new(
+                Code::TypeMismatch,
+                sort.tree.root.span,
+                message,
+                "filter such entries out, or convert the key",
+            );
+            return Err(self
+                .blame(*row, Error::new(Phase::Runtime, finding.in_snippet(&sort.tree.snippet))));
+        }
+        let order = |left: &(Key, u32), right: &(Key, u32)| {
+            let ascending = left.partial_cmp(right).unwrap_or(Ordering::Equal);
+            if self.descends { ascending.reverse() } else { ascending }
         };
-        if catalog.entries.len() < MIN_ENTRIES_TO_SCAN {
-            return one_by_one(host, 0);
+        if self.limit < keyed.len() {
+            keyed.select_nth_unstable_by(self.limit, order);
+            keyed.truncate(self.limit);
         }
-        let verdicts = Scan { catalog, host }.verdicts(&self.plan, &vec![1; catalog.entries.len()]);
-        match memchr::memchr(ERROR, &verdicts) {
-            Some(failing) => one_by_one(host, failing),
-            None => Ok(matching_rows(&verdicts)),
-        }
+        keyed.sort_unstable_by(order);
+        Ok(keyed.into_iter().map(|(_, row)| row).collect())
     }
-}
 
-/// Packs 64 verdicts at a time into a bitmap, so that no branch depends on a single entry.
-fn matching_rows(verdicts: &[u8]) -> Vec<u32> {
-    const GATHER_ONE_BIT_A_BYTE: u64 = 0x0102_0408_1020_4080;
-    let (blocks, rest) = verdicts.as_chunks::<64>();
-    let bitmap_of = |block: &[u8; 64]| {
-        let eights = block.as_chunks::<8>().0.iter().map(|eight| {
-            (u64::from_le_bytes(*eight) >> 1).wrapping_mul(GATHER_ONE_BIT_A_BYTE) >> 56
-        });
-        eights.enumerate().fold(0, |bitmap, (index, eight)| bitmap | eight << (8 * index))
-    };
-    let mut last = [FALSE; 64];
-    last[..rest.len()].copy_from_slice(rest);
-    let bitmaps: Vec<u64> = blocks.iter().chain([&last]).map(bitmap_of).collect();
-    let mut rows =
-        Vec::with_capacity(bitmaps.iter().map(|bitmap| bitmap.count_ones() as usize).sum());
-    for (block, mut bitmap) in bitmaps.into_iter().enumerate() {
-        rows.extend((0..bitmap.count_ones()).map(|_| {
-            let row = block as u32 * 64 + bitmap.trailing_zeros();
-            bitmap &= bitmap - 1;
-            row
-        }));
-    }
-    rows
-}
-
-struct Scan<'s, 'a> {
-    catalog: &'s Catalog,
-    host: &'s mut dyn Host<'a>,
-}
-
-impl Scan<'_, '_> {
-    /// Verdicts are right for the entries whose byte in `wanted` is not zero, and arbitrary for the others.
-    fn verdicts(&mut self, plan: &Plan, wanted: &[u8]) -> Vec<u8> {
-        match plan {
-            Plan::All(terms) => self.chain(terms, wanted, FALSE, u8::min),
-            Plan::Any(terms) => self.chain(terms, wanted, TRUE, u8::max),
-            Plan::Not(operand) => {
-                self.verdicts(operand, wanted).into_iter().map(|verdict| TRUE - verdict).collect()
-            }
-            Plan::Uniform(clause) => {
-                vec![verdict(Run::new(clause).matches(self.host, None)); wanted.len()]
-            }
-            Plan::Column(leaf) => {
-                let column = &self.catalog.columns[&leaf.slot];
-                self.by_search(leaf, column)
-                    .unwrap_or_else(|| self.by_distinct_value(&leaf.clause, column, wanted))
-            }
-            Plan::EachEntry(clause) => {
-                let run = Run::new(clause);
-                wanted
-                    .iter()
-                    .enumerate()
-                    .map(
-                        |(row, wanted)| if *wanted == 0 { FALSE } else { self.on_entry(&run, row) },
-                    )
-                    .collect()
+    fn best_by_rank(&self, column: &Column, rows: &[u32]) -> Vec<u32> {
+        let flip = if self.descends { u64::MAX } else { 0 };
+        let mut keys =
+            rows.iter().map(|row| (u64::from(column.code(*row)) << 32 | u64::from(*row)) ^ flip);
+        let mut best: BinaryHeap<u64> = keys.by_ref().take(self.limit).collect();
+        let mut worst = best.peek().copied().unwrap_or_default();
+        for key in keys {
+            if key < worst {
+                best.pop();
+                best.push(key);
+                worst = best.peek().copied().unwrap_or_default();
             }
         }
-    }
-
-    fn on_entry(&mut self, run: &Run<'_>, row: usize) -> u8 {
-        verdict(run.matches(self.host, Some(Input::Json(&self.catalog.entries[row].1))))
-    }
-
-    fn chain(
-        &mut self,
-        terms: &[Plan],
-        wanted: &[u8],
-        deciding: u8,
-        combine: impl Fn(u8, u8) -> u8,
-    ) -> Vec<u8> {
-        let (mut combined, mut undecided) = (vec![TRUE - deciding; wanted.len()], wanted.to_vec());
-        for term in terms {
-            let verdicts = self.verdicts(term, &undecided);
-            let mut any_undecided = 0;
-            for ((combined, undecided), verdict) in
-                combined.iter_mut().zip(&mut undecided).zip(verdicts)
-            {
-                *combined = combine(*combined, verdict);
-                *undecided &= u8::from(verdict != deciding);
-                any_undecided |= *undecided;
-            }
-            if any_undecided == 0 {
-                break;
-            }
-        }
-        combined
-    }
-
-    /// Runs the clause once for each distinct value that is wanted.
-    fn by_distinct_value(&mut self, clause: &Chunk, column: &Column, wanted: &[u8]) -> Vec<u8> {
-        const UNKNOWN: u8 = u8::MAX;
-        /// With this many entries to a value, asking about every value beats a branch for each entry.
-        const ENTRIES_A_VALUE: usize = 32;
-        let run = Run::new(clause);
-        if column.samples.len() * ENTRIES_A_VALUE <= wanted.len() {
-            let known: Vec<u8> =
-                column.samples.iter().map(|row| self.on_entry(&run, *row as usize)).collect();
-            return column.map(|_, code| known[code]);
-        }
-        let mut known = vec![UNKNOWN; column.samples.len()];
-        column.map(|row, code| {
-            if wanted[row] != 0 && known[code] == UNKNOWN {
-                known[code] = self.on_entry(&run, row);
-            }
-            known[code].min(TRUE)
-        })
-    }
-
-    /// Finds the codes that pass by binary search. `None` if the other operand does not lend itself.
-    fn by_search(&mut self, leaf: &Leaf, column: &Column) -> Option<Vec<u8>> {
-        let (shortcut, operand) = leaf.shortcut.as_ref()?;
-        let Ok(operand) = Run::new(operand).evaluate(self.host, None, None) else {
-            return Some(vec![ERROR; self.catalog.entries.len()]);
-        };
-        let (operand, rows) = (Val::from(&operand), &self.catalog.entries);
-        let equal_to = |value: Val<'_>| {
-            let is_sortable = value.kind().overlaps(Kinds::ORDERED)
-                && !value.as_double().is_some_and(f64::is_nan);
-            is_sortable.then(|| column.search(rows, |own| sort_order(own, value)))
-        };
-        let Shortcut::Compare(comparison) = shortcut else {
-            let mut known = vec![ERROR; column.samples.len()];
-            known[column.present.clone()].fill(FALSE);
-            for item in operand.as_list()?.iter() {
-                known[equal_to(item)?].fill(TRUE);
-            }
-            return Some(column.map(|_, code| known[code]));
-        };
-        let equal = equal_to(operand)?;
-        let answerable = if comparison.is_equality() {
-            column.present.clone()
-        } else {
-            column.search(rows, |own| type_order(own, operand))
-        };
-        let passing = match comparison {
-            Comparison::NotEqual => {
-                return Some(column.classify(equal, answerable, [FALSE, TRUE, ERROR]));
-            }
-            Comparison::Equal => equal,
-            Comparison::Less => answerable.start..equal.start,
-            Comparison::LessOrEqual => answerable.start..equal.end,
-            Comparison::Greater => equal.end..answerable.end,
-            Comparison::GreaterOrEqual => equal.start..answerable.end,
-        };
-        Some(column.classify(passing, answerable, [TRUE, FALSE, ERROR]))
+        best.into_sorted_vec().into_iter().map(|key| (key ^ flip) as u32).collect()
     }
 }

@@ -1,6 +1,6 @@
 //! Resolves by id: validates the context, finds the answer, and runs the trace policies.
 
-use super::contents::Selection;
+use super::decision::Decision;
 use super::session::Session;
 use crate::diagnostic::Error;
 use crate::vm::{Host, Resolving};
@@ -20,13 +20,13 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
         result
     }
 
-    /// Also gives the position of the rule that won.
-    pub fn resolve_variable(&mut self, id: &str) -> Result<(Option<usize>, Selection<'p>), Error> {
-        let variable = self.contents.variable(id)?;
+    #[inline]
+    pub fn resolve_variable(&mut self, number: u32) -> Result<Decision<'p>, Error> {
+        let variable = &self.contents.variables[number as usize];
         self.validate(&variable.fits)?;
-        let result = self.select(variable);
+        let result = self.decide(number);
         if self.is_traced(Resolving { variable: Some(&variable.id), qualifier: None }) {
-            let explanation = self.variable_explanation(variable);
+            let explanation = self.variable_explanation(number);
             self.traces.get_or_insert_default().push(explanation);
         }
         result

@@ -1,12 +1,13 @@
 //! One resolution of a package: one context, one instant, one memo of qualifier results.
 
-use super::contents::{Contents, Outcome, Selection, Variable};
+use super::contents::Contents;
+use super::decision::Decision;
 use crate::bytecode::Chunk;
 use crate::data::{Input, Reader};
 use crate::diagnostic::{Code, Error, quoted};
 use crate::explain::Explanation;
 use crate::value::{Cell, Clock, Json, Slot, Timestamp};
-use crate::vm::{self, Answers, Host, Resolving};
+use crate::vm::{self, Answers, Host, Memo, Resolving, VariableValue};
 
 /// `'p` is the life of the package, and `'c` that of the context.
 pub(crate) struct Session<'p, 'c> {
@@ -21,6 +22,9 @@ pub(crate) struct Session<'p, 'c> {
     pub(super) resolving: Resolving<'c>,
     reader: Reader<'c>,
     answers: Answers,
+    pub(super) decisions: Memo<Result<Decision<'p>, Error>>,
+    /// How many qualifiers and variables are being worked out, each for the one before.
+    depth: u32,
     /// A bit for each of the first 64 context schemas that has accepted the context.
     accepted_by: u64,
 }
@@ -42,7 +46,8 @@ impl<'p: 'c, 'c> Host<'c> for Session<'p, 'c> {
 
     fn qualifier(&mut self, number: u32) -> Result<bool, Error> {
         self.answers.get(number).unwrap_or_else(|| {
-            let answer = self.holds(&self.contents.qualifiers[number as usize].chunk);
+            let chunk = &self.contents.qualifiers[number as usize].chunk;
+            let answer = self.one_level_down(|session| session.holds(chunk));
             self.answers.insert(number, &answer);
             answer
         })
@@ -51,6 +56,15 @@ impl<'p: 'c, 'c> Host<'c> for Session<'p, 'c> {
     #[inline(always)]
     fn known_qualifier(&self, number: u32) -> Option<bool> {
         self.answers.at_hand(number)
+    }
+
+    fn variable(&mut self, number: u32) -> Result<VariableValue<'c>, Error> {
+        self.value_of(number)
+    }
+
+    #[inline(always)]
+    fn known_variable(&self, number: u32) -> Option<&'c Json> {
+        self.decisions.get(number)?.as_ref().ok()?.borrowed()
     }
 
     fn now(&mut self) -> Timestamp {
@@ -74,6 +88,8 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
             traces: Some(Vec::new()),
             reader: Reader::new(&contents.symbols.context, input),
             answers: Answers::new(),
+            decisions: Memo::new(),
+            depth: 0,
             resolving: Resolving::default(),
             accepted_by: 0,
         }
@@ -91,25 +107,17 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
         vm::matches(condition, self)
     }
 
-    /// Also gives the position of the rule that won.
-    #[inline]
-    pub(super) fn select(
-        &mut self,
-        variable: &'p Variable,
-    ) -> Result<(Option<usize>, Selection<'p>), Error> {
-        for (index, rule) in variable.rules.iter().enumerate() {
-            if rule.when.as_ref().map_or(Ok(true), |when| self.holds(&when.chunk))? {
-                let selection = match &rule.outcome {
-                    Outcome::Choice(choice) => Selection::Choice(choice),
-                    Outcome::Query(query) => {
-                        let catalog = &self.contents.catalogs[query.catalog];
-                        Selection::Entries(catalog, query.select(catalog, self)?)
-                    }
-                };
-                return Ok((Some(index), selection));
-            }
-        }
-        Ok((None, Selection::Choice(&variable.default)))
+    /// Runs `work`, on a new stack if a long chain of references has used this one up.
+    #[inline(always)]
+    pub(super) fn one_level_down<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        const LEVELS_THAT_FIT_ANY_STACK: u32 = 8;
+        self.depth += 1;
+        let result = match self.depth {
+            ..=LEVELS_THAT_FIT_ANY_STACK => work(self),
+            _ => stacker::maybe_grow(256 << 10, 4 << 20, || work(self)),
+        };
+        self.depth -= 1;
+        result
     }
 
     pub fn validate_for_any(&mut self) -> Result<(), Error> {

@@ -15,6 +15,7 @@ class _CompileOptions(TypedDict, total=False):
     entry_schema: Mapping[str, Any] | bool | None
     kind: Literal["expression", "when", "query", "trace"] | None
     bucket_hash: Literal["xxh3", "fnv1a"] | None
+    dialect: Literal["core", "extended"] | None
     unchecked: bool
 
 class _Inputs(TypedDict, total=False):

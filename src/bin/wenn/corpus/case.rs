@@ -34,6 +34,7 @@ pub(super) struct Case {
     pub qualifiers: BTreeMap<String, bool>,
     pub resolving: Option<Resolving>,
     pub bucket_hash: Option<String>,
+    pub dialect: Option<String>,
     #[serde(default)]
     pub unchecked: bool,
     pub validate: Option<bool>,
@@ -92,6 +93,7 @@ impl Case {
             || case.kind.is_some()
             || case.resolving.is_some()
             || case.bucket_hash.is_some()
+            || case.dialect.is_some()
             || case.unchecked;
         let complaint = match (&case.want, case.error) {
             _ if subjects != 1 => {

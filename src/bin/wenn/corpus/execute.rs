@@ -20,10 +20,13 @@ pub(super) struct Runner {
 }
 
 impl Runner {
-    pub fn run(&mut self, case: &Case, file: &Path) -> Result<(), Mismatch> {
+    /// `heir` takes the place of the package around the file.
+    pub fn run(&mut self, case: &Case, file: &Path, heir: Option<&Path>) -> Result<(), Mismatch> {
         let now =
             case.now.as_deref().map_or(Ok(Timestamp::now()), str::parse).map_err(malformed)?;
         let folder = package_folder(case, file)?;
+        let folder =
+            folder.map(|own| heir.filter(|_| case.package.is_none()).map_or(own, PathBuf::from));
         let package = match (&case.files, &folder) {
             (Some(files), _) => Some(Package::from_files(files.clone())),
             (_, Some(folder)) => Some(
@@ -181,8 +184,13 @@ impl<'a> Run<'a> {
     fn expression(&self) -> Result<(), Mismatch> {
         let hash =
             self.case.bucket_hash.as_deref().map(str::parse).transpose().map_err(malformed)?;
+        let dialect =
+            self.case.dialect.as_deref().map(str::parse).transpose().map_err(malformed)?;
         let environment = match self.environment() {
-            Ok(environment) => hash.into_iter().fold(environment, Environment::bucket_hash),
+            Ok(environment) => dialect.into_iter().fold(
+                hash.into_iter().fold(environment, Environment::bucket_hash),
+                Environment::dialect,
+            ),
             Err(error) => return Ok(self.case.judge(Err(error))?),
         };
         self.judge_warnings(|| environment.check_parsed(self.parse(&environment), self.scope()))?;

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use wenn::unstable::{is_clutter, list_folder, printable};
+use wenn::unstable::{PackageExt, is_clutter, is_package_folder, list_folder, printable};
 
 use crate::output::{Output, Stop, unreadable};
 
@@ -14,6 +14,28 @@ pub(super) fn case_files(paths: &[PathBuf], output: &mut Output) -> Result<Vec<P
         if path.is_dir() { search.folder(path)? } else { search.files.push(path.clone()) }
     }
     Ok(search.files)
+}
+
+/// The files of cases in the packages that those among `paths` extend, each with the package to run it against.
+pub(super) fn inherited_files(
+    paths: &[PathBuf],
+    output: &mut Output,
+) -> Result<Vec<(PathBuf, PathBuf)>, Stop> {
+    if !paths.iter().any(|path| is_package_folder(path)) {
+        return Err(Stop::Usage("error: --inherited needs the folder of a package".into()));
+    }
+    let mut files = Vec::new();
+    for heir in paths.iter().filter(|path| is_package_folder(path)) {
+        for base in wenn::Package::load(heir)?.bases().iter().map(|base| heir.join(base)) {
+            // A base may hold other packages, the heir among them, whose cases are not its own.
+            let is_own = |file: &PathBuf| {
+                file.ancestors().find(|folder| is_package_folder(folder)) == Some(&base)
+            };
+            let found = case_files(std::slice::from_ref(&base), output)?.into_iter().filter(is_own);
+            files.extend(found.map(|file| (file, heir.clone())));
+        }
+    }
+    Ok(files)
 }
 
 struct Search<'o> {
@@ -37,6 +59,8 @@ impl Search<'_> {
             let path = folder.join(&name);
             if is_folder {
                 self.folder(&path)?;
+            } else if name.ends_with("-entries.jsonl") && folder.ends_with("catalogs") {
+                continue;
             } else if name.ends_with(".jsonl") {
                 self.files.push(path);
             } else if holds_cases(&path) {

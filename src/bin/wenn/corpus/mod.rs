@@ -41,9 +41,17 @@ impl From<String> for Mismatch {
 }
 
 pub(super) fn run(args: &Test, output: &mut Output) -> Result<Status, Stop> {
-    let files = find::case_files(&args.paths, output)?;
+    let mut files: Vec<_> =
+        find::case_files(&args.paths, output)?.into_iter().map(|file| (file, None)).collect();
+    if args.inherited {
+        files.extend(
+            find::inherited_files(&args.paths, output)?
+                .into_iter()
+                .map(|(file, heir)| (file, Some(heir))),
+        );
+    }
     let (mut runner, mut passed, mut failures) = (Runner::default(), 0, Vec::new());
-    for file in &files {
+    for (file, heir) in &files {
         let mut names = HashSet::new();
         let parse = |records: &[Record<'_>]| {
             records.iter().map(|record| (record.line, record.object("case"))).collect::<Vec<_>>()
@@ -65,7 +73,10 @@ pub(super) fn run(args: &Test, output: &mut Output) -> Result<Status, Stop> {
                         Err("another case in this file has the same name".into())
                     }
                 });
-                match case.map_err(Mismatch::from).and_then(|case| runner.run(&case, file)) {
+                match case
+                    .map_err(Mismatch::from)
+                    .and_then(|case| runner.run(&case, file, heir.as_deref()))
+                {
                     Ok(()) => passed += 1,
                     Err(mismatch) => failures.push(FailedCase {
                         file: file.display().to_string(),

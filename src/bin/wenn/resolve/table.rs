@@ -1,7 +1,7 @@
 //! One context, answered for a person.
 
 use unicode_width::UnicodeWidthStr;
-use wenn::unstable::{ErrorExt, printable};
+use wenn::unstable::{ErrorExt, ResolvedExt, printable};
 use wenn::{Error, Explanation, Resolution, Resolved};
 
 use super::{Asked, in_brief};
@@ -31,12 +31,7 @@ impl<'a> Asked<'a> {
                 row(id, resolution.qualifier(id).map(|answer| [answer.to_string(), String::new()]))
             })
             .collect();
-        let cells = |resolved: Resolved<'_>| {
-            [
-                in_brief(&resolved),
-                resolved.rule().map_or("default".into(), |index| format!("rule {}", index + 1)),
-            ]
-        };
+        let cells = |resolved: Resolved<'_>| [in_brief(&resolved), printable(&resolved.origin())];
         let variables: Vec<_> =
             self.variables.iter().map(|id| row(id, resolution.variable(id).map(cells))).collect();
 

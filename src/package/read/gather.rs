@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::files::{Files, Item, join};
-use super::layout::{Folder, Role, is_clutter, misplaced_file};
+use super::layout::{Folder, Layout, Role, is_clutter, misplaced_file};
 use super::manifest::{Flavour, MANIFESTS, Manifest};
-use super::strays;
+use super::{current, overlay, strays};
+use crate::check::Dialect;
 use crate::diagnostic::{
     Code, Diagnostic, Error, Finding, Phase, SourceFile, Span, Suggester, quoted,
 };
@@ -18,48 +19,100 @@ use crate::limits::{Limits, MAX_EXTENDS_DEPTH};
 pub(crate) struct Sources<'t> {
     pub(super) store: &'t dyn Files,
     pub limits: Limits,
+    pub layout: Layout,
+    pub(super) dialect: Dialect,
+    /// It is laid out like an older rototo package, but has nothing that a current one could not.
+    pub may_be_current: bool,
     pub(super) manifest: Option<Manifest>,
     /// The path of the file that fills each role.
     pub files: BTreeMap<Role, String>,
     /// Each file that a later layer replaces, with its role.
     pub(super) replaced: Vec<(Role, String)>,
+    /// The files that change the file of a role, in order.
+    pub(super) updates: BTreeMap<Role, Vec<String>>,
+    pub(super) governance: Option<current::Governance>,
     /// The folders of the layers, from the one that wins down.
-    pub(super) layers: Vec<String>,
+    pub layers: Vec<String>,
     /// Files that are read, though they fill no role.
-    also_read: Vec<String>,
+    pub(super) also_read: Vec<String>,
     /// Paths that are warned of and not read.
     passed_over: Vec<String>,
     pub diagnostics: Vec<Diagnostic>,
 }
 
-pub(crate) fn gather<'t>(store: &'t dyn Files, limits: &Limits) -> Sources<'t> {
+/// A package with a folder that only rototo's current layout has is read in that, whatever `layout` says.
+pub(crate) fn gather<'t>(store: &'t dyn Files, limits: &Limits, layout: Layout) -> Sources<'t> {
     let sources = Sources {
         store,
         limits: *limits,
+        layout,
+        dialect: Dialect::Extended,
+        may_be_current: layout == Layout::Classic,
         manifest: None,
         files: BTreeMap::new(),
         replaced: Vec::new(),
+        updates: BTreeMap::new(),
+        governance: None,
         layers: Vec::new(),
         also_read: Vec::new(),
         passed_over: Vec::new(),
         diagnostics: Vec::new(),
     };
-    let mut gatherer = Gatherer { sources, chain: Vec::new(), visited: HashSet::new() };
+    let mut gatherer =
+        Gatherer { sources, chain: Vec::new(), visited: HashSet::new(), met_current_layout: false };
+    if layout == Layout::Current {
+        current::compose(&mut gatherer);
+        return gatherer.sources;
+    }
     gatherer.sources.manifest = gatherer.layer("");
+    if gatherer.met_current_layout {
+        return gather(store, limits, Layout::Current);
+    }
+    gatherer.apply_dialect();
     gatherer.sources
 }
 
 impl Sources<'_> {
-    fn bytes(&self, path: &str) -> Result<Vec<u8>, Diagnostic> {
+    pub(super) fn bytes(&self, path: &str) -> Result<Vec<u8>, Diagnostic> {
+        let Limits { catalog_bytes, file_bytes, .. } = self.limits;
+        // The place of an entry in its file is kept in 32 bits.
+        let limit = if path.ends_with(".jsonl") {
+            catalog_bytes.min(u32::MAX as usize / 2)
+        } else {
+            file_bytes
+        };
         let bytes = self
             .store
-            .read(path, self.limits.file_bytes.saturating_add(1))
+            .read(path, limit.saturating_add(1))
             .map_err(|error| self.unreadable(path, &error))?;
-        if bytes.len() > self.limits.file_bytes {
-            Err(too_large("the file", self.limits.file_bytes).at_path(path))
+        if bytes.len() > limit {
+            Err(too_large("the file", limit).at_path(path))
         } else {
             Ok(bytes)
         }
+    }
+
+    /// [`text`](Self::text), without a copy where the file is plain UTF-8.
+    pub(super) fn long_text(&self, path: &str) -> Result<String, Diagnostic> {
+        match String::from_utf8(self.bytes(path)?) {
+            Ok(text)
+                if !text.starts_with(['\u{FEFF}', '\0']) && text.as_bytes().get(1) != Some(&0) =>
+            {
+                Ok(text)
+            }
+            other => Ok(decode(
+                path,
+                &other.map_or_else(|error| error.into_bytes(), String::into_bytes),
+            )?
+            .text
+            .clone()),
+        }
+    }
+
+    /// The package that a file comes from, where the current layout composes several.
+    pub(super) fn provenance(&self, path: &str) -> Option<String> {
+        let is_composed = self.layout == Layout::Current && self.layers.len() > 1;
+        is_composed.then(|| self.store.shown(&self.layers[overlay::layer_of(self, path)]))
     }
 
     pub fn text(&self, path: &str) -> Result<Arc<SourceFile>, Diagnostic> {
@@ -81,11 +134,11 @@ impl Sources<'_> {
         let read = self
             .also_read
             .iter()
-            .chain(self.files.values())
+            .chain(self.files.values().filter(|_| self.layout == Layout::Classic))
             .chain(
                 self.replaced
                     .iter()
-                    .filter(|(role, _)| matches!(role, Role::Variable(_)))
+                    .filter(|(role, _)| matches!(role, Role::Variable(_) | Role::EntryLines(_)))
                     .map(|(_, path)| path),
             )
             .map(|path| Ok((path.clone(), self.bytes(path)?)));
@@ -94,15 +147,16 @@ impl Sources<'_> {
     }
 }
 
-struct Gatherer<'t> {
-    sources: Sources<'t>,
+pub(super) struct Gatherer<'t> {
+    pub sources: Sources<'t>,
     /// The packages that lead to the one being read.
-    chain: Vec<(PathBuf, String)>,
+    pub chain: Vec<(PathBuf, String)>,
+    met_current_layout: bool,
     visited: HashSet<PathBuf>,
 }
 
 impl Gatherer<'_> {
-    fn report(
+    pub fn report(
         &mut self,
         code: Code,
         path: &str,
@@ -114,14 +168,14 @@ impl Gatherer<'_> {
             .push(Diagnostic::new(code, message, help).at_path(self.sources.store.shown(path)));
     }
 
-    fn pass_over(&mut self, path: String, is_folder: bool, warning: Diagnostic) {
+    pub fn pass_over(&mut self, path: String, is_folder: bool, warning: Diagnostic) {
         self.sources.diagnostics.push(warning.at_path(&path));
         if !self.sources.also_read.contains(&path) {
             self.sources.passed_over.push(if is_folder { path + "/.keep" } else { path });
         }
     }
 
-    fn list(&mut self, folder: &str) -> Option<Vec<Item>> {
+    pub fn list(&mut self, folder: &str) -> Option<Vec<Item>> {
         let listed = self
             .sources
             .store
@@ -138,16 +192,12 @@ impl Gatherer<'_> {
     fn layer(&mut self, folder: &str) -> Option<Manifest> {
         let items = self.list(folder)?;
         let mut manifest = self.manifest(folder, &items)?;
-        if self.has_later_layout(folder, &items) {
-            let help = "wenn reads the layout of rototo up to 0.1.0-alpha.6, with `qualifiers/`, `catalogs/` and `evaluation-contexts/`";
-            self.report(
-                Code::UnsupportedPackage,
-                folder,
-                "this package has the layout of rototo alpha.7 or later",
-                help,
-            );
-            return None;
-        }
+        self.met_current_layout |=
+            self.has_later_layout(folder, &items, manifest.dialect.is_some());
+        let is_classic =
+            |item: &Item| matches!(&*item.name, "qualifiers" | "catalogs" | "evaluation-contexts");
+        self.sources.may_be_current &=
+            manifest.flavour == Flavour::RototoPackage && !items.iter().any(is_classic);
         if let Some((path, _)) = &manifest.context_schema {
             self.sources
                 .files
@@ -157,6 +207,8 @@ impl Gatherer<'_> {
         for item in items.iter().filter(|item| item.is_folder) {
             let path = join(folder, &item.name);
             match (Folder::at_top(&item.name, manifest.flavour), item.name.as_str()) {
+                (Some(Folder::Lists | Folder::Layers), _)
+                    if holds_something_else(&self.sources, &path) => {}
                 (Some(kind), _) => self.folder(&path, &kind),
                 (_, "variables") => self.pass_over(
                     path,
@@ -168,22 +220,14 @@ impl Gatherer<'_> {
                     ),
                 ),
                 (_, "lint") => {
-                    for script in self
+                    let scripts = self
                         .list(&path)
                         .into_iter()
                         .flatten()
-                        .filter(|item| item.name.ends_with(".lua"))
-                    {
-                        self.pass_over(
-                            join(&path, &script.name),
-                            false,
-                            Diagnostic::new(
-                                Code::NotLoaded,
-                                "Lua lint files are not run",
-                                "keep running `rototo lint` for these checks",
-                            ),
-                        );
-                    }
+                        .filter(|item| item.name.ends_with(".lua"));
+                    scripts.for_each(|script| {
+                        self.pass_over(join(&path, &script.name), false, lua_is_not_run())
+                    });
                 }
                 _ => {}
             }
@@ -197,11 +241,16 @@ impl Gatherer<'_> {
         }
         self.chain.push((self.sources.store.identity(folder), self.sources.store.shown(folder)));
         for (source, span) in manifest.extends.iter().rev() {
-            match self.extend(folder, source, *span) {
+            match self.base(folder, source, *span) {
                 // Extending a package must not move its users to other buckets.
-                Ok(parent) => {
-                    manifest.bucket_hash =
-                        manifest.bucket_hash.or(parent.and_then(|parent| parent.bucket_hash))
+                Ok((parent, identity)) => {
+                    let parent =
+                        self.visited.insert(identity).then(|| self.layer(&parent)).flatten();
+                    manifest.bucket_hash = manifest
+                        .bucket_hash
+                        .or(parent.as_ref().and_then(|parent| parent.bucket_hash));
+                    manifest.dialect =
+                        manifest.dialect.or(parent.and_then(|parent| parent.dialect));
                 }
                 Err(finding) => self.sources.diagnostics.push(finding.in_file(&manifest.file)),
             }
@@ -210,7 +259,7 @@ impl Gatherer<'_> {
         Some(manifest)
     }
 
-    fn manifest(&mut self, folder: &str, items: &[Item]) -> Option<Manifest> {
+    pub fn manifest(&mut self, folder: &str, items: &[Item]) -> Option<Manifest> {
         let present: Vec<_> = MANIFESTS
             .into_iter()
             .filter(|(name, _)| items.iter().any(|item| item.name == *name))
@@ -247,8 +296,9 @@ impl Gatherer<'_> {
         let mut manifest = Manifest::empty(file.clone(), flavour);
         let suggester = Suggester::default();
         let mut fields = Fields::new(&suggester, flavour != Flavour::Wenn);
+        fields.tolerates_slips = fields.tolerates_unknown && self.sources.layout == Layout::Current;
         match parse_toml(&file) {
-            Ok(root) => manifest.read(&root, &mut fields),
+            Ok(root) => manifest.read(&root, self.sources.layout, &mut fields),
             Err(diagnostic) => self.sources.diagnostics.push(diagnostic),
         }
         self.sources
@@ -257,17 +307,44 @@ impl Gatherer<'_> {
         Some(manifest)
     }
 
-    fn has_later_layout(&self, folder: &str, items: &[Item]) -> bool {
+    /// In `core`, the files that only `extended` reads are passed over.
+    fn apply_dialect(&mut self) {
+        self.sources.dialect = self
+            .sources
+            .manifest
+            .as_ref()
+            .and_then(|manifest| manifest.dialect)
+            .unwrap_or_default();
+        if self.sources.dialect == Dialect::Core {
+            let unread: Vec<_> =
+                self.sources.files.extract_if(.., |role, _| role.is_extended()).collect();
+            for (_, path) in unread {
+                let message = "this file is not loaded in the `core` dialect";
+                self.pass_over(
+                    path,
+                    false,
+                    Diagnostic::new(Code::MisplacedFile, message, Dialect::HOW_TO_EXTEND),
+                );
+            }
+        }
+    }
+
+    fn has_later_layout(&self, folder: &str, items: &[Item], names_dialect: bool) -> bool {
         let is_filled = |path: &str| self.sources.store.list(&join(folder, path)).is_ok();
         ["model/context", "model/catalogs", "data/catalogs"].into_iter().any(is_filled)
-            || items.iter().any(|item| {
-                matches!(
-                    (item.name.as_str(), item.is_folder),
-                    ("governance.toml", false) | ("layers" | "lists", true)
-                )
-            }) && items.iter().all(|item| {
-                !matches!(item.name.as_str(), "wenn.toml" | "qualifiers" | "evaluation-contexts")
-            })
+            || !names_dialect
+                && items.iter().any(|item| {
+                    matches!(
+                        (item.name.as_str(), item.is_folder),
+                        ("governance.toml", false) | ("layers" | "lists", true)
+                    )
+                })
+                && items.iter().all(|item| {
+                    !matches!(
+                        item.name.as_str(),
+                        "wenn.toml" | "qualifiers" | "evaluation-contexts"
+                    )
+                })
     }
 
     fn folder(&mut self, folder: &str, kind: &Folder) {
@@ -290,12 +367,13 @@ impl Gatherer<'_> {
         }
     }
 
-    fn extend(
+    /// The folder and the identity of a package that `folder` extends.
+    pub fn base(
         &mut self,
         folder: &str,
         source: &str,
         span: Span,
-    ) -> Result<Option<Manifest>, Finding> {
+    ) -> Result<(String, PathBuf), Finding> {
         let local = source.strip_prefix("file://").unwrap_or(source);
         if local.contains("://") || local.starts_with("git@") {
             let message =
@@ -338,6 +416,21 @@ impl Gatherer<'_> {
                 "name a package's folder, starting from this one",
             ));
         }
-        Ok(if self.visited.insert(identity) { self.layer(&parent) } else { None })
+        Ok((parent, identity))
     }
+}
+
+pub(super) fn lua_is_not_run() -> Diagnostic {
+    Diagnostic::new(
+        Code::NotLoaded,
+        "Lua lint files are not run",
+        "keep running `rototo lint` for these checks",
+    )
+}
+
+/// A folder named `layers` may as well hold packages to extend, and `lists` anything at all.
+fn holds_something_else(sources: &Sources<'_>, folder: &str) -> bool {
+    let items = sources.store.list(folder).unwrap_or_default();
+    let is_manifest = |item: &Item| MANIFESTS.iter().any(|(name, _)| item.name == *name);
+    items.iter().any(is_manifest) || !items.iter().any(|item| item.name.ends_with(".toml"))
 }

@@ -1,0 +1,141 @@
+//! A catalog at run time: its entries as text, and a column for each path that a query reads.
+
+use std::collections::HashMap;
+use std::sync::OnceLock;
+
+use super::column::{Column, ColumnBuilder};
+use crate::bytecode::Chunk;
+use crate::data::{Cells, Input};
+use crate::package::read::Entries;
+use crate::value::{Cell, Json, PathTable, Slot, Val};
+
+/// For fewer entries than this, columns cost more than they save.
+const MIN_ENTRIES_TO_SCAN: usize = 16;
+
+#[derive(Debug)]
+pub(crate) struct Catalog {
+    pub id: String,
+    written: Trees,
+    /// With references replaced, if there are any.
+    replaced: Option<Trees>,
+    columns: HashMap<Slot, Column, foldhash::fast::RandomState>,
+}
+
+/// Entries, and the tree with `id` of each one that has been asked for.
+#[derive(Debug)]
+struct Trees {
+    entries: Entries,
+    built: Box<[OnceLock<Box<Json>>]>,
+}
+
+impl From<Entries> for Trees {
+    fn from(entries: Entries) -> Self {
+        Self { built: entries.iter().map(|_| OnceLock::new()).collect(), entries }
+    }
+}
+
+impl Catalog {
+    /// `slots` are those of `paths` that this catalog's queries read.
+    pub fn new(
+        id: String,
+        written: Entries,
+        replaced: Option<Entries>,
+        paths: &PathTable,
+        slots: &[Slot],
+    ) -> Self {
+        let mut catalog = Self {
+            id,
+            written: written.into(),
+            replaced: replaced.map(Trees::from),
+            columns: HashMap::default(),
+        };
+        if catalog.is_scanned() {
+            catalog.columns = columns(&catalog.trees(true).entries, paths, slots).collect();
+        }
+        catalog
+    }
+
+    pub fn len(&self) -> usize {
+        self.written.entries.len()
+    }
+
+    pub fn is_scanned(&self) -> bool {
+        self.len() >= MIN_ENTRIES_TO_SCAN
+    }
+
+    pub fn entry_id(&self, row: u32) -> &str {
+        self.written.entries.id(row as usize)
+    }
+
+    fn trees(&self, is_expanded: bool) -> &Trees {
+        self.replaced.as_ref().filter(|_| is_expanded).unwrap_or(&self.written)
+    }
+
+    /// An entry with its `id`. The tree is kept for as long as the package is.
+    pub fn entry(&self, row: u32, is_expanded: bool) -> &Json {
+        let Trees { entries, built } = self.trees(is_expanded);
+        built[row as usize].get_or_init(|| Box::new(entries.get(row as usize).json_with_id()))
+    }
+
+    pub fn column(&self, slot: Slot) -> Option<&Column> {
+        self.columns.get(&slot)
+    }
+}
+
+/// Reads each entry's text once, for all columns together.
+fn columns(
+    entries: &Entries,
+    paths: &PathTable,
+    slots: &[Slot],
+) -> impl Iterator<Item = (Slot, Column)> + use<> {
+    let mut own = PathTable::default();
+    let mut slots: Vec<_> = slots.iter().copied().filter(|slot| *slot != Slot::ROOT).collect();
+    slots.sort_unstable_by_key(|slot| slot.0);
+    slots.dedup();
+    let each = slots.into_iter().map(|slot| {
+        let keys = paths.keys(slot);
+        // The id replaces any field of that name.
+        let in_text = (keys[0] != "id").then(|| own.declare(keys.iter().copied(), true));
+        (slot, in_text, keys.len() == 1, ColumnBuilder::default())
+    });
+    let mut builders: Vec<_> = each.collect();
+    let mut cells = Cells::new(&own);
+    for entry in entries.iter().take(if builders.is_empty() { 0 } else { usize::MAX }) {
+        let is_read = cells.read_json(&own, entry.text, usize::MAX).is_ok();
+        for (_, in_text, is_top_level, builder) in &mut builders {
+            builder.push(match in_text {
+                Some(slot) => cells.load(&own, *slot).filter(|_| is_read),
+                None => is_top_level.then_some(Val::Str(entry.id)),
+            });
+        }
+    }
+    builders.into_iter().map(|(slot, .., builder)| (slot, builder.finish()))
+}
+
+/// Hands one chunk entry after entry, from the columns if there is one for each path that it reads.
+pub(super) struct RowReader<'c> {
+    catalog: &'c Catalog,
+    columns: Option<(Vec<(Slot, &'c Column)>, Cells<'c>)>,
+}
+
+impl<'c> RowReader<'c> {
+    pub fn new(catalog: &'c Catalog, chunk: &Chunk) -> Self {
+        let each = chunk.entry_slots().map(|slot| Some((slot, catalog.column(slot)?)));
+        let columns = catalog.is_scanned().then(|| each.collect::<Option<_>>()).flatten();
+        Self {
+            catalog,
+            columns: columns.map(|columns| (columns, Cells::new(&chunk.side.symbols.entry))),
+        }
+    }
+
+    /// An error on this input may lack detail. One on [`Catalog::entry`] has it all.
+    pub fn input(&mut self, row: u32) -> Input<'_> {
+        let Some((columns, cells)) = &mut self.columns else {
+            return Input::Json(self.catalog.entry(row, true));
+        };
+        for (slot, column) in columns {
+            cells.put(*slot, column.value(row).map_or(Cell::Unset, Cell::Value));
+        }
+        Input::Cells(cells)
+    }
+}
