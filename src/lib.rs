@@ -18,8 +18,9 @@
 //! | compile and run one expression | [`Environment`], [`Program`] |
 //! | run a folder of qualifiers, variables and catalogs | [`Package`] |
 //! | share one instant and one set of qualifier results | [`Resolution`] |
-//! | evaluate on your own structs, or on JSON text | [`Slots`] |
+//! | evaluate on your own structs, or on JSON text | [`Request`], [`Slots`] |
 //! | see why a rule matched | [`Explanation`] |
+//! | know what a change does to every request | [`Proof`] |
 //! | show a mistake | [`Error`], [`Diagnostic`] |
 
 mod api;
@@ -35,6 +36,7 @@ mod input;
 mod limits;
 mod package;
 mod schema;
+mod solve;
 mod syntax;
 #[doc(hidden)]
 pub mod unstable;
@@ -42,8 +44,8 @@ mod value;
 mod vm;
 
 pub use api::{
-    Context, Environment, HostData, Package, Path, Program, Query, Resolution, Resolved, SlotValue,
-    Slots,
+    Context, Environment, Handle, HostData, Package, Path, Program, Proof, Query, Request,
+    Resolution, Resolved, SlotValue, Slots, Verdict,
 };
 pub use builtins::BucketHash;
 pub use check::{Dialect, Kind};

@@ -1,12 +1,12 @@
 //! The input to an evaluation.
 
-use super::Slots;
+use super::{Request, Slots};
 use crate::bytecode::Symbols;
 use crate::data::Input;
 use crate::diagnostic::{Code, Error};
 use crate::value::Json;
 
-/// What `context` reads from. A `&serde_json::Value` and a `&Slots` both convert into it.
+/// What `context` reads from. A `&serde_json::Value`, a `&Slots` and a `&Request` convert into it.
 #[derive(Clone, Copy)]
 pub struct Context<'a>(pub(super) Source<'a>);
 
@@ -14,6 +14,7 @@ pub struct Context<'a>(pub(super) Source<'a>);
 pub(super) enum Source<'a> {
     Json(&'a Json),
     Slots(&'a Slots<'a>),
+    Request(&'a Request<'a>),
 }
 
 impl<'a> From<&'a Json> for Context<'a> {
@@ -30,13 +31,22 @@ impl<'a> From<&'a Slots<'_>> for Context<'a> {
     }
 }
 
+impl<'a> From<&'a Request<'_>> for Context<'a> {
+    #[inline]
+    fn from(request: &'a Request<'_>) -> Self {
+        Self(request.tree.as_deref().map_or(Source::Request(request), Source::Json))
+    }
+}
+
 impl<'a> Context<'a> {
     /// `None` for slots that are numbered for other symbols.
     #[inline]
     pub(super) fn input(self, symbols: &Symbols) -> Option<Input<'a>> {
         match self.0 {
             Source::Json(json) => Some(Input::Json(json)),
-            Source::Slots(slots) => slots.belongs_to(symbols).then_some(Input::Cells(&slots.cells)),
+            Source::Slots(slots) | Source::Request(Request { slots, .. }) => {
+                slots.belongs_to(symbols).then_some(Input::Cells(&slots.cells))
+            }
         }
     }
 }

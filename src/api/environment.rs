@@ -139,7 +139,7 @@ impl Environment {
 
     pub(crate) fn check_parsed(&self, parsed: Parsed, scope: Scope) -> Vec<Diagnostic> {
         let (tree, mut findings) = self.typed(parsed, scope, true);
-        findings.extend(tree.logical_warnings(&|_| None));
+        findings.extend(tree.logical_warnings(&|_| None, self.setup.settings));
         check::tidy(&mut findings);
         let (schemas, suggester) =
             (self.context_schema.iter().chain(&self.entry_schema), Suggester::default());

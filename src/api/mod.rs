@@ -2,21 +2,27 @@
 
 mod context;
 mod environment;
+mod handle;
 mod host;
 mod package;
 mod path;
 mod program;
+mod proof;
 mod query;
+mod request;
 mod resolution;
 mod resolved;
 mod slots;
 
 pub use context::Context;
 pub use environment::Environment;
+pub use handle::Handle;
 pub use package::Package;
 pub use path::Path;
 pub use program::Program;
+pub use proof::{Proof, Verdict};
 pub use query::Query;
+pub use request::Request;
 pub use resolution::Resolution;
 pub use resolved::Resolved;
 pub use slots::{HostData, SlotValue, Slots};

@@ -120,7 +120,7 @@ impl Package {
 
     /// The ids of its context schemas. Without any, contexts are not validated.
     pub fn context_schemas(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.contents.contexts.iter().map(|context| context.id.as_str())
+        self.contents.contexts.iter().map(|context| context.schema.id.as_str())
     }
 
     /// An environment with the package's context schemas, dialect, qualifiers, variables, lists, bucket hash, limits and clock.
@@ -129,7 +129,7 @@ impl Package {
         Environment::with_setup(self.contents.setup.clone(), self.clock.clone())
     }
 
-    /// Parses JSON text whole, as validation needs it, within the package's limits.
+    /// Parses JSON text into a tree, within the package's limits.
     pub fn parse_context(&self, text: &str) -> Result<serde_json::Value, Error> {
         parse_json_text(text, self.contents.setup.settings.limits.json_bytes)
     }

@@ -12,7 +12,7 @@ use crate::value::{Root, Slot};
 pub struct Path {
     pub(super) symbols: Arc<Symbols>,
     pub(super) root: Root,
-    pub(super) slot: Slot,
+    pub(crate) slot: Slot,
     /// It is a path of `context`, and no rule names a shorter or a longer one. Setting it then
     /// takes one store.
     pub(super) stands_alone: bool,

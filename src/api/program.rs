@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::context::{Source, foreign_slots};
 use super::host::LoneHost;
-use super::{Context, Path, Resolution, Slots};
+use super::{Context, Path, Request, Resolution, Slots};
 use crate::bytecode::Symbols;
 use crate::compile::Unit;
 use crate::data::{Input, Reader};
@@ -63,7 +63,9 @@ impl Program {
     pub fn matches<'c>(&self, context: impl Into<Context<'c>>) -> Result<bool, Error> {
         match context.into().0 {
             Source::Json(json) => self.matches_on_demand(Input::Json(json)),
-            Source::Slots(slots) => self.matches_slots(slots),
+            Source::Slots(slots) | Source::Request(Request { slots, .. }) => {
+                self.matches_slots(slots)
+            }
         }
     }
 

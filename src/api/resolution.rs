@@ -1,12 +1,12 @@
 //! One context at one instant.
 
-use super::context::foreign_slots;
+use super::context::{Source, foreign_slots};
 use super::host::{ProgramHost, Qualifiers};
-use super::{Context, Program, Query, Resolved};
+use super::{Context, Handle, Program, Query, Resolved};
 use crate::data::{Input, Reader};
 use crate::diagnostic::{Code, Error, quoted};
 use crate::explain::{Explanation, Node, tree};
-use crate::package::run::{Contents, Session};
+use crate::package::run::{Contents, Session, Validation, Whole};
 use crate::value::{Clock, Json, Timestamp, Value};
 use crate::vm::{Resolving, Run};
 
@@ -51,7 +51,12 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
     ) -> Self {
         match context.input(&contents.symbols) {
             Some(input) => {
-                Self::new(context, Qualifiers::Package(Session::new(contents, clock, input)))
+                let known = if let Source::Request(request) = context.0 {
+                    (request.accepted_by, request.text.map(Whole::Text))
+                } else {
+                    (0, None)
+                };
+                Self::new(context, Qualifiers::Package(Session::new(contents, clock, input, known)))
             }
             None => Self::new(context, Qualifiers::Unusable),
         }
@@ -68,19 +73,33 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
         self
     }
 
-    /// Does not validate the context against the package's schemas. [`Slots`](crate::Slots) need this.
+    /// Does not validate the context against the package's schemas.
     #[inline]
     pub fn without_validation(mut self) -> Self {
         if let Qualifiers::Package(session) = &mut self.qualifiers {
-            session.validates = false;
+            session.validation = Validation::Off;
         }
         self
     }
 
-    /// Validates `whole` in place of the context, which holds only the paths in use.
-    pub(crate) fn validating(mut self, whole: &'c Json) -> Self {
+    /// Validates, for each qualifier or variable, only the values that it reads. An odd field then fails
+    /// only the flags that depend on it. This works on [`Slots`](crate::Slots) too.
+    #[inline]
+    pub fn validating_read_paths(mut self) -> Self {
         if let Qualifiers::Package(session) = &mut self.qualifiers {
-            session.validated_in_place = Some(whole);
+            session.validation = Validation::ReadPaths;
+        }
+        self
+    }
+
+    /// Validates `whole` in place of the context, which holds only the paths in use. `None` says that
+    /// the first schema has accepted it.
+    pub(crate) fn validating(mut self, whole: Option<&'c Json>) -> Self {
+        if let Qualifiers::Package(session) = &mut self.qualifiers {
+            match whole {
+                Some(json) => session.verdicts.whole = Some(Whole::Json(json)),
+                None => session.verdicts.accepted_by = 1,
+            }
         }
         self
     }
@@ -140,6 +159,15 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
     pub fn variable(&mut self, id: &str) -> Result<Resolved<'p>, Error> {
         let session = self.session(Code::UnknownVariable, id)?;
         session.resolve_variable(session.contents.variable_number(id)?).map(Resolved)
+    }
+
+    /// [`variable`](Self::variable), without the search for an id.
+    #[inline]
+    pub fn resolve(&mut self, handle: &Handle) -> Result<Resolved<'p>, Error> {
+        let Qualifiers::Package(session) = &mut self.qualifiers else {
+            return self.variable(handle.id());
+        };
+        session.resolve_variable(handle.number_in(session.contents)?).map(Resolved)
     }
 
     /// Shows how a qualifier comes to its result or its error. Fails for an unknown id or an invalid context.

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use super::Path;
 use crate::bytecode::Symbols;
 use crate::data::{Cells, Owned};
-use crate::diagnostic::Error;
+use crate::diagnostic::{Code, Error};
 use crate::limits::Limits;
 use crate::value::{Cell, Json, Root, Slot, Timestamp, Val};
 
@@ -132,6 +132,29 @@ impl<'a> Slots<'a> {
         self.cells.read_json(&self.symbols.context, text, self.json_bytes)
     }
 
+    /// Replaces all slots with what `serde_json::to_value` would give for them. Fields that are not in use
+    /// are not serialized.
+    pub fn read<T: serde::Serialize + ?Sized>(&mut self, context: &T) -> Result<(), Error> {
+        self.cells.reset(&self.symbols.context);
+        if !self.cells.read_serialized(self.symbols.filler(), context) {
+            self.cells.reset(&self.symbols.context);
+            self.cells.put_owned(Slot::ROOT, Owned::Json(to_json(context)?));
+        }
+        Ok(())
+    }
+
+    /// For a host that has walked the paths itself. `None` says only that the path exists.
+    #[inline]
+    pub(crate) fn put(&mut self, slot: u32, value: Option<SlotValue<'a>>) {
+        match value.map(|value| value.0) {
+            _ if slot as usize >= self.symbols.context.len() => {}
+            None => self.cells.put(Slot(slot), Cell::Present),
+            Some(Held::Borrowed(value)) => self.cells.put(Slot(slot), Cell::Value(value)),
+            Some(Held::Address(address)) => self.cells.put_address(Slot(slot), address),
+            Some(Held::Owned(owned)) => self.cells.put_owned(Slot(slot), owned),
+        }
+    }
+
     /// Replaces all slots with what `data` holds for them. It converts only the values that are read.
     pub fn fill<D: HostData>(&mut self, data: &D) -> Result<(), D::Error> {
         self.cells.reset(&self.symbols.context);
@@ -157,4 +180,14 @@ impl<'a> Slots<'a> {
         }
         Ok(())
     }
+}
+
+pub(super) fn to_json<T: serde::Serialize + ?Sized>(context: &T) -> Result<Json, Error> {
+    serde_json::to_value(context).map_err(|error| {
+        Error::runtime(
+            Code::InvalidContext,
+            format!("the context is no JSON: {error}"),
+            "use a type that `serde_json` can write",
+        )
+    })
 }

@@ -34,10 +34,11 @@ pub(crate) use format::Format;
 pub(crate) use lookalikes::foreign_syntax;
 pub(crate) use matcher::{IndexedList, Matcher};
 pub(crate) use named_list::NamedList;
+pub(crate) use network::each_block;
 pub(crate) use pattern::PATTERN_ALLOWANCE;
 pub(crate) use table::BUILTINS;
 pub(crate) use time::{as_instant, instant};
-pub(crate) use version::has_bare_comparator;
+pub(crate) use version::{has_bare_comparator, parse_requirement, parse_version};
 pub(crate) use zone::Zone;
 pub use zone::zone_data_version;
 

@@ -119,7 +119,7 @@ pub(super) fn any_block_contains(blocks: Val<'_>, address: IpAddr) -> Result<boo
     Ok(found)
 }
 
-fn each_block(blocks: Val<'_>, mut visit: impl FnMut(IpNet)) -> Result<(), Finding<()>> {
+pub(crate) fn each_block(blocks: Val<'_>, mut visit: impl FnMut(IpNet)) -> Result<(), Finding<()>> {
     let one = [blocks];
     let list = blocks.as_list().or(Val::BuiltList(&one).as_list());
     for item in list.into_iter().flat_map(|list| list.iter()) {

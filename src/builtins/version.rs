@@ -10,7 +10,7 @@ fn without_v(text: &str) -> &str {
     text.strip_prefix(['v', 'V']).unwrap_or(text)
 }
 
-pub(super) fn parse_version(text: &str) -> Result<Version, Finding<()>> {
+pub(crate) fn parse_version(text: &str) -> Result<Version, Finding<()>> {
     let text = without_v(text);
     if let Some(release) = plain_release(text) {
         return Ok(release);
@@ -71,7 +71,7 @@ fn comparators(requirement: &str) -> Option<Vec<(&str, &str)>> {
     Some(found)
 }
 
-pub(super) fn parse_requirement(text: &str) -> Result<VersionReq, Finding<()>> {
+pub(crate) fn parse_requirement(text: &str) -> Result<VersionReq, Finding<()>> {
     let respelled = || {
         let joined: Vec<_> = comparators(text)?
             .into_iter()

@@ -56,6 +56,9 @@ pub(crate) enum Action {
     Entry(Slot),
     Qualifier(u32),
     Variable(u32),
+    /// Branches on the answer of a recurring clause if that is known, and otherwise goes on.
+    Recall(u32),
+    Remember(u32, bool),
     /// Starts a comprehension. Its value is the list of items, and the register after its own
     /// becomes their position.
     Begin,

@@ -68,6 +68,15 @@ pub(crate) enum Op {
         number: u32,
         to: Register,
     },
+    Recall {
+        number: u32,
+        branch: Branch,
+    },
+    Remember {
+        number: u32,
+        answer: bool,
+        next: Pc,
+    },
     /// Also takes the jump that follows it.
     Begin {
         range: Operand,
@@ -150,6 +159,8 @@ impl Op {
             self,
             Self::Qualifier { .. }
                 | Self::Variable { .. }
+                | Self::Recall { .. }
+                | Self::Remember { .. }
                 | Self::Next { .. }
                 | Self::Charge { .. }
                 | Self::Entry { .. }

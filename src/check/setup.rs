@@ -186,11 +186,15 @@ impl Setup {
 impl Tree {
     /// What is always true, always false or repeated. `qualifiers` gives the expression behind an
     /// id, where it is known.
-    pub fn logical_warnings<'a>(&'a self, qualifiers: logic::Qualifiers<'a>) -> Vec<Finding> {
+    pub fn logical_warnings<'a>(
+        &'a self,
+        qualifiers: logic::Qualifiers<'a>,
+        settings: Settings,
+    ) -> Vec<Finding> {
         if !self.is_sound {
             return Vec::new();
         }
-        let mut findings = logic::analyse(&self.root, qualifiers);
+        let mut findings = logic::analyse(&self.root, qualifiers, settings);
         // Blocks have a warning of their own for this.
         if self.blocks.is_empty() {
             findings.extend(logic::repeated_clauses(&self.root));

@@ -12,8 +12,25 @@ impl<'a> Emitter<'a> {
         let is_folded = expr.is_constant && expr.as_literal().is_none() && self.mode != Mode::Plain;
         if self.mode == Mode::Recording || self.is_hoistable(expr) || is_folded {
             self.branch_on_value(expr, branch);
+        } else if let Some(number) = expr.shared {
+            self.remembered(expr, number, branch);
         } else {
             self.branches(expr, branch);
+        }
+    }
+
+    fn remembered(&mut self, expr: &'a Expr, number: u32, branch: Branch) {
+        self.emit(Action::Recall(number), Operands::new(), Output::Branch(branch), expr);
+        let found = self.new_branch();
+        self.branches(expr, found);
+        for answer in [true, false] {
+            self.place(found.target(answer));
+            self.emit(
+                Action::Remember(number, answer),
+                Operands::new(),
+                Output::Jump(branch.target(answer)),
+                expr,
+            );
         }
     }
 

@@ -32,6 +32,10 @@ impl<'a> Specialiser<'a> {
                 Op::Begin { range: operand(0), to, next: self.after(pc) }
             }
             (Action::Next(list, steps), Output::Branch(branch)) => Op::Next { list, steps, branch },
+            (Action::Recall(number), Output::Branch(branch)) => Op::Recall { number, branch },
+            (Action::Remember(number, answer), Output::Jump(next)) => {
+                Op::Remember { number, answer, next }
+            }
             (Action::Charge(cost), _) => Op::Charge { on: operand(0), cost },
             (Action::Entry(slot), Output::Register(to)) => Op::Entry { slot, to },
             (Action::NowInstant, Output::Register(to)) => Op::Now { to },

@@ -98,7 +98,7 @@ impl<'a> Emitter<'a> {
 
     /// Emits the operator or function at the top of `expr`, after its operands.
     pub(super) fn apply(&mut self, expr: &'a Expr, output: Output) {
-        let operator = fold::operator(expr).expect("a tree with errors is never compiled");
+        let operator = expr.operator().expect("a tree with errors is never compiled");
         let function = if let Operator::Call(builtin) = operator { Some(builtin) } else { None };
         let operands = self.operands(expr.children(), function);
         self.charge(expr, &operands);

@@ -12,6 +12,8 @@ const INLINE: usize = 16;
 pub(crate) enum Owned<'a> {
     Json(Json),
     List(Vec<Val<'a>>),
+    /// A part of the copied texts.
+    Text(std::ops::Range<usize>),
 }
 
 // In this order, a short rule's data lies in two cache lines.
@@ -28,7 +30,11 @@ pub(crate) struct Cells<'a> {
 }
 
 #[derive(Default)]
-struct OwnedValues<'a>(Vec<Owned<'a>>);
+struct OwnedValues<'a> {
+    values: Vec<Owned<'a>>,
+    /// Copied strings, end to end.
+    texts: String,
+}
 
 impl<'a> Cells<'a> {
     #[inline(always)]
@@ -77,9 +83,18 @@ impl<'a> Cells<'a> {
         self.put(slot, Cell::Address(address));
     }
 
+    pub fn put_copy(&mut self, slot: Slot, text: &str) {
+        const USUAL_BYTES: usize = 128;
+        let texts = &mut self.owned.get_or_insert_default().texts;
+        texts.reserve(if texts.is_empty() { USUAL_BYTES } else { 0 });
+        texts.push_str(text);
+        let range = texts.len() - text.len()..texts.len();
+        self.put_owned(slot, Owned::Text(range));
+    }
+
     pub fn put_owned(&mut self, slot: Slot, owned: Owned<'a>) {
         let earlier = *self.get(slot);
-        let all = &mut self.owned.get_or_insert_default().0;
+        let all = &mut self.owned.get_or_insert_default().values;
         if let Cell::Owned(index) = earlier {
             all[index as usize] = owned;
         } else {
@@ -111,9 +126,10 @@ impl<'a> Cells<'a> {
     pub fn load(&self, paths: &PathTable, slot: Slot) -> Option<Val<'_>> {
         match self.get(slot) {
             Cell::Value(value) => Some(*value),
-            Cell::Owned(index) => Some(match &self.owned.as_ref()?.0[*index as usize] {
+            Cell::Owned(index) => Some(match &self.owned.as_ref()?.values[*index as usize] {
                 Owned::Json(json) => json.into(),
                 Owned::List(items) => Val::BuiltList(items),
+                Owned::Text(range) => Val::Str(&self.owned.as_ref()?.texts[range.clone()]),
             }),
             Cell::Address(_) => {
                 const WIDTH: usize = 48;

@@ -1,8 +1,12 @@
 //! The caller's data as slots: filled beforehand by the host or from JSON text, or loaded on demand.
 
 mod cells;
+mod guide;
+mod guided_scan;
 mod reader;
 mod scan;
+mod serialized;
 
 pub(crate) use cells::{Cells, Owned};
+pub(crate) use guide::{Demands, Guide};
 pub(crate) use reader::{Input, Reader};

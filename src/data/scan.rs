@@ -3,6 +3,8 @@
 //! It accepts exactly what `serde_json` accepts. Whatever it refuses goes to `serde_json`, which
 //! then finds the error, and numbers and escapes that are read are decoded by `serde_json` too.
 
+use wide::u8x16;
+
 use super::{Cells, Owned};
 use crate::diagnostic::Error;
 use crate::input::{json_from_str, parse_json_text};
@@ -31,21 +33,21 @@ impl<'a> Cells<'a> {
 
 /// Each method takes the offset of its first byte, and gives the offset after its last.
 /// `levels` is how many more lists and objects may open.
-struct Scanner<'a, 's> {
-    text: &'a str,
-    bytes: &'a [u8],
-    paths: &'s PathTable,
-    cells: &'s mut Cells<'a>,
+pub(super) struct Scanner<'a, 's> {
+    pub text: &'a str,
+    pub bytes: &'a [u8],
+    pub paths: &'s PathTable,
+    pub cells: &'s mut Cells<'a>,
 }
 
 impl<'a> Scanner<'a, '_> {
     #[inline(always)]
-    fn byte(&self, at: usize) -> u8 {
+    pub fn byte(&self, at: usize) -> u8 {
         self.bytes.get(at).copied().unwrap_or_default()
     }
 
     #[inline(always)]
-    fn skip_space(&self, mut at: usize) -> usize {
+    pub fn skip_space(&self, mut at: usize) -> usize {
         while matches!(self.byte(at), b' ' | b'\n' | b'\t' | b'\r') {
             at += 1;
         }
@@ -54,7 +56,7 @@ impl<'a> Scanner<'a, '_> {
 
     /// The next byte that is not white space, and its offset.
     #[inline(always)]
-    fn token(&self, at: usize) -> (u8, usize) {
+    pub fn token(&self, at: usize) -> (u8, usize) {
         match self.byte(at) {
             byte @ b'!'.. => (byte, at),
             _ => (self.byte(self.skip_space(at)), self.skip_space(at)),
@@ -93,7 +95,7 @@ impl<'a> Scanner<'a, '_> {
 
     /// A scalar that needs no memory of its own.
     #[inline(always)]
-    fn plain_scalar(&self, at: usize) -> Option<(Val<'a>, usize)> {
+    pub fn plain_scalar(&self, at: usize) -> Option<(Val<'a>, usize)> {
         match self.byte(at) {
             b'"' => {
                 let end = self.plain_text_end(at + 1);
@@ -121,13 +123,28 @@ impl<'a> Scanner<'a, '_> {
 
     #[inline(never)]
     fn decode_number(&self, at: usize, end: usize) -> Option<Val<'a>> {
+        // Digits and a power of ten that are both exact as doubles divide to the nearest double.
+        const EXACT_DIGITS: usize = 15;
+        let digits = &self.bytes[at..end];
+        if digits.len() <= EXACT_DIGITS
+            && digits.iter().all(|byte| matches!(byte, b'.' | b'0'..=b'9'))
+            && let Some(point) = digits.iter().position(|byte| *byte == b'.')
+        {
+            let whole = digits
+                .iter()
+                .filter(|byte| **byte != b'.')
+                .fold(0, |sum, digit| sum * 10 + i64::from(digit - b'0'));
+            return Some(Val::Double(
+                whole as f64 / 10_i64.pow((digits.len() - point - 1) as u32) as f64,
+            ));
+        }
         serde_json::from_str::<serde_json::Number>(&self.text[at..end])
             .ok()
             .map(|number| Val::from(&number))
     }
 
     /// A list of plain scalars, in text that is known to be valid.
-    fn plain_list(&self, at: usize) -> Option<Vec<Val<'a>>> {
+    pub fn plain_list(&self, at: usize) -> Option<Vec<Val<'a>>> {
         let mut items = Vec::new();
         let (mut mark, mut at) = (b'[', (self.byte(at) == b'[').then_some(at)?);
         while mark != b']' {
@@ -139,7 +156,7 @@ impl<'a> Scanner<'a, '_> {
     }
 
     #[inline(always)]
-    fn skip(&mut self, at: usize, levels: usize) -> Option<usize> {
+    pub fn skip(&mut self, at: usize, levels: usize) -> Option<usize> {
         match self.byte(at) {
             b'"' => self.string(at).map(|(end, _)| end),
             b'{' => self.object(at, None, levels),
@@ -222,7 +239,7 @@ impl<'a> Scanner<'a, '_> {
 
     /// Also says whether the string has escapes.
     #[inline(always)]
-    fn string(&self, at: usize) -> Option<(usize, bool)> {
+    pub fn string(&self, at: usize) -> Option<(usize, bool)> {
         let end = self.plain_text_end(at + 1);
         if self.byte(end) == b'"' {
             Some((end + 1, false))
@@ -255,21 +272,20 @@ impl<'a> Scanner<'a, '_> {
         }
     }
 
-    /// The first quote, backslash or control character, found eight bytes at a time.
+    /// The first quote, backslash or control character, found sixteen bytes at a time.
     #[inline(always)]
     fn plain_text_end(&self, mut at: usize) -> usize {
-        const ONES: u64 = u64::from_le_bytes([1; 8]);
-        let below = |word: u64, limit: u8| word.wrapping_sub(ONES * u64::from(limit)) & !word;
-        while let Some(eight) = self.bytes.get(at..at + 8).and_then(<[u8]>::first_chunk) {
-            let word = u64::from_le_bytes(*eight);
+        while let Some(sixteen) = self.bytes.get(at..at + 16).and_then(<[u8]>::first_chunk) {
+            let bytes = u8x16::from_array(*sixteen);
             // Flipping bit 1 puts the quote right after the control characters, so one test finds both.
-            let found = (below(word ^ (ONES * 2), 0x21)
-                | below(word ^ (ONES * u64::from(b'\\')), 1))
-                & (ONES << 7);
+            let flipped = bytes ^ u8x16::splat(2);
+            let found = (flipped.min(u8x16::splat(0x20)).simd_eq(flipped)
+                | bytes.simd_eq(u8x16::splat(b'\\')))
+            .to_bitmask();
             if found != 0 {
-                return at + found.trailing_zeros() as usize / 8;
+                return at + found.trailing_zeros() as usize;
             }
-            at += 8;
+            at += 16;
         }
         while !matches!(self.byte(at), b'"' | b'\\' | 0..0x20) {
             at += 1;

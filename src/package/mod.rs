@@ -1,10 +1,11 @@
 //! Rule packages: folders of TOML and JSON files, loaded once and resolved many times.
 //!
 //! `read` turns the files into one model, `check` finds its mistakes, and `run` compiles and
-//! resolves it. Each imports only from those before it, and only `read` knows where files lie.
+//! resolves it. `prove` reasons about what runs. Each imports only from those before it, and only `read` knows where files lie.
 
 pub(crate) mod check;
 pub(crate) mod migrate;
+pub(crate) mod prove;
 pub(crate) mod read;
 pub(crate) mod run;
 

@@ -99,6 +99,10 @@ impl Documents {
         })
     }
 
+    pub fn hides_siblings(&self, schema: &Json) -> bool {
+        self.links.get(&address(schema)).is_some_and(|link| link.hides_siblings)
+    }
+
     /// The document that the part of a `$ref` before `#` names as rototo would read it, and whether
     /// by a relative path. This serves where the specification leads nowhere.
     pub(super) fn find_by_name(&self, from: usize, uri: &str) -> Option<(usize, bool)> {

@@ -84,7 +84,7 @@ impl Schema {
     }
 }
 
-pub(super) fn kinds_of_type(name: &Json) -> Option<Kinds> {
+pub(crate) fn kinds_of_type(name: &Json) -> Option<Kinds> {
     Some(match name {
         Json::Array(names) => {
             names.iter().try_fold(Kinds::NONE, |all, name| Some(all | kinds_of_type(name)?))?

@@ -1,6 +1,8 @@
 //! JSON Schema, read for two purposes: the types of paths, and the validity of values.
 
+mod at_path;
 mod documents;
+mod formats;
 mod graph;
 mod link;
 mod lookup;
@@ -12,12 +14,14 @@ mod standalone;
 mod validate;
 mod walk;
 
+pub(crate) use at_path::PathDemand;
 pub(crate) use documents::{Document, Documents};
-pub(crate) use graph::{ReferenceTargets, Schema};
+pub(crate) use graph::{ReferenceTargets, Schema, kinds_of_type};
 pub(crate) use lookup::{Shape, Step};
+pub(crate) use quick::mentions_reference;
 pub(crate) use slips::{FORMATS, slips, whole_openapi_document};
 pub(crate) use standalone::Standalone;
-pub(crate) use validate::{Validator, validators};
+pub(crate) use validate::{Validator, options as validation_options, validators};
 pub(crate) use walk::each_subschema;
 
 /// The keyword that makes a field of a catalog entry refer to another entry.

@@ -1,113 +1,27 @@
-//! Validates against the common kind of schema in one pass over the value.
+//! Turns the common kind of schema into a [`Guide`], which validates in one pass over the value.
 //!
-//! It handles structure itself and leaves each other keyword to the `jsonschema` crate. It is only
-//! trusted when it says yes; for a refusal, the crate has the last word and writes the message.
+//! It takes structure and the usual keywords itself, and leaves each other one to the `jsonschema` crate.
 
-use std::collections::HashMap;
+use std::sync::Arc;
 
-use super::Documents;
 use super::graph::kinds_of_type;
-use crate::value::{Json, Kinds, Val, same_bytes};
+use super::{Documents, formats};
+use crate::data::{Demands, Guide};
+use crate::value::{Comparison, Json, Kinds, TextSet, Val};
 
 /// Each `$ref` is copied in place, so a schema past these bounds is left to the crate.
 const MAX_NODES: usize = 5000;
 const MAX_DEPTH: usize = 32;
 
-#[derive(Debug)]
-pub(super) struct QuickSchema {
-    kinds: Kinds,
-    /// Whether `kinds` says everything.
-    is_plain: bool,
-    strings: Option<Vec<Box<str>>>,
-    properties: Vec<Property>,
-    /// Positions in `properties`, if there are too many to pass over.
-    positions: Option<HashMap<Box<str>, usize, foldhash::fast::RandomState>>,
-    required: usize,
-    other_properties: Option<Box<QuickSchema>>,
-    items: Option<Box<QuickSchema>>,
-    remaining_keywords: Option<jsonschema::Validator>,
-}
-
-#[derive(Debug)]
-struct Property {
-    name: Box<str>,
-    is_required: bool,
-    schema: QuickSchema,
-}
-
-impl QuickSchema {
-    pub fn new(documents: &Documents, document: usize) -> Option<Self> {
-        let root = &documents.all[document].json;
-        let draft = jsonschema::Draft::default().detect(root);
-        let is_known = matches!(
-            draft,
-            jsonschema::Draft::Draft7
-                | jsonschema::Draft::Draft201909
-                | jsonschema::Draft::Draft202012
-        );
-        is_known.then(|| {
-            Builder { documents, document, root, draft, nodes_left: MAX_NODES }.read(root, 0)
-        })?
-    }
-
-    fn of_kinds(kinds: Kinds) -> Self {
-        let properties = Vec::new();
-        Self {
-            kinds,
-            is_plain: true,
-            strings: None,
-            properties,
-            positions: None,
-            required: 0,
-            other_properties: None,
-            items: None,
-            remaining_keywords: None,
-        }
-    }
-
-    #[inline]
-    pub fn accepts(&self, value: &Json) -> bool {
-        self.kinds.overlaps(Val::from(value).kind())
-            && (self.is_plain || self.accepts_content(value))
-    }
-
-    fn accepts_content(&self, value: &Json) -> bool {
-        let structure = match (value, &self.strings) {
-            (Json::String(text), Some(strings)) => {
-                strings.iter().any(|own| same_bytes(own.as_bytes(), text.as_bytes()))
-            }
-            (Json::Array(items), _) => self
-                .items
-                .as_ref()
-                .is_none_or(|schema| items.iter().all(|item| schema.accepts(item))),
-            (Json::Object(members), _) => self.accepts_members(members),
-            _ => true,
-        };
-        structure
-            && self.remaining_keywords.as_ref().is_none_or(|validator| validator.is_valid(value))
-    }
-
-    fn accepts_members(&self, members: &serde_json::Map<String, Json>) -> bool {
-        let (mut next, mut required) = (0, 0);
-        for (name, value) in members {
-            let is_it = |property: &Property| same_bytes(property.name.as_bytes(), name.as_bytes());
-            // Both sides are usually sorted, so the next property is the best guess.
-            let position = match &self.positions {
-                _ if self.properties.get(next).is_some_and(is_it) => Some(next),
-                Some(positions) => positions.get(name.as_str()).copied(),
-                None => self.properties.iter().position(is_it),
-            };
-            let schema = position.map_or(self.other_properties.as_deref(), |position| {
-                next = position + 1;
-                required += usize::from(self.properties[position].is_required);
-                Some(&self.properties[position].schema)
-            });
-            if schema.is_some_and(|schema| !schema.accepts(value)) {
-                return false;
-            }
-        }
-        required == self.required
-    }
+/// `schema` is a part of the document, or all of it.
+pub(super) fn guide(documents: &Documents, document: usize, schema: &Json) -> Option<Guide> {
+    use jsonschema::Draft;
+    let root = &documents.all[document].json;
+    let draft = Draft::default().detect(root);
+    let is_known = matches!(draft, Draft::Draft7 | Draft::Draft201909 | Draft::Draft202012);
+    is_known.then(|| {
+        Builder { documents, document, root, draft, nodes_left: MAX_NODES }.read(schema, 0)
+    })?
 }
 
 struct Builder<'a> {
@@ -133,7 +47,7 @@ fn is_annotation(keyword: &str) -> bool {
 }
 
 /// Whether a keyword's value could mean something else once it is cut out of its document.
-fn mentions_reference(value: &Json) -> bool {
+pub(crate) fn mentions_reference(value: &Json) -> bool {
     match value {
         Json::Array(items) => items.iter().any(mentions_reference),
         Json::Object(members) => {
@@ -144,14 +58,10 @@ fn mentions_reference(value: &Json) -> bool {
 }
 
 impl Builder<'_> {
-    fn read(&mut self, schema: &Json, depth: usize) -> Option<QuickSchema> {
+    fn read(&mut self, schema: &Json, depth: usize) -> Option<Guide> {
         self.nodes_left = self.nodes_left.checked_sub(1).filter(|_| depth <= MAX_DEPTH)?;
         let Json::Object(keywords) = schema else {
-            return Some(QuickSchema::of_kinds(if schema.as_bool()? {
-                Kinds::ANY
-            } else {
-                Kinds::NONE
-            }));
+            return Some(Guide::of_kinds(if schema.as_bool()? { Kinds::ANY } else { Kinds::NONE }));
         };
         let is_root = std::ptr::eq(schema, self.root);
         let keywords: Vec<_> = keywords
@@ -169,76 +79,126 @@ impl Builder<'_> {
                 .filter(|referent| referent.document == self.document)?;
             return self.read(referent.schema, depth + 1);
         }
-        let mut node = QuickSchema::of_kinds(Kinds::ANY);
-        let mut remaining = serde_json::Map::new();
+        if let ([_], Some(branches)) = (keywords.as_slice(), schema["anyOf"].as_array())
+            && let Some(nullable) = self.nullable(branches, depth)
+        {
+            return Some(nullable);
+        }
+        let (mut guide, mut demands, mut remaining) =
+            (Guide::of_kinds(Kinds::ANY), None, serde_json::Map::new());
         for (keyword, value) in keywords {
-            node.is_plain &= keyword == "type";
+            guide.is_plain &= keyword == "type";
             match keyword.as_str() {
-                "type" => node.kinds = node.kinds & kinds_of_type(value)?,
-                "enum"
-                    if value.as_array().is_some_and(|members| {
-                        members.len() <= 16 && members.iter().all(Json::is_string)
-                    }) =>
-                {
-                    node.kinds = node.kinds & Kinds::STRING;
-                    node.strings = value
-                        .as_array()?
-                        .iter()
-                        .map(|member| member.as_str().map(Box::from))
-                        .collect();
-                }
+                "type" => guide.kinds = guide.kinds & kinds_of_type(value)?,
                 "properties" => {
-                    self.read_properties(&mut node, value, schema.get("required"), depth)?
+                    self.read_properties(&mut guide, value, &schema["required"], depth)?
                 }
                 "required"
                     if value.as_array()?.iter().all(|name| {
-                        schema.get("properties").and_then(|all| all.get(name.as_str()?)).is_some()
+                        name.as_str().is_some_and(|name| schema["properties"].get(name).is_some())
                     }) => {}
+                "additionalProperties" if *value == true => {}
                 "additionalProperties" => {
-                    node.other_properties = Some(Box::new(self.read(value, depth + 1)?))
+                    guide.other_members = Some(Arc::new(self.read(value, depth + 1)?))
                 }
-                "items" => node.items = Some(Box::new(self.read(value, depth + 1)?)),
+                "items" => guide.items = Some(Arc::new(self.read(value, depth + 1)?)),
                 // These change the meaning of their neighbours.
                 "patternProperties"
                 | "prefixItems"
                 | "unevaluatedProperties"
                 | "unevaluatedItems" => return None,
                 _ if keyword.starts_with('$') || mentions_reference(value) => return None,
+                _ if read_demand(keyword, value, &mut guide.kinds, &mut demands).is_some() => {}
                 _ => drop(remaining.insert(keyword.clone(), value.clone())),
             }
         }
+        guide.demands = demands.map(Arc::new);
         if !remaining.is_empty() {
-            node.remaining_keywords = Some(
-                super::validate::options().with_draft(self.draft).build(&remaining.into()).ok()?,
-            );
+            let validator =
+                super::validate::options().with_draft(self.draft).build(&remaining.into()).ok()?;
+            // A validator is never changed, so a panic cannot leave it half done.
+            let validator = std::panic::AssertUnwindSafe(validator);
+            guide.rest = Some(Arc::new(move |value| validator.is_valid(value)));
         }
-        Some(node)
+        Some(guide)
+    }
+
+    /// `anyOf` a schema and null, which is how generators write an optional field.
+    fn nullable(&mut self, branches: &[Json], depth: usize) -> Option<Guide> {
+        let null = serde_json::json!({"type": "null"});
+        let [other, last] = branches else { return None };
+        let other = [(other, last), (last, other)].into_iter().find(|(_, own)| **own == null)?.0;
+        let mut guide = self.read(other, depth + 1)?;
+        guide.kinds = guide.kinds | Kinds::NULL;
+        Some(guide)
     }
 
     fn read_properties(
         &mut self,
-        node: &mut QuickSchema,
+        guide: &mut Guide,
         properties: &Json,
-        required: Option<&Json>,
+        required: &Json,
         depth: usize,
     ) -> Option<()> {
         for (name, property) in properties.as_object()? {
             let is_required = required
-                .and_then(Json::as_array)
+                .as_array()
                 .is_some_and(|names| names.iter().any(|own| own == name.as_str()));
-            node.required += usize::from(is_required);
-            node.properties.push(Property {
-                name: name.as_str().into(),
-                is_required,
-                schema: self.read(property, depth + 1)?,
-            });
+            let bit =
+                if is_required { 1_u64.checked_shl(guide.required.count_ones())? } else { 0 };
+            guide.add_member(name, bit, self.read(property, depth + 1)?);
         }
-        let positions = node
-            .properties
-            .iter()
-            .enumerate()
-            .map(|(position, property)| (property.name.clone(), position));
-        node.positions = (node.properties.len() > 16).then(|| positions.collect());
         Some(())
     }
+}
+
+/// `None` if the keyword is not one that [`Demands`] can hold.
+fn read_demand(
+    keyword: &str,
+    value: &Json,
+    kinds: &mut Kinds,
+    demands: &mut Option<Demands>,
+) -> Option<()> {
+    let demands = demands.get_or_insert_default();
+    let (fewest, most) =
+        demands.characters.clone().map_or((0, usize::MAX), |range| range.into_inner());
+    let comparison = match keyword {
+        "minimum" => Comparison::GreaterOrEqual,
+        "maximum" => Comparison::LessOrEqual,
+        "exclusiveMinimum" => Comparison::Greater,
+        "exclusiveMaximum" => Comparison::Less,
+        "enum" | "const" if demands.strings.is_none() => {
+            let members = value
+                .as_array()
+                .filter(|_| keyword == "enum")
+                .map_or(std::slice::from_ref(value), Vec::as_slice);
+            let texts: Vec<_> = members
+                .iter()
+                .filter(|member| !member.is_null())
+                .map(Json::as_str)
+                .collect::<Option<_>>()?;
+            demands.strings = Some(TextSet::new(Some(&texts).filter(|texts| !texts.is_empty())?));
+            *kinds = *kinds
+                & if texts.len() < members.len() {
+                    Kinds::STRING | Kinds::NULL
+                } else {
+                    Kinds::STRING
+                };
+            return Some(());
+        }
+        "format" => {
+            return formats::quick_test(value.as_str()?).map(|test| demands.format = Some(test));
+        }
+        "minLength" => {
+            return value.as_u64().map(|length| demands.characters = Some(length as usize..=most));
+        }
+        "maxLength" => {
+            return value
+                .as_u64()
+                .map(|length| demands.characters = Some(fewest..=length as usize));
+        }
+        _ => return None,
+    };
+    demands.bounds.push((comparison, Val::from(value.as_number()?)));
+    Some(())
 }

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use jsonschema::{PatternOptions, Registry, ValidationError, ValidationOptions};
 
 use super::link::{Link, reference, uri_escaped};
-use super::quick::QuickSchema;
 use super::references::{is_cheap_to_explain, survey};
-use super::{Documents, each_subschema};
+use super::{Documents, each_subschema, quick};
+use crate::data::Guide;
 use crate::diagnostic::{Code, Finding, Pointer, clip};
 use crate::input::json_depth;
 use crate::limits::MAX_NESTING;
@@ -35,7 +35,7 @@ impl Finding<Pointer> {
     }
 }
 
-pub(super) fn options<'a>() -> ValidationOptions<'a> {
+pub(crate) fn options<'a>() -> ValidationOptions<'a> {
     // Only a pattern with look-around or back-references backtracks at all.
     let patterns = PatternOptions::fancy_regex().backtrack_limit(100_000);
     jsonschema::options().offline().should_validate_formats(true).with_pattern_options(patterns)
@@ -106,7 +106,7 @@ pub(crate) fn validators(documents: &Arc<Documents>) -> Vec<Result<Validator, Fi
         })?;
         Ok(Validator {
             full,
-            quick: QuickSchema::new(documents, document),
+            quick: quick::guide(documents, document, &documents.all[document].json),
             chain,
             documents: documents.clone(),
             document,
@@ -122,19 +122,54 @@ pub(crate) fn validators(documents: &Arc<Documents>) -> Vec<Result<Validator, Fi
 
 #[derive(Debug)]
 pub(crate) struct Validator {
-    quick: Option<QuickSchema>,
+    pub quick: Option<Guide>,
     full: jsonschema::Validator,
     /// The most schemas that apply to one value, each by way of the one before.
     chain: usize,
-    documents: Arc<Documents>,
-    document: usize,
+    pub documents: Arc<Documents>,
+    pub document: usize,
 }
 
 impl Validator {
     #[inline]
     pub fn accepts(&self, value: &Json) -> bool {
-        self.quick.as_ref().is_some_and(|quick| quick.accepts(value))
+        self.quick.as_ref().is_some_and(|quick| quick.accepts_json(value))
             || self.run(value, || self.full.is_valid(value)) == Some(true)
+    }
+
+    /// Whether both schemas, and all that they may refer to, are the same JSON.
+    pub fn is_written_like(&self, other: &Self) -> bool {
+        let [own, others] = [self, other].map(|validator| {
+            let Self { documents, document, .. } = validator;
+            let leads_away = documents
+                .links
+                .values()
+                .any(|link| link.from.0 == *document && link.document != *document);
+            let reached =
+                documents.all.iter().filter(|_| leads_away).map(|own| (&own.path, &own.json));
+            (&documents.all[*document].json, reached.collect::<Vec<_>>())
+        });
+        own == others
+    }
+
+    /// A validator for one part of a document that this one leads to.
+    pub(super) fn of_part(&self, document: usize, pointer: &str) -> Option<Self> {
+        let (renamed, documents) =
+            (with_links_spelled_out(&self.documents), self.documents.clone());
+        let mut sound =
+            renamed.iter().enumerate().filter(|(own, _)| survey(&documents, *own).is_ok());
+        let registry = sound
+            .try_fold(Registry::new(), |registry, (own, json)| registry.add(uri(own), json))
+            .ok()?
+            .prepare()
+            .ok()?;
+        let reference =
+            serde_json::json!({"$ref": format!("{}#{}", uri(document), uri_escaped(pointer))});
+        let full = with_stack_for(4 * self.chain * MAX_NESTING, || {
+            options().with_registry(&registry).build(&reference)
+        })
+        .ok()?;
+        Some(Self { full, quick: None, chain: self.chain + 1, documents, document })
     }
 
     fn run<T>(&self, value: &Json, work: impl FnOnce() -> T) -> Option<T> {

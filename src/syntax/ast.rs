@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Loop;
-use crate::builtins::operators::Arithmetic;
+use crate::builtins::operators::{Arithmetic, Operator};
 use crate::builtins::{Builtin, NamedList, Role};
 use crate::diagnostic::Span;
 use crate::value::{Comparison, Kinds, Root, Slot, Val, Value};
@@ -26,6 +26,8 @@ pub(crate) struct Expr {
     pub reads_entry: bool,
     /// It reads the item of a comprehension that lies around it.
     pub reads_local: bool,
+    /// The number under which its answer is remembered, if it recurs in its package.
+    pub shared: Option<u32>,
 }
 
 #[derive(Clone, Debug)]
@@ -201,6 +203,7 @@ impl Expr {
             is_constant: false,
             reads_entry: false,
             reads_local: false,
+            shared: None,
         };
         let below = expr.children().iter().map(|child| child.depth.saturating_add(1)).max();
         expr.depth = below.unwrap_or(0);
@@ -316,6 +319,23 @@ impl Expr {
             | ExprKind::HasValue(_) => true,
             _ => false,
         }
+    }
+
+    /// The operator that a node applies to the values of its children, if that is all that it does.
+    pub fn operator(&self) -> Option<Operator> {
+        Some(match &self.kind {
+            ExprKind::List(_) => Operator::List,
+            ExprKind::Map(_) => Operator::Map,
+            ExprKind::Index(_) => Operator::Index,
+            ExprKind::Negate(_) => Operator::Negate,
+            ExprKind::Call(call) => Operator::Call(call.builtin?),
+            ExprKind::Binary(BinaryOp::Compare(comparison), _) => Operator::Compare(*comparison),
+            ExprKind::Binary(BinaryOp::In, _) => Operator::In,
+            ExprKind::Binary(BinaryOp::Arithmetic(arithmetic), _) => {
+                Operator::Arithmetic(*arithmetic)
+            }
+            _ => return None,
+        })
     }
 
     pub fn as_literal(&self) -> Option<Val<'_>> {

@@ -157,3 +157,19 @@ fn shape(expr: &Expr) -> String {
     };
     format!("({label} {})", expr.children().iter().map(shape).collect::<String>())
 }
+
+/// The number of a path's slot, for [`put_in_slot`].
+pub fn slot_number(path: &crate::Path) -> u32 {
+    path.slot.0
+}
+
+/// For a host that walks the paths itself, and fills every slot on the way. `None` says only that
+/// the path exists. A map must be given as an owned value.
+#[inline]
+pub fn put_in_slot<'a>(
+    slots: &mut crate::Slots<'a>,
+    slot: u32,
+    value: Option<crate::SlotValue<'a>>,
+) {
+    slots.put(slot, value);
+}

@@ -7,7 +7,9 @@ mod expressions;
 mod packages;
 
 pub use errors::{DiagnosticExt, ErrorExt};
-pub use expressions::{EnvironmentExt, Function, Parameter, builtins, disassemble};
+pub use expressions::{
+    EnvironmentExt, Function, Parameter, builtins, disassemble, put_in_slot, slot_number,
+};
 pub use packages::{PackageExt, ResolvedExt, list_folder, read_toml, validating};
 
 pub use crate::blocks::Form;

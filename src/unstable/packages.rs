@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use serde_json::json;
 
-use crate::diagnostic::SourceFile;
+use crate::data::Cells;
+use crate::diagnostic::{SourceFile, single_line};
+use crate::package::prove::Sameness;
 use crate::package::read::{Disk, Files};
 use crate::package::run::{Method, Outcome, Reason};
 use crate::value::Json;
@@ -14,6 +16,14 @@ use crate::{Diagnostic, Error, Package, Resolution, Resolved};
 pub trait PackageExt {
     /// The folders of the packages that it extends, directly or not, from its own folder.
     fn bases(&self) -> &[String];
+    /// True if it has one context schema, and one pass shows that this accepts the context.
+    fn is_sure_to_accept(&self, context: &impl serde::Serialize) -> bool;
+    /// The `when` of each of a variable's rules, or else its query.
+    fn rules(&self, variable: &str) -> Vec<String>;
+    /// The claim that a rule never wins. A witness against it is a context that reaches the rule.
+    fn prove_unreachable(&self, variable: &str, rule: usize) -> crate::Proof;
+    /// The rules that `old` does not have in the same words and over the same definitions.
+    fn changed_rules(&self, old: &Package) -> Vec<(&str, usize)>;
     /// What loading passed over.
     fn warnings(&self) -> &[Diagnostic];
     /// A qualifier's condition. Fails for an unknown id.
@@ -42,7 +52,7 @@ impl PackageExt for Package {
         self.contents()
             .contexts
             .iter()
-            .flat_map(|context| context.types.all_keys())
+            .flat_map(|context| context.schema.types.all_keys())
             .map(String::from)
             .collect()
     }
@@ -92,6 +102,42 @@ impl PackageExt for Package {
         Ok(trace)
     }
 
+    fn is_sure_to_accept(&self, context: &impl serde::Serialize) -> bool {
+        let [only] = self.contents().contexts.as_slice() else { return false };
+        let mut unused = Cells::new(&self.contents().symbols.entry);
+        only.schema
+            .validator
+            .quick
+            .as_ref()
+            .is_some_and(|guide| unused.read_serialized(guide, context))
+    }
+
+    fn rules(&self, variable: &str) -> Vec<String> {
+        let rules = self.contents().variable(variable).map_or(&[][..], |variable| variable.rules());
+        let each = rules.iter().map(|rule| match &rule.outcome {
+            Outcome::Query(query) if rule.when.is_none() => {
+                query.filter.as_ref().map(|(filter, _)| filter)
+            }
+            _ => rule.when.as_ref(),
+        });
+        each.map(|unit| unit.map(|unit| single_line(&unit.tree.text(), 200)).unwrap_or_default())
+            .collect()
+    }
+
+    fn prove_unreachable(&self, variable: &str, rule: usize) -> crate::Proof {
+        self.prove_unreachable(variable, rule)
+    }
+
+    fn changed_rules(&self, old: &Package) -> Vec<(&str, usize)> {
+        let mut sameness = Sameness::new(old.contents(), self.contents());
+        let all = self
+            .contents()
+            .variables
+            .iter()
+            .flat_map(|own| (0..own.rules().len()).map(|rule| (&*own.id, rule)));
+        all.filter(|(id, rule)| !sameness.had_rule(id, *rule)).collect()
+    }
+
     fn bases(&self) -> &[String] {
         &self.contents().bases
     }
@@ -112,12 +158,7 @@ impl ResolvedExt for Resolved<'_> {
     }
 
     fn origin(&self) -> String {
-        match self.0.reason {
-            Reason::Rule(index) => format!("rule {}", index + 1),
-            Reason::Query => "query".into(),
-            Reason::Bucket(_, Some(arm)) => format!("arm {arm}"),
-            Reason::Default | Reason::Bucket(_, None) => "default".into(),
-        }
+        self.0.origin()
     }
 
     fn has_same_value(&self, other: &Self) -> bool {
@@ -135,9 +176,10 @@ pub fn read_toml(file: &Arc<SourceFile>) -> Result<Json, Diagnostic> {
 }
 
 /// Validates `whole` in place of the resolution's context, which holds only the paths in use.
+/// `None` is for a context that [`PackageExt::is_sure_to_accept`].
 pub fn validating<'p: 'c, 'c>(
     resolution: Resolution<'p, 'c>,
-    whole: &'c Json,
+    whole: Option<&'c Json>,
 ) -> Resolution<'p, 'c> {
     resolution.validating(whole)
 }

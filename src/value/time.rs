@@ -25,8 +25,8 @@ pub struct Timestamp {
 
 impl Timestamp {
     /// The start of the year 1, and the end of the year 9999: the range of CEL's timestamps.
-    const FIRST: Self = Self { seconds: -62_135_596_800, nanos: 0 };
-    const LAST: Self = Self { seconds: 253_402_300_799, nanos: 999_999_999 };
+    pub(crate) const FIRST: Self = Self { seconds: -62_135_596_800, nanos: 0 };
+    pub(crate) const LAST: Self = Self { seconds: 253_402_300_799, nanos: 999_999_999 };
 
     /// The system clock's time.
     pub fn now() -> Self {

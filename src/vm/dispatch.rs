@@ -21,6 +21,8 @@ pub(super) trait Reach<'r> {
     fn qualifier(&self, _number: u32) -> Option<bool> {
         None
     }
+    fn remember(&mut self, _number: u32, _answer: bool) {}
+
     fn variable(&self, _number: u32) -> Option<Val<'r>> {
         None
     }
@@ -72,6 +74,11 @@ impl<'r, 'a: 'r, H: Host<'a> + ?Sized> Reach<'r> for Everything<'_, 'r, H> {
     #[inline(always)]
     fn qualifier(&self, number: u32) -> Option<bool> {
         self.host.known_qualifier(number)
+    }
+
+    #[inline(always)]
+    fn remember(&mut self, number: u32, answer: bool) {
+        self.host.remember(number, answer);
     }
 
     #[inline(always)]
@@ -159,6 +166,15 @@ impl<'r, R: Reach<'r>> Frame<'_, 'r, R> {
             Op::Variable { number, to } => {
                 let value = self.reach.variable(*number)?;
                 self.put(*to, value, pc + 1)
+            }
+            Op::Recall { number, branch } => Some(match self.reach.qualifier(*number) {
+                Some(true) => branch.on_true as usize,
+                Some(false) => branch.on_false as usize,
+                None => pc + 1,
+            }),
+            Op::Remember { number, answer, next } => {
+                self.reach.remember(*number, *answer);
+                Some(*next as usize)
             }
             Op::Begin { range, to, next } => {
                 let list = *self.cell(range)?.value().filter(|range| range.as_list().is_some())?;

@@ -60,6 +60,10 @@ impl<'m, 'r, 'a: 'r, H: Host<'a> + ?Sized> Machine<'m, 'r, H> {
                         pc + 1
                     })
                 }
+                (Action::Recall(number), Output::Branch(branch)) => Ok(self
+                    .host
+                    .known_qualifier(number)
+                    .map_or(pc + 1, |answer| branch.target(answer) as usize)),
                 _ => self.step(pc, instruction),
             };
             pc = next.map_err(|fault| (pc, fault))?;
@@ -113,7 +117,11 @@ impl<'m, 'r, 'a: 'r, H: Host<'a> + ?Sized> Machine<'m, 'r, H> {
             (self.arena, &self.chunk.settings, &self.chunk.side.symbols);
         Ok(match instruction.action {
             Action::Apply(operator) => operator.apply(operands, arena, settings)?,
-            Action::Pass => Val::Null,
+            Action::Pass | Action::Recall(_) => Val::Null,
+            Action::Remember(number, answer) => {
+                self.host.remember(number, answer);
+                Val::Null
+            }
             Action::Has(root, slot) => Val::Bool(self.input(root).has(symbols.paths(root), slot)),
             Action::Entry(slot) => self.load(Root::Entry, slot, instruction.span)?,
             Action::Qualifier(number) => Val::Bool(self.host.qualifier(number)?),

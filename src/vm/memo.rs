@@ -56,8 +56,19 @@ impl Answers {
 
     /// A result that takes no search to find.
     #[inline(always)]
-    pub fn at_hand(&self, number: u32) -> Option<bool> {
+    fn at_hand(&self, number: u32) -> Option<bool> {
         *self.near.get(number as usize)?
+    }
+
+    /// A result that is no error.
+    #[inline(always)]
+    pub fn known(&self, number: u32) -> Option<bool> {
+        self.near.get(number as usize).copied().unwrap_or_else(|| self.known_afar(number))
+    }
+
+    #[inline(never)]
+    fn known_afar(&self, number: u32) -> Option<bool> {
+        self.others.get(number)?.as_ref().ok().copied()
     }
 
     #[inline]

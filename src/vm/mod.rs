@@ -34,6 +34,10 @@ pub(crate) trait Host<'a> {
     fn known_qualifier(&self, _number: u32) -> Option<bool> {
         None
     }
+    /// Notes the answer of a recurring clause, for [`known_qualifier`](Self::known_qualifier) to give.
+    #[inline(always)]
+    fn remember(&mut self, _number: u32, _answer: bool) {}
+
     /// The value of the variable with this number among the chunk's symbols.
     fn variable(&mut self, _number: u32) -> Result<VariableValue<'a>, Error> {
         Err(no_variables())

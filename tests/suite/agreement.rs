@@ -136,14 +136,16 @@ fn schema() -> impl Strategy<Value = Value> {
 fn assert_all_inputs_agree(program: &Program, context: &Value, expected: &Result<String, String>) {
     assert_eq!(&outcome(program, context), expected, "on {context}");
     let text = context.to_string();
-    let [mut from_text, mut from_host, mut by_member] = [(); 3].map(|()| program.slots());
+    let [mut from_text, mut from_host, mut by_member, mut serialized] =
+        [(); 4].map(|()| program.slots());
+    serialized.read(context).unwrap();
     from_text.read_json(&text).unwrap();
     from_host.fill(&Tree(context)).unwrap();
     by_member.set(&program.path(&[]).unwrap(), context);
     for (key, member) in context.as_object().unwrap() {
         program.path(&[key]).map(|path| by_member.set(&path, member));
     }
-    for slots in [from_text, from_host, by_member] {
+    for slots in [from_text, from_host, by_member, serialized] {
         assert_eq!(&outcome(program, &slots), expected, "on {context}");
     }
     // Setting only what exists of the named paths says nothing of the way there, so a message may differ.
@@ -238,7 +240,7 @@ fn a_column_scan_agrees_with_the_vm_on_each_entry() {
         any::<bool>().prop_flat_map(|regular| prop::collection::vec(entry(regular), 16..140));
     let contexts = prop::collection::vec((scalar(), crate::generate::json()), 6);
     assert_holds(
-        800,
+        1500,
         200,
         (expression_over(QUERY_PATHS), entries, contexts),
         |(expr, entries, contexts)| {

@@ -21,6 +21,8 @@ mod packages;
 mod pages;
 mod patterns;
 mod printing;
+mod proofs;
+mod random_edits;
 mod reference;
 mod released;
 mod shared;

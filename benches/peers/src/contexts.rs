@@ -107,6 +107,28 @@ pub fn schema() -> Value {
     of(&json!(structs().into_iter().find(|context| context.user.beta.is_some())))
 }
 
+/// The same, with required keys, enums, bounds and formats.
+pub fn strict_schema() -> Value {
+    let mut schema = schema();
+    for (path, keyword, value) in [
+        ("user/tier", "enum", json!(["free", "plus", "premium"])),
+        ("account/plan", "enum", json!(["growth", "enterprise"])),
+        ("device/platform", "enum", json!(["web", "ios", "android"])),
+        ("account/seats", "minimum", json!(1)),
+        ("user/created", "format", json!("date-time")),
+        ("request/time", "format", json!("date-time")),
+        ("request/ip", "format", json!("ipv4")),
+    ] {
+        let (group, key) = path.split_once('/').unwrap();
+        schema["properties"][group]["properties"][key][keyword] = value;
+    }
+    for (group, keys) in [("user", json!(["id", "tier"])), ("account", json!(["plan", "seats"])), ("request", json!(["country", "ip"]))] {
+        schema["properties"][group]["required"] = keys;
+    }
+    schema["required"] = json!(["user", "account", "request"]);
+    schema
+}
+
 fn context(random: &mut fastrand::Rng) -> Context {
     const COUNTRIES: &[&str] = &["DE", "FR", "US", "SE", "JP", "NL", "BR", "IT"];
     let mut chooser = random.fork();

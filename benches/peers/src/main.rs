@@ -1,8 +1,10 @@
 //! Measures wenn beside other engines, and prints medians and ratios as Markdown.
 //!
-//! Name sections to run only those: `expressions compile package catalog threads growth stream`.
+//! Name sections to run only those: `expressions compile package flags extended catalog loading threads growth stream`.
 
 mod catalog;
+mod extended;
+mod flags;
 mod contexts;
 mod expressions;
 mod growth;
@@ -17,11 +19,14 @@ use report::Ratios;
 
 type Section = (&'static str, fn(&mut Ratios));
 
-const SECTIONS: [Section; 7] = [
+const SECTIONS: [Section; 10] = [
     ("expressions", expressions::evaluate),
     ("compile", expressions::compile),
     ("package", package::one_variable),
-    ("catalog", catalog::query),
+    ("flags", flags::measure),
+("extended", extended::measure),
+("catalog", catalog::query),
+("loading", growth::loading),
     ("threads", package::two_threads),
     ("growth", growth::measure),
     ("stream", stream::against_jq),

@@ -2,24 +2,24 @@
 
 use std::hint::black_box;
 use std::path::{Path, PathBuf};
-use std::time::Instant;
+
 
 use serde_json::Value;
 use wenn::{Package, Resolution};
 
 use crate::contexts::{contexts, schema};
 use crate::report::{Ratios, heading, row};
-use crate::timing::{Contender, median, race};
+use crate::timing::{Contender, race};
 
-const QUALIFIERS: [(&str, &str); 6] = [
+const CONDITIONS: [(&str, &str); 6] = [
     ("premium", r#"context.user.tier == "premium""#),
     ("large", r#"context.account.plan == "enterprise" && context.account.seats >= 100"#),
     ("europe", r#"context.request.country in ["DE", "FR", "ES", "IT", "NL", "SE"]"#),
     ("mobile", r#"context.device.platform in ["ios", "android"]"#),
     ("rollout", r#"bucket(context.user.id, "launch", 0, 2500)"#),
-    ("early", r#"env.qualifier["premium"] && env.qualifier["rollout"]"#),
+    ("early", "variables.premium && variables.rollout"),
 ];
-/// Each variable with the qualifiers of its rules.
+/// Each variable with the conditions of its rules.
 const VARIABLES: [(&str, &[&str]); 3] = [
     ("greeting", &["premium"]),
     ("payment", &["mobile", "large"]),
@@ -36,15 +36,16 @@ fn folder(scratch: &Path) -> PathBuf {
         std::fs::write(scratch.join(path), text).unwrap();
     };
     write("rototo-package.toml", "schema_version = 1".into());
-    write("evaluation-contexts/request.schema.json", schema().to_string());
-    for (id, when) in QUALIFIERS {
-        write(&format!("qualifiers/{id}.toml"), format!("schema_version = 1\nwhen = '{when}'"));
+    write("model/context/request.schema.json", schema().to_string());
+    for (id, when) in CONDITIONS {
+        let rule = format!("[[resolve.rule]]\nwhen = '{when}'\nvalue = true");
+write(&format!("variables/{id}.toml"), format!("schema_version = 1\ntype = 'bool'\n[resolve]\ndefault = false\n{rule}"));
     }
     for (id, qualifiers) in VARIABLES {
         let rules: String = qualifiers
             .iter()
             .map(|id| {
-                format!("[[resolve.rule]]\nwhen = 'env.qualifier[\"{id}\"]'\nvalue = '{id}'\n")
+                format!("[[resolve.rule]]\nwhen = 'variables.{id}'\nvalue = '{id}'\n")
             })
             .collect();
         write(
@@ -153,26 +154,17 @@ pub fn two_threads(ratios: &mut Ratios) {
             .take(PASSES * own.len())
             .for_each(|context| _ = black_box(context == black_box(context)));
     };
-    let nanos_an_item = |threads: usize, work: &(dyn Fn(&[Value]) + Sync)| {
-        let start = Instant::now();
-        std::thread::scope(|scope| {
-            (0..threads).for_each(|_| drop(scope.spawn(|| work(&contexts))))
-        });
-        start.elapsed().as_secs_f64() * 1e9 / (threads * PASSES * contexts.len()) as f64
-    };
-    let rounds: Vec<_> = (0..31)
-        .map(|_| {
-            [
-                nanos_an_item(1, &work),
-                nanos_an_item(2, &work),
-                nanos_an_item(1, &control),
-                nanos_an_item(2, &control),
-            ]
-        })
-        .collect();
-    let figures =
-        [0, 1, 2, 3].map(|column| Some(median(rounds.iter().map(|round| round[column]).collect())));
-    heading("Threads (ns of wall time an item)", &["Work", "one thread", "two threads"]);
+        let runs: [(usize, &(dyn Fn(&[Value]) + Sync)); 4] = [(1, &work), (2, &work), (1, &control), (2, &control)];
+    let contenders = runs.map(|(threads, chosen)| {
+        let contexts = &contexts;
+        Some(Contender::new([threads], move |threads| {
+            std::thread::scope(|scope| (0..*threads).for_each(|_| drop(scope.spawn(|| chosen(contexts)))));
+            true
+        }))
+    });
+    let times = race("threads", contenders);
+    let figures = [0, 1, 2, 3].map(|column| Some(times[column]? / (runs[column].0 * PASSES * contexts.len()) as f64));
+heading("Threads (ns of wall time an item)", &["Work", "one thread", "two threads"]);
     row("all variables of one shared package", &figures[..2]);
     row("control: comparing private values", &figures[2..]);
     ratios.record("Two threads, against one", "all variables", figures[1], figures[0]);

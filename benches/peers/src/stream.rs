@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use crate::catalog::entries;
 use crate::report::{Ratios, heading, row};
-use crate::timing::median;
+use crate::timing::race_slowly;
 
 /// The most memory that a running process has held, where the system tells.
 pub fn peak_mebibytes(process: u32) -> Option<f64> {
@@ -65,16 +65,13 @@ pub fn against_jq(ratios: &mut Ratios) {
         theirs
             .args(["-c", &format!("select(.active and .channel == \"web\" and .price < {budget})")])
             .arg(&input);
-        let (ours, theirs): (Vec<_>, Vec<_>) = (0..5)
-            .map(|_| (run(&mut ours, &our_output), run(&mut theirs, &their_output).0))
-            .unzip();
-        assert!(
+                let peak = Some(run(&mut ours, &our_output).1);
+        let runs = [(&mut ours, &our_output), (&mut theirs, &their_output)];
+        let [ours, theirs] = race_slowly(runs.map(|(command, output)| move || _ = run(command, output))).map(Some);
+assert!(
             std::fs::read(&our_output).unwrap() == std::fs::read(&their_output).unwrap(),
             "wenn and jq disagree"
         );
-        let peak = ours.iter().map(|(_, peak)| *peak).reduce(f64::max);
-        let [ours, theirs] = [ours.iter().map(|(millis, _)| *millis).collect(), theirs]
-            .map(|samples| Some(median(samples)));
         row(name, &[ours, theirs, peak]);
         ratios.record("`wenn query`, against jq", name, ours, theirs);
     }

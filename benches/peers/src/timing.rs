@@ -74,3 +74,19 @@ pub fn race<const N: usize>(
     }
     samples.map(|samples| (!samples.is_empty()).then(|| median(samples)))
 }
+
+/// The median milliseconds of five runs, for work that takes seconds. It shuffles and warms as `race` does.
+pub fn race_slowly<const N: usize>(mut works: [impl FnMut(); N]) -> [f64; N] {
+    let (mut samples, mut random) = ([const { Vec::new() }; N], fastrand::Rng::with_seed(7));
+    let mut order: [usize; N] = std::array::from_fn(|column| column);
+    works.iter_mut().for_each(|work| work());
+    for _ in 0..5 {
+        random.shuffle(&mut order);
+        for column in order {
+            let start = Instant::now();
+            works[column]();
+            samples[column].push(start.elapsed().as_secs_f64() * 1e3);
+        }
+    }
+    samples.map(median)
+}

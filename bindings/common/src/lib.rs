@@ -5,7 +5,7 @@ mod package;
 mod program;
 
 pub use error::{BindingError, Units, diagnostics_json};
-pub use package::{Asked, Package, Resolved};
+pub use package::{Asked, Package, Resolved, Validate};
 pub use program::{CompileOptions, Inputs};
 
 /// A context that has left its language.
@@ -13,6 +13,8 @@ pub enum Input<'a> {
     Text(&'a str),
     Json(serde_json::Value),
     Slots(Box<wenn::Slots<'a>>),
-    /// The paths in use as the host reads them, and the whole context for validation.
-    Both(Box<wenn::Slots<'a>>, serde_json::Value),
+    /// The paths in use as the host reads them, and the whole context for validation, unless that is
+    /// known to be valid.
+    Both(Box<wenn::Slots<'a>>, Option<serde_json::Value>),
+    Request(Box<wenn::Request<'a>>),
 }

@@ -15,18 +15,45 @@ pub struct Package {
 }
 
 /// What to resolve, and how. Where neither list is given, that means everything.
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Asked {
     pub qualifiers: Option<Vec<String>>,
     pub variables: Option<Vec<String>>,
     pub now: Option<String>,
-    pub validate: bool,
+    pub validate: Validate,
 }
 
-impl Default for Asked {
-    fn default() -> Self {
-        Self { qualifiers: None, variables: None, now: None, validate: true }
+/// Written as true, false or `"read-paths"`.
+#[derive(Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(try_from = "Value")]
+pub enum Validate {
+    #[default]
+    Whole,
+    ReadPaths,
+    Off,
+}
+
+impl TryFrom<Value> for Validate {
+    type Error = &'static str;
+
+    fn try_from(value: Value) -> Result<Self, Self::Error> {
+        match value {
+            Value::Bool(is_on) => Ok(if is_on { Self::Whole } else { Self::Off }),
+            _ if value == "read-paths" => Ok(Self::ReadPaths),
+            _ => Err("`validate` is true, false or \"read-paths\""),
+        }
+    }
+}
+
+impl Validate {
+    #[inline]
+    pub fn apply<'p, 'c>(self, resolution: Resolution<'p, 'c>) -> Resolution<'p, 'c> {
+        match self {
+            Self::Whole => resolution,
+            Self::ReadPaths => resolution.validating_read_paths(),
+            Self::Off => resolution.without_validation(),
+        }
     }
 }
 
@@ -45,12 +72,25 @@ impl Package {
         wenn::Package::lint_files(self.files.clone())
     }
 
-    /// Validation reads all of a context. Without it, the paths in use are enough.
-    pub fn needs_whole_context(&self, asked: &Asked) -> bool {
-        asked.validate && self.core.context_schemas().len() > 0
+    /// With `new`, that nothing changes. Otherwise the assertions, or without any, that nothing fails.
+    pub fn prove(&self, new: Option<&Self>, assertions: &[String]) -> Result<Value, Error> {
+        let proofs = match new {
+            Some(new) => self.core.prove_same(&new.core),
+            None if assertions.is_empty() => self.core.prove(),
+            None => assertions
+                .iter()
+                .map(|assertion| self.core.prove_that(assertion))
+                .collect::<Result<_, _>>()?,
+        };
+        Ok(proofs.iter().map(wenn::Proof::to_json).collect())
     }
 
-    fn within<'p, T>(
+    /// Validation reads all of a context. Without it, the paths in use are enough.
+    pub fn needs_whole_context(&self, asked: &Asked) -> bool {
+        asked.validate == Validate::Whole && self.core.context_schemas().len() > 0
+    }
+
+    pub fn within<'p, T>(
         &'p self,
         context: &Input<'_>,
         asked: &Asked,
@@ -59,7 +99,7 @@ impl Package {
         let (parsed, mut read);
         let data: Context<'_> = match context {
             Input::Text(text) if self.needs_whole_context(asked) => {
-                parsed = self.core.parse_context(text)?;
+                parsed = self.core.read_json(text)?;
                 (&parsed).into()
             }
             Input::Text(text) => {
@@ -68,16 +108,17 @@ impl Package {
                 (&read).into()
             }
             Input::Json(json) => json.into(),
+            Input::Request(request) => request.as_ref().into(),
             Input::Slots(slots) | Input::Both(slots, _) => slots.as_ref().into(),
         };
         let mut resolution = self.core.resolution(data);
         if let Input::Both(_, whole) = context {
-            resolution = wenn::unstable::validating(resolution, whole);
+            resolution = wenn::unstable::validating(resolution, whole.as_ref());
         }
         if let Some(now) = &asked.now {
             resolution = resolution.at(now.parse()?);
         }
-        ask(if asked.validate { resolution } else { resolution.without_validation() })
+        ask(asked.validate.apply(resolution))
     }
 
     pub fn resolve<'a>(

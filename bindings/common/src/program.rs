@@ -93,6 +93,7 @@ impl Inputs {
         let context: Context<'_> = match context {
             Input::Text(text) => read.read_json(text).map(|()| (&read).into())?,
             Input::Json(json) => json.into(),
+            Input::Request(request) => request.as_ref().into(),
             Input::Slots(slots) | Input::Both(slots, _) => slots.as_ref().into(),
         };
         let resolving = |key: &str| self.resolving.get(key)?.as_deref();

@@ -5,6 +5,7 @@ import { readFileSync } from "node:fs";
 
 import { celEnv, parse as parseBuf, plan } from "@bufbuild/cel";
 import { parse as parseCelJs } from "@marcbachmann/cel-js";
+import { FlagdCore } from "@openfeature/flagd-core";
 
 import { Package, compile } from "../dist/index.js";
 
@@ -53,7 +54,9 @@ function race(name, inputs, contenders) {
   const samples = contenders.map(() => []);
   const PASSES = 25;
   for (let round = 0; round < 41; round++) {
-    contenders.forEach((answer, column) => {
+    const turns = [...contenders.entries()].map((turn) => [Math.random(), ...turn]).sort();
+    turns.forEach(([, column, answer]) => {
+      for (const input of inputs) answer(input);
       const start = performance.now();
       for (let pass = 0; pass < PASSES; pass++) for (const input of inputs) answer(input);
       samples[column].push(((performance.now() - start) * 1000) / (PASSES * inputs.length));
@@ -116,3 +119,71 @@ for (const [name, source] of Object.entries(RULES)) {
 }
 const rules = ourPackage();
 onBothInputs("whole package", (context) => rules.resolve(context), PEERS.map(packageOn));
+
+/** Three clauses and a 50% rollout. The engines hash differently, so only their shares can agree. */
+function oneFlag() {
+  const schema = readFileSync(
+    new URL(
+      "../../../examples/storefront/evaluation-contexts/request.schema.json",
+      import.meta.url,
+    ),
+    "utf8",
+  );
+  const when = `${RULES["three clauses"]} && bucket(context.user.id, "flag", 0, 5000)`;
+  const ours = Package.fromFiles({
+    "wenn.toml": "schema_version = 1",
+    "evaluation-contexts/request.schema.json": schema,
+    "variables/flag.toml": `schema_version = 1\ntype = 'bool'\n[resolve]\ndefault = false\n[[resolve.rule]]\nwhen = '${when}'\nvalue = true`,
+  });
+  const clauses = [
+    { "===": [{ var: "user.tier" }, "premium"] },
+    { ">=": [{ var: "account.seats" }, 100] },
+    { in: [{ var: "request.country" }, ["DE", "FR", "ES", "IT", "NL", "SE"]] },
+  ];
+  const targeting = {
+    if: [{ and: clauses }, { fractional: [{ var: "user.id" }, ["on", 50], ["off", 50]] }, "off"],
+  };
+  const theirs = new FlagdCore();
+  theirs.setConfigurations(
+    JSON.stringify({
+      flags: {
+        flag: {
+          state: "ENABLED",
+          variants: { on: true, off: false },
+          defaultVariant: "off",
+          targeting,
+        },
+      },
+    }),
+  );
+  const contenders = [
+    ...[undefined, { validate: "read-paths" }, { validate: false }].map(
+      (options) => (context) => ours.variable("flag", context, options),
+    ),
+    (context) => theirs.resolveBooleanEvaluation("flag", false, context).value,
+  ];
+  const eligible = OBJECTS.filter(
+    (
+      (rule) => (context) =>
+        rule.evaluate(context)
+    )(compile(RULES["three clauses"])),
+  );
+  const users = Array.from({ length: 2000 }, (_, id) => ({
+    ...eligible[0],
+    user: { ...eligible[0].user, id: `u${id}` },
+  }));
+  for (const isOn of contenders) {
+    assert(Math.abs(users.filter(isOn).length - 1000) < 100);
+    assert(OBJECTS.filter(isOn).every((context) => eligible.includes(context)));
+  }
+  console.log(
+    "\n| Work (µs) | wenn, all validated | read paths | not validated | flagd-core |\n| --- | ---: | ---: | ---: | ---: |",
+  );
+  race(
+    "one flag, object",
+    OBJECTS,
+    contenders.map((isOn) => (context) => typeof isOn(context)),
+  );
+}
+
+oneFlag();

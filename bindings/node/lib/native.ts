@@ -4,30 +4,37 @@ import { createRequire } from "node:module";
 
 import { WennError } from "./errors";
 
-/** JSON text, or nothing for the defaults. */
-type Options = string | undefined;
+/** As a `Writer` gives them, or nothing for the defaults. */
+type Options = Uint8Array | undefined;
+
+/** JSON text, or the bytes of an object. */
+export type Given = string | Uint8Array;
 
 export interface NativeProgram {
   paths(): string;
   qualifiers(): string[];
-  evaluate(context: string, options: Options): boolean | string;
-  explain(context: string, options: Options): string;
+  /** A function that evaluates the context that `shared` holds at the time. */
+  boundTo(shared: Uint8Array): () => boolean | string;
+  evaluate(context: Given, options: Options): boolean | string;
+  explain(context: Given, options: Options): string;
 }
-
-/** JSON text. A pair has the paths in use, and then the whole context for validation. */
-export type ContextText = string | [string, string];
 
 export interface NativePackage {
   paths(): string;
+  prove(assertions: string[]): string;
+  proveSame(next: NativePackage): string;
   hasSchemas(): boolean;
   declaredKeys(): string[];
   qualifiers(): string[];
   variables(): string[];
   lint(): string;
-  qualifier(id: string, context: ContextText, options: Options): boolean;
-  variable(id: string, context: ContextText, options: Options): string;
-  resolve(context: ContextText, options: Options): string;
-  explain(isVariable: boolean, id: string, context: ContextText, options: Options): string;
+  /** `src/quick.rs` says what the function reads and gives. */
+  boundTo(shared: Uint8Array): () => number | string;
+  numbered(number: number): string;
+  qualifier(id: string, context: Given, options: Options): boolean;
+  variable(id: string, context: Given, options: Options): string;
+  resolve(context: Given, options: Options): string;
+  explain(isVariable: boolean, id: string, context: Given, options: Options): string;
 }
 
 interface Native {
@@ -44,16 +51,20 @@ export const native = createRequire(__filename)("./wenn.node") as Native;
 
 type Thrown = { usage: string } | Pick<WennError, "phase" | "rendered" | "diagnostics">;
 
-/** Runs a native call, whose errors come as JSON in a message. */
+/** A native call's error comes as JSON in a message. */
+export function rethrown(error: unknown): unknown {
+  if (!(error instanceof Error) || !error.message.startsWith('{"')) return error;
+  const thrown = JSON.parse(error.message) as Thrown;
+  return "usage" in thrown
+    ? new TypeError(thrown.usage)
+    : new WennError(thrown.phase, thrown.rendered, thrown.diagnostics);
+}
+
 export function calling<T>(call: () => T): T {
   try {
     return call();
   } catch (error) {
-    if (!(error instanceof Error) || !error.message.startsWith("{")) throw error;
-    const thrown = JSON.parse(error.message) as Thrown;
-    throw "usage" in thrown
-      ? new TypeError(thrown.usage)
-      : new WennError(thrown.phase, thrown.rendered, thrown.diagnostics);
+    throw rethrown(error);
   }
 }
 

@@ -48,7 +48,7 @@ export function memberOf(map: object, key: string): unknown {
  * The own keys, and what the object's classes add other than methods. With `declared`, of the
  * added keys only those that a schema names.
  */
-export function keysOf(map: object, declared: ReadonlySet<string> | undefined): unknown[] {
+export function keysOf(map: object, declared: ReadonlyMap<string, unknown> | undefined): unknown[] {
   if (isRealMap(map)) return [...map.keys()];
   const keys = Object.keys(map);
   if (Object.getPrototypeOf(map) === Object.prototype) return keys;

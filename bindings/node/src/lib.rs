@@ -1,9 +1,13 @@
-//! The native half of the npm package. All that crosses is JSON text, which V8 writes and reads
-//! faster than Node-API can walk an object. `lib/native.ts` describes the interface.
+//! The native half of the npm package. `lib/native.ts` describes the interface.
+//!
+//! An object crosses as bytes that `lib/encode.ts` writes, since each Node-API call that would walk
+//! it costs more than a rule does.
 
 mod package;
 mod program;
+mod quick;
 mod reply;
+mod wire;
 
 pub use package::{Package, lint};
 pub use program::{Program, check};

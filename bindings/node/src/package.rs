@@ -1,14 +1,17 @@
 //! `lint` and `Package`.
 
 use std::collections::HashMap;
+use std::rc::Rc;
 
-use napi::Either;
+use napi::bindgen_prelude::{Function, Uint8Array};
+use napi::{Either, Env};
 use napi_derive::napi;
 use serde_json::Value as Json;
-use wenn::unstable::PackageExt;
 use wenn_bindings_common::{self as common, Asked, Input, Units, diagnostics_json};
 
+use crate::quick::Quick;
 use crate::reply::{self, Reply, options, thrown};
+use crate::wire::{Given, Wire};
 
 #[napi]
 pub fn lint(folder: String) -> String {
@@ -16,23 +19,35 @@ pub fn lint(folder: String) -> String {
 }
 
 #[napi]
-pub struct Package(common::Package);
+pub struct Package(common::Package, Rc<Quick>);
 
-/// A pair has the paths in use, and then the whole context for validation.
-type ContextText = Either<String, Vec<String>>;
+impl From<common::Package> for Package {
+    fn from(package: common::Package) -> Self {
+        let quick = Rc::new(Quick::new(package.core.clone()));
+        Self(package, quick)
+    }
+}
 
 impl Package {
-    fn input<'a>(&'a self, context: &'a ContextText) -> napi::Result<Input<'a>> {
-        let (in_use, whole) = match context {
-            Either::A(text) => return Ok(Input::Text(text)),
-            Either::B(pair) => pair
-                .first()
-                .zip(pair.last())
-                .ok_or_else(|| napi::Error::from_reason("no context"))?,
+    fn ask<T>(
+        &self,
+        context: &Given,
+        asked: &Asked,
+        question: impl FnOnce(&Input<'_>) -> Result<T, wenn::Error>,
+    ) -> napi::Result<T> {
+        let input = match context {
+            Either::A(text) => Input::Text(text),
+            Either::B(bytes) => {
+                let mut slots = Box::new(self.0.core.slots());
+                let whole = Wire::new(bytes, &self.1.known_keys).fill(&mut slots);
+                if self.0.needs_whole_context(asked) {
+                    Input::Both(slots, self.1.to_validate(whole))
+                } else {
+                    Input::Slots(slots)
+                }
+            }
         };
-        let mut slots = Box::new(self.0.core.slots());
-        slots.read_json(in_use).map_err(thrown)?;
-        Ok(Input::Both(slots, self.0.core.parse_context(whole).map_err(thrown)?))
+        question(&input).map_err(thrown)
     }
 }
 
@@ -40,12 +55,31 @@ impl Package {
 impl Package {
     #[napi]
     pub fn declared_keys(&self) -> Vec<String> {
-        self.0.core.declared_keys()
+        self.1.known_keys.clone()
+    }
+
+    /// A function that resolves whatever `shared` holds at the time, as [`Quick::resolve`] says.
+    #[napi]
+    pub fn bound_to<'env>(
+        &self,
+        env: &'env Env,
+        shared: Uint8Array,
+    ) -> napi::Result<Function<'env, (), Either<u32, String>>> {
+        let quick = self.1.clone();
+        env.create_function_from_closure("resolve", move |_| quick.resolve(&shared))
+    }
+
+    #[napi]
+    pub fn numbered(&self, number: u32) -> Option<String> {
+        self.1.replies.borrow().get(number as usize).cloned()
     }
 
     #[napi(factory)]
     pub fn load(folder: String) -> napi::Result<Self> {
-        wenn::Package::read_files(folder).and_then(common::Package::new).map(Self).map_err(thrown)
+        wenn::Package::read_files(folder)
+            .and_then(common::Package::new)
+            .map(Self::from)
+            .map_err(thrown)
     }
 
     #[napi(factory)]
@@ -53,13 +87,23 @@ impl Package {
         common::Package::new(
             files.into_iter().map(|(path, text)| (path, text.into_bytes())).collect(),
         )
-        .map(Self)
+        .map(Self::from)
         .map_err(thrown)
     }
 
     #[napi]
     pub fn paths(&self) -> String {
-        reply::paths(&self.0.core.paths())
+        reply::paths(&self.0.core.paths(), |keys| self.0.core.path(keys))
+    }
+
+    #[napi]
+    pub fn prove(&self, assertions: Vec<String>) -> napi::Result<String> {
+        self.0.prove(None, &assertions).map(|proofs| Reply::of_json(&proofs)).map_err(thrown)
+    }
+
+    #[napi]
+    pub fn prove_same(&self, new: &Package) -> napi::Result<String> {
+        self.0.prove(Some(&new.0), &[]).map(|proofs| Reply::of_json(&proofs)).map_err(thrown)
     }
 
     #[napi]
@@ -86,30 +130,30 @@ impl Package {
     pub fn qualifier(
         &self,
         id: String,
-        context: ContextText,
-        given: Option<String>,
+        context: Given,
+        given: Option<Uint8Array>,
     ) -> napi::Result<bool> {
-        self.0.qualifier(&id, &self.input(&context)?, &options(given.as_deref())?).map_err(thrown)
+        let asked = options(given)?;
+        self.ask(&context, &asked, |input| self.0.qualifier(&id, input, &asked))
     }
 
     #[napi]
     pub fn variable(
         &self,
         id: String,
-        context: ContextText,
-        given: Option<String>,
+        context: Given,
+        given: Option<Uint8Array>,
     ) -> napi::Result<String> {
-        self.0
-            .variable(&id, &self.input(&context)?, &options(given.as_deref())?)
+        let asked = options(given)?;
+        self.ask(&context, &asked, |input| self.0.variable(&id, input, &asked))
             .map(|value| Reply::of_json(&value))
-            .map_err(thrown)
     }
 
     /// `[qualifiers, variables, traces]`, without the ids, which the caller knows.
     #[napi]
-    pub fn resolve(&self, context: ContextText, given: Option<String>) -> napi::Result<String> {
-        let asked = options(given.as_deref())?;
-        let resolved = self.0.resolve(&self.input(&context)?, &asked).map_err(thrown)?;
+    pub fn resolve(&self, context: Given, given: Option<Uint8Array>) -> napi::Result<String> {
+        let asked = options(given)?;
+        let resolved = self.ask(&context, &asked, |input| self.0.resolve(input, &asked))?;
         let mut reply = Reply::default();
         reply.raw("[\"");
         resolved
@@ -135,16 +179,16 @@ impl Package {
         &self,
         is_variable: bool,
         id: String,
-        context: ContextText,
-        given: Option<String>,
+        context: Given,
+        given: Option<Uint8Array>,
     ) -> napi::Result<String> {
         let explain = if is_variable {
             common::Package::explain_variable
         } else {
             common::Package::explain_qualifier
         };
-        let explained = explain(&self.0, &id, &self.input(&context)?, &options(given.as_deref())?)
-            .map_err(thrown)?;
+        let asked = options(given)?;
+        let explained = self.ask(&context, &asked, |input| explain(&self.0, &id, input, &asked))?;
         Ok(Reply::of_json(&reply::explanation(&explained)))
     }
 }

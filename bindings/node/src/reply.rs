@@ -1,9 +1,12 @@
 //! Writes results and errors for `lib/native.ts`.
 
+use napi::bindgen_prelude::Uint8Array;
 use serde::de::DeserializeOwned;
 use serde_json::{Value as Json, json};
 use wenn::Value;
 use wenn_bindings_common::{BindingError, Units};
+
+use crate::wire::Wire;
 
 const MAX_SAFE_INTEGER: u128 = (1 << 53) - 1;
 
@@ -11,8 +14,9 @@ pub fn thrown(error: impl Into<BindingError>) -> napi::Error {
     napi::Error::from_reason(error.into().to_json(Units::Utf16).to_string())
 }
 
-pub fn options<T: DeserializeOwned + Default>(text: Option<&str>) -> napi::Result<T> {
-    text.map_or(Ok(T::default()), serde_json::from_str)
+pub fn options<T: DeserializeOwned + Default>(given: Option<Uint8Array>) -> napi::Result<T> {
+    given
+        .map_or(Ok(T::default()), |bytes| serde_json::from_value(Wire::new(&bytes, &[]).to_json()))
         .map_err(|error| thrown(BindingError::Usage(format!("bad option: {error}"))))
 }
 
@@ -20,8 +24,13 @@ pub fn explanation(explanation: &wenn::Explanation) -> Json {
     json!({"text": explanation.to_string(), "tree": explanation.to_json()})
 }
 
-pub fn paths(paths: &[wenn::Path]) -> String {
-    let each = paths.iter().map(|path| json!({"text": path.to_string(), "root": path.root(), "keys": path.keys(), "needsValue": path.needs_value()}));
+/// `find` gives the path with these keys.
+pub fn paths(paths: &[wenn::Path], find: impl Fn(&[&str]) -> Option<wenn::Path>) -> String {
+    let each = paths.iter().map(|path| {
+        let keys = path.keys();
+        let slots: Vec<_> = (1..=keys.len()).map(|length| find(&keys[..length]).as_ref().map(wenn::unstable::slot_number)).collect();
+        json!({"text": path.to_string(), "root": path.root(), "keys": keys, "slots": slots, "needsValue": path.needs_value()})
+    });
     each.collect::<Json>().to_string()
 }
 

@@ -86,3 +86,32 @@ test("an instant may be a number, and a folder a URL", () => {
   assert.ok(Package.load(folder).variables.includes("checkout"));
   assert.deepEqual(lint(folder), []);
 });
+
+test("a context may be large, beyond ASCII, or ask wenn a question while it is read", () => {
+  const [size, inner] = [compile("size(context.text) + context.n"), compile("context.a + 1")];
+  assert.equal(size.evaluate({ text: "é😀".repeat(50_000), n: 2 ** 40 }), 100_000 + 2 ** 40);
+  assert.equal(
+    size.evaluate({
+      text: "é😀",
+      get n() {
+        return inner.evaluate({ a: 4 });
+      },
+    }),
+    7,
+  );
+  assert.throws(() => size.evaluate({ text: "\ud800", n: 0 }), /lone surrogate/);
+});
+
+test("only what is read need be valid, and each answer is the caller's own copy", () => {
+  const rules = Package.fromFiles({
+    "wenn.toml": "schema_version = 1",
+    "evaluation-contexts/r.schema.json":
+      '{"properties": {"n": {"type": "integer"}, "odd": {"type": "string"}}}',
+    "variables/v.toml":
+      "schema_version = 1\ntype = 'list'\n[resolve]\ndefault = []\nrule = [{ when = 'context.n > 1', value = [1] }]",
+  });
+  assert.throws(() => rules.variable("v", { n: 2, odd: 1 }), /context.odd/);
+  rules.variable("v", { n: 2 }).push(2);
+  assert.deepEqual(rules.variable("v", { n: 2, odd: 1 }, { validate: "read-paths" }), [1]);
+  assert.throws(() => rules.resolve({ n: "2" }, { validate: "read-paths" }), /context.n/);
+});

@@ -6,6 +6,7 @@ It needs a release build of wenn, and: common-expression-language cel-expr-pytho
 import asyncio
 import json
 import shutil
+import random
 import statistics
 import tempfile
 import time
@@ -45,7 +46,10 @@ def race(name: str, ours: Contender, *theirs: Contender) -> None:
     contexts = CONTEXTS * 10
     samples: list[list[float]] = [[] for _ in contenders]
     for _ in range(31):
-        for answer, times in zip(contenders, samples, strict=True):
+        turns = list(zip(contenders, samples, strict=True))
+        for answer, times in random.sample(turns, len(turns)):
+            for context in CONTEXTS:
+                answer(context)
             start = time.perf_counter()
             for context in contexts:
                 answer(context)

@@ -38,7 +38,7 @@ pub fn input<'a>(
     let whole = naming_the_place(context, "context", &reading, |data| data.to_json())?;
     // Such a mapping may answer for keys that it does not list, so rules must ask it directly.
     if reading.met_other_mapping.get() {
-        return fill(&mut slots, context).map(|()| Input::Both(Box::new(slots), whole));
+        return fill(&mut slots, context).map(|()| Input::Both(Box::new(slots), Some(whole)));
     }
     Ok(Input::Json(whole))
 }

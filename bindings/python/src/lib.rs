@@ -2,6 +2,7 @@
 
 mod from_python;
 mod package;
+mod plain;
 mod program;
 mod reports;
 mod to_python;

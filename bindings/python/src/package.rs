@@ -5,11 +5,12 @@ use std::path::PathBuf;
 
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use pyo3::types::PyFrozenSet;
+use pyo3::types::{PyDict, PyFrozenSet};
 use wenn::unstable::PackageExt;
 use wenn_bindings_common::{self as common, Asked, Input, Resolved};
 
 use crate::from_python::input;
+use crate::plain::Plain;
 use crate::program::{Keywords, bad_keyword, keywords};
 use crate::reports::{batch, diagnostics, explanation, raised};
 use crate::to_python::{self, Converted};
@@ -56,6 +57,12 @@ impl Package {
     }
 
     fn input<'a>(&'a self, context: &'a Bound<'_, PyAny>, asked: &Asked) -> PyResult<Input<'a>> {
+        if self.0.needs_whole_context(asked) && context.is_exact_instance_of::<PyDict>() {
+            let budget = &(1 << 20).into();
+            if let Ok(request) = self.0.core.read(&Plain { value: context, budget, depth: 0 }) {
+                return Ok(Input::Request(Box::new(request)));
+            }
+        }
         input(context, self.0.core.slots(), self.0.needs_whole_context(asked).then_some(&self.1))
     }
 
@@ -179,6 +186,21 @@ impl Package {
         explanation(
             context.py(),
             &self.ask(context, &asked, |context| self.0.explain_variable(id, context, &asked))?,
+        )
+    }
+
+    #[pyo3(signature = (*assertions))]
+    fn prove<'py>(&self, py: Python<'py>, assertions: Vec<String>) -> Converted<'py> {
+        to_python::json(
+            py,
+            &py.detach(|| self.0.prove(None, &assertions)).map_err(|error| raised(py, error))?,
+        )
+    }
+
+    fn prove_same<'py>(&self, py: Python<'py>, new: &Self) -> Converted<'py> {
+        to_python::json(
+            py,
+            &py.detach(|| self.0.prove(Some(&new.0), &[])).map_err(|error| raised(py, error))?,
         )
     }
 

@@ -78,7 +78,7 @@ def doubling():
     [
         (cyclic, "holds itself"),
         (doubling, "too large"),
-        (lambda: {"tags": [{1}]}, r"`context.value.tags\[0\]` has the type set"),
+        (lambda: {"tags": [1j]}, r"`context.value.tags\[0\]` has the type complex"),
         (lambda: {1: 2}, "key that is no string"),
         (lambda: 2**64, "beyond 64 bits"),
         (lambda: float("nan"), "not a finite number"),
@@ -163,3 +163,14 @@ def test_the_dask_example_counts_what_a_plain_loop_does():
     package = wenn.Package.load(folder)
     values = [package.variable("checkout", line) for line in contexts.read_text().splitlines()]
     assert sorted(printed.splitlines()) == sorted(f'{values.count(v)} "{v}"' for v in set(values))
+
+
+def test_proofs():
+    def rules(when):
+        files = {"wenn.toml": "", "qualifiers/q.toml": f"when = '{when}'"}
+        return wenn.Package.from_files({k: f"schema_version = 1\n{v}" for k, v in files.items()})
+
+    old = rules("context.n > 5")
+    assert old.prove_same(rules("context.n > 6"))[0]["witness"]["context"] == {"n": 6}
+    proofs = old.prove() + old.prove("has(context.n) || !has(context.n)")
+    assert [proof["verdict"] for proof in proofs] == ["refuted", "proved"]

@@ -50,7 +50,9 @@ def files_for_blocks(case):
 
 def run(case, context):
     if "expr" in case:
-        options = picked(case, "schema", "entry_schema", "kind", "bucket_hash", "dialect", "unchecked")
+        options = picked(
+            case, "schema", "entry_schema", "kind", "bucket_hash", "dialect", "unchecked"
+        )
         warnings = [found.code for found in wenn.check(case["expr"], **options)]
         assert warnings == case.get("warnings", warnings)
         program = wenn.compile(case["expr"], **options)

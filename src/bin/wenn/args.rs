@@ -55,7 +55,12 @@ pub(super) enum Command {
     /// Rewrite predicate and condition qualifiers as `when`
     #[command(after_help = "Example:\n  wenn migrate examples/predicates")]
     Migrate(Migrate),
-    /// Replay recorded contexts through two versions of a package, and report what changes
+    /// Prove that no valid context makes a flag fail, or that an assertion always holds
+    #[command(
+        after_help = "Example:\n  wenn prove examples/marketplace --assert '!variables.new_dashboard || variables.paying'"
+    )]
+    Prove(Prove),
+    /// Prove what changes between two versions of a package, or replay recorded contexts through both
     #[command(
         after_help = "Example:\n  wenn diff examples/storefront examples/storefront-next --contexts examples/contexts.jsonl"
     )]
@@ -116,7 +121,7 @@ pub(super) struct Request {
 pub(super) struct Instant {
     /// The value of `env.now`, in RFC 3339 [default: the clock]
     #[arg(long, value_name = "TIME", value_parser = parsed::<Timestamp>)]
-    now: Option<Timestamp>,
+    pub now: Option<Timestamp>,
 }
 
 impl Instant {
@@ -205,6 +210,9 @@ pub(super) struct Test {
     /// For each package among the paths, also run the cases of the packages that it extends against it
     #[arg(long)]
     pub inherited: bool,
+    /// Name the rules that win in no case, each with a context in which it would
+    #[arg(long)]
+    pub coverage: bool,
 }
 
 #[derive(Args)]
@@ -256,6 +264,9 @@ pub(super) struct Resolve {
     /// Do not validate contexts against the package's schemas
     #[arg(long)]
     pub no_validate: bool,
+    /// Validate only the values that each qualifier or variable reads
+    #[arg(long, conflicts_with = "no_validate")]
+    pub validate_read_paths: bool,
     /// Show which rule won, and each clause with its value
     #[arg(long)]
     pub explain: bool,
@@ -276,15 +287,24 @@ pub(super) struct Diff {
     pub old: PathBuf,
     /// The package as it will be
     pub new: PathBuf,
-    /// The contexts to replay, as JSON Lines, or `-` for standard input
+    /// In place of a proof, replay these contexts: JSON Lines, or `-` for standard input
     #[arg(long, value_name = "FILE")]
-    pub contexts: PathBuf,
+    pub contexts: Option<PathBuf>,
     #[command(flatten)]
     pub instant: Instant,
     /// Do not validate contexts against the packages' schemas
     #[arg(long)]
     pub no_validate: bool,
-    /// Exit with 1 if anything changes
+    /// Exit with 1 if anything changes, or may
     #[arg(long)]
     pub exit_code: bool,
+}
+
+#[derive(Args)]
+pub(super) struct Prove {
+    #[command(flatten)]
+    pub folder: Folder,
+    /// A condition in the `extended` dialect that must be true for every valid context
+    #[arg(long = "assert", value_name = "EXPR", allow_hyphen_values = true)]
+    pub assertions: Vec<String>,
 }

@@ -14,6 +14,7 @@ use super::inputs::{load_package, resolution};
 use super::output::{Output, Status, Stop};
 use super::records::{self, Record};
 use super::resolve::{Sourced, in_brief};
+use super::unreached::Unreached;
 
 const MAX_EXAMPLES: usize = 3;
 /// Further kinds of change to one id are counted, but not told apart.
@@ -114,6 +115,8 @@ struct Tally<'a> {
     has_compared: bool,
     changes: Vec<Change<'a>>,
     bad_lines: Vec<Error>,
+    /// The rules of the new package that have won.
+    winners: BTreeSet<(&'a str, usize)>,
 }
 
 fn unchanged<'a>(old: &'a Package, new: &'a Package) -> Vec<Change<'a>> {
@@ -156,6 +159,7 @@ impl<'a> Tally<'a> {
             has_compared: false,
             changes,
             bad_lines: Vec::new(),
+            winners: BTreeSet::new(),
         }
     }
 
@@ -172,6 +176,9 @@ impl<'a> Tally<'a> {
             let is_answer =
                 |answer: &Answer<'_>| matches!(answer, Answer::Qualifier(_) | Answer::Variable(_));
             self.has_compared |= change.has_rules && (is_answer(&before) || is_answer(&after));
+            if let Answer::Variable(resolved) = &after {
+                self.winners.extend(resolved.rule().map(|rule| (change.id, rule)));
+            }
             if before.is_same(&after) {
                 fails_in_both |= matches!(before, Answer::Failed(_));
                 continue;
@@ -193,6 +200,7 @@ impl<'a> Tally<'a> {
 
     fn add(&mut self, later: Self) {
         self.contexts += later.contexts;
+        self.winners.extend(later.winners);
         self.has_compared |= later.has_compared;
         self.failing_in_both += later.failing_in_both;
         for (own, later) in self.changes.iter_mut().zip(later.changes) {
@@ -214,6 +222,17 @@ pub(super) fn run(args: &Diff, output: &mut Output) -> Result<Status, Stop> {
         })
     };
     let packages = [load(&args.old)?, load(&args.new)?];
+    let Some(contexts) = &args.contexts else {
+        if args.no_validate || args.instant.now.is_some() {
+            return Err(Stop::Usage("error: --now and --no-validate need --contexts; a proof covers every instant and every valid context".into()));
+        }
+        let is_open = super::prove::report(
+            &packages[0].prove_same(&packages[1]),
+            &[&args.old, &args.new],
+            output,
+        )?;
+        return Ok(Status::failed_if(args.exit_code && is_open));
+    };
     let (now, blank) = (args.instant.or_clock(), unchanged(&packages[0], &packages[1]));
     let work = |records: &[Record<'_>]| {
         let mut tally = Tally::new(blank.clone());
@@ -231,8 +250,9 @@ pub(super) fn run(args: &Diff, output: &mut Output) -> Result<Status, Stop> {
         }
         tally
     };
-    let (mut total, mut bad_lines, progress) = (Tally::new(blank.clone()), 0, progress_bar(args));
-    let processed = records::process(&args.contexts, work, |tally, bytes| {
+    let (mut total, mut bad_lines, progress) =
+        (Tally::new(blank.clone()), 0, progress_bar(contexts));
+    let processed = records::process(contexts, work, |tally, bytes| {
         bad_lines += tally.bad_lines.len();
         tally.bad_lines.iter().for_each(|error| {
             progress.suspend(|| {
@@ -260,9 +280,13 @@ pub(super) fn run(args: &Diff, output: &mut Output) -> Result<Status, Stop> {
     total.changes.iter_mut().for_each(|change| {
         change.transitions.sort_by_key(|transition| std::cmp::Reverse(transition.count))
     });
+    let changed = packages[1].changed_rules(&packages[0]).into_iter();
+    let unreached =
+        Unreached::all(&packages[1], None, changed.filter(|rule| !total.winners.contains(rule)));
     if output.is_json {
-        output.json(&json!({"contexts": total.contexts, "changes": total.changes, "failing_in_both": total.failing_in_both, "bad_lines": bad_lines}))?;
+        output.json(&json!({"contexts": total.contexts, "unreached": unreached, "changes": total.changes, "failing_in_both": total.failing_in_both, "bad_lines": bad_lines}))?;
     } else {
+        Unreached::print(&unreached, "changed, but wins for no context here", output)?;
         print(&total, output)?;
     }
     Ok(Status::failed_if(
@@ -271,8 +295,8 @@ pub(super) fn run(args: &Diff, output: &mut Output) -> Result<Status, Stop> {
 }
 
 /// It draws itself only on a terminal.
-fn progress_bar(args: &Diff) -> ProgressBar {
-    let (bar, template) = match args.contexts.metadata().ok().filter(std::fs::Metadata::is_file) {
+fn progress_bar(contexts: &Path) -> ProgressBar {
+    let (bar, template) = match contexts.metadata().ok().filter(std::fs::Metadata::is_file) {
         Some(file) => {
             (ProgressBar::new(file.len()), "{wide_bar} {bytes}/{total_bytes}, {eta} left")
         }

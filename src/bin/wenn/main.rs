@@ -9,10 +9,12 @@ mod inputs;
 mod lint;
 mod migrate;
 mod output;
+mod prove;
 mod query;
 mod records;
 mod resolve;
 mod split;
+mod unreached;
 
 use std::process::ExitCode;
 
@@ -43,6 +45,7 @@ fn dispatch(command: Command, output: &mut Output) -> Result<Status, Stop> {
         Command::Lint(args) => lint::lint(&args, output),
         Command::Resolve(args) => resolve::run(&args, output),
         Command::Migrate(args) => migrate::run(&args, output),
+        Command::Prove(args) => prove::run(&args, output),
         Command::Diff(args) => diff::run(&args, output),
         Command::Completions { shell } => {
             let mut script = Vec::new();

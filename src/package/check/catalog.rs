@@ -5,11 +5,12 @@ use std::collections::BTreeMap;
 use super::references::Expander;
 use super::schemas::Schemas;
 use super::state::State;
+use crate::data::{Cells, Guide};
 use crate::diagnostic::{Code, Finding, Pointer};
 use crate::input::{parse_toml, span_of_pointer};
 use crate::package::read::{Entries, Entry, Sources};
 use crate::schema::ReferenceTargets;
-use crate::value::Json;
+use crate::value::{Json, Kinds, PathTable};
 
 const MAX_FINDINGS_IN_ENTRY: usize = 10_000;
 /// Finding a line's number reads its file up to there, and one slip often repeats on every line.
@@ -40,7 +41,15 @@ pub(super) fn check(
     expander.refuses_ambiguity = state.is_current;
     let mut reporter = Reporter { state, sources, lines_left: MAX_LINES_REPORTED };
     for (id, schema) in &schemas.catalogs {
+        let (paths, guides) = (PathTable::default(), guides(schema.validator.quick.as_ref()));
+        let mut cells = Cells::new(&paths);
         for entry in written[id].iter().filter(Entry::is_readable) {
+            if guides[usize::from(entry.hides_id)]
+                .as_ref()
+                .is_some_and(|guide| cells.read_guided(&paths, guide, entry.text))
+            {
+                continue;
+            }
             let json = entry.json();
             if !schema.validator.accepts(&json) {
                 reporter.report(entry, || {
@@ -64,6 +73,16 @@ pub(super) fn check(
     }
     let targets = expander.into_targets();
     Catalogs { written, replaced, targets }
+}
+
+/// The guide for an entry's text, and the one for a line whose `id` is no field of its entry.
+fn guides(plain: Option<&Guide>) -> [Option<Guide>; 2] {
+    let mut for_lines =
+        plain.filter(|guide| guide.rest.is_none() && guide.position(b"id").is_none()).cloned();
+    for_lines
+        .iter_mut()
+        .for_each(|guide| guide.add_member("id", 0, Guide::of_kinds(Kinds::STRING)));
+    [plain.cloned(), for_lines]
 }
 
 struct Reporter<'r, 's> {

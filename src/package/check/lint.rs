@@ -4,6 +4,7 @@ use super::catalog::Catalogs;
 use super::queries;
 use super::state::State;
 use super::variable::Variable;
+use crate::builtins::Settings;
 use crate::check::Tree;
 use crate::check::logic::{self, Shadow};
 use crate::diagnostic::{Code, Finding, quoted};
@@ -30,10 +31,10 @@ pub(super) fn warn(
         Some(&qualifiers[ids.number(id)? as usize].as_ref().filter(|tree| tree.is_sound)?.root)
     };
     for tree in &all {
-        state.report(tree.logical_warnings(&sound), &tree.snippet);
+        state.report(tree.logical_warnings(&sound, state.setup.settings), &tree.snippet);
     }
     for variable in variables {
-        let findings = shadowed_rules(variable, &sound).into_iter();
+        let findings = shadowed_rules(variable, &sound, state.setup.settings).into_iter();
         state.diagnostics.extend(findings.map(|finding| finding.in_file(&variable.file)));
     }
     // The user may stand in the part of an expression that does not parse.
@@ -88,12 +89,16 @@ fn warn_of_unused(state: &mut State<'_>, ids: &Ids, qualifiers: &[Option<Tree>],
     }
 }
 
-fn shadowed_rules<'a>(variable: &'a Variable, qualifiers: logic::Qualifiers<'a>) -> Vec<Finding> {
+fn shadowed_rules<'a>(
+    variable: &'a Variable,
+    qualifiers: logic::Qualifiers<'a>,
+    settings: Settings,
+) -> Vec<Finding> {
     let understood = variable.method.rules().iter().map_while(|rule| match &rule.when {
         Some(when) => when.is_sound.then_some(Some(&when.root)),
         None => rule.query.is_some().then_some(None),
     });
-    let shadows = logic::shadows(&understood.collect::<Vec<_>>(), qualifiers);
+    let shadows = logic::shadows(&understood.collect::<Vec<_>>(), qualifiers, settings);
     let each = variable.method.rules().iter().zip(shadows).filter_map(|(rule, shadow)| {
         let reason = match shadow? {
             Shadow::Rule(earlier) => format!("rule {} matches wherever it does", earlier + 1),

@@ -1,10 +1,12 @@
 //! Compiles a checked package, and builds the columns that its queries scan.
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::catalog::Catalog;
 use super::contents::{Contents, Gives, Method, Outcome, Query, Rule, Variable};
+use super::sharing::number_recurring_clauses;
+use super::validation::Acceptor;
 use crate::bytecode::Symbols;
 use crate::check::Tree;
 use crate::compile::{Compiler, Unit, declare};
@@ -50,6 +52,14 @@ fn compiled(checked: Checked) -> Option<Contents> {
     {
         declare(&mut tree.root, &mut symbols);
     }
+    let first_free = qualifiers.len() as u32;
+    let in_variables = variables.iter_mut().flat_map(|variable| variable.method.expressions_mut());
+    let all = qualifiers
+        .iter_mut()
+        .flatten()
+        .chain(in_variables)
+        .chain(layers.iter_mut().flat_map(Layer::expressions_mut));
+    number_recurring_clauses(all.collect(), first_free);
     let symbols = Arc::new(symbols);
     let compile = |tree| Unit::new(tree, &symbols, &setup.settings, true);
     let layers: Vec<_> =
@@ -64,12 +74,17 @@ fn compiled(checked: Checked) -> Option<Contents> {
             .into_iter()
             .map(|variable| assembler.variable(variable))
             .collect::<Option<_>>()?,
+        reads_of_qualifiers: qualifiers.iter().map(|_| OnceLock::new()).collect(),
         qualifiers: qualifiers.into_iter().map(|tree| tree.map(compile)).collect::<Option<_>>()?,
         trace_policies: trace_policies.into_iter().map(compile).collect(),
         layers,
+        all_contexts: (0..contexts.len()).collect(),
+        contexts: contexts
+            .into_iter()
+            .map(|schema| Acceptor::new(schema, &symbols.context))
+            .collect(),
         symbols,
         setup,
-        contexts,
         bases,
         warnings: diagnostics,
     })
@@ -158,6 +173,7 @@ impl Assembler<'_> {
             default,
             method,
             fits,
+            reads: OnceLock::new(),
             is_read,
         })
     }

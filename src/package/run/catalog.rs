@@ -77,6 +77,15 @@ impl Catalog {
         built[row as usize].get_or_init(|| Box::new(entries.get(row as usize).json_with_id()))
     }
 
+    pub fn is_written_like(&self, other: &Self) -> bool {
+        [false, true].into_iter().all(|is_expanded| {
+            let [own, others] = [self, other].map(|catalog| {
+                catalog.trees(is_expanded).entries.iter().map(|entry| (entry.id, entry.text))
+            });
+            own.eq(others)
+        })
+    }
+
     pub fn column(&self, slot: Slot) -> Option<&Column> {
         self.columns.get(&slot)
     }

@@ -1,13 +1,14 @@
 //! A compiled package.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::catalog::Catalog;
+use super::validation::{Acceptor, Reads};
 use crate::bytecode::{Plan, Symbols};
 use crate::check::Setup;
 use crate::compile::Unit;
 use crate::diagnostic::{Code, Diagnostic, Error, SourceFile, Span, Suggester, quoted};
-use crate::package::check::{Choice, ContextSchema, Fits};
+use crate::package::check::{Choice, Fits};
 use crate::package::read::model::Layer;
 use crate::value::Ids;
 
@@ -16,8 +17,11 @@ use crate::value::Ids;
 pub(crate) struct Contents {
     pub symbols: Arc<Symbols>,
     pub setup: Setup,
-    pub contexts: Vec<ContextSchema>,
+    pub contexts: Vec<Acceptor>,
+    /// The position of each of those.
+    pub all_contexts: Fits,
     pub qualifiers: Vec<Unit>,
+    pub reads_of_qualifiers: Vec<OnceLock<Reads>>,
     pub variables: Vec<Variable>,
     pub layers: Vec<Layer<Unit>>,
 
@@ -34,6 +38,7 @@ pub(crate) struct Variable {
     /// Only a query may lack it.
     pub default: Option<Choice>,
     pub fits: Fits,
+    pub reads: OnceLock<Reads>,
     /// Expressions read it, so a resolution remembers its value.
     pub is_read: bool,
     pub id: String,

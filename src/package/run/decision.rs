@@ -103,6 +103,16 @@ impl<'p> Decision<'p> {
         }
     }
 
+    /// `rule 2`, `arm control`, `query` or `default`.
+    pub fn origin(&self) -> String {
+        match self.reason {
+            Reason::Rule(index) => format!("rule {}", index + 1),
+            Reason::Query => "query".into(),
+            Reason::Bucket(_, Some(arm)) => format!("arm {arm}"),
+            Reason::Default | Reason::Bucket(_, None) => "default".into(),
+        }
+    }
+
     /// Compares without copying the result of a query.
     pub fn has_same_value(&self, other: &Self) -> bool {
         match (self.borrowed(), other.borrowed()) {

@@ -17,14 +17,14 @@ const MAX_ENTRIES_SHOWN: usize = 10;
 impl<'p: 'c, 'c> Session<'p, 'c> {
     /// Fails where resolving would fail before it ran anything.
     pub fn explain_qualifier(&mut self, id: &str) -> Result<Explanation, Error> {
-        let (contents, number) = (self.contents, self.contents.qualifier_number(id)?);
-        self.validate(&contents.qualifiers[number as usize].tree.fits)?;
+        let number = self.contents.qualifier_number(id)?;
+        self.validate_for_qualifier(number)?;
         Ok(self.qualifier_explanation(number))
     }
 
     pub fn explain_variable(&mut self, id: &str) -> Result<Explanation, Error> {
         let number = self.contents.variable_number(id)?;
-        self.validate(&self.contents.variables[number as usize].fits)?;
+        self.validate_for_variable(&self.contents.variables[number as usize])?;
         Ok(self.variable_explanation(number))
     }
 

@@ -11,8 +11,12 @@ mod query;
 mod resolve;
 mod scan;
 mod session;
+mod sharing;
+mod validation;
 
 pub(crate) use assemble::assemble;
-pub(crate) use contents::{Contents, Method, Outcome};
+pub(crate) use contents::{Contents, Gives, Method, Outcome, Query, Variable};
 pub(crate) use decision::{Decision, Reason};
+pub(crate) use query::Key;
 pub(crate) use session::Session;
+pub(crate) use validation::{Validation, Whole};

@@ -15,7 +15,7 @@ use crate::vm::{Host, Run};
 
 /// What an entry is sorted by.
 #[derive(PartialEq, PartialOrd)]
-enum Key {
+pub(crate) enum Key {
     Number(f64),
     Text(String),
     /// A value of this type, which has no place in an order.

@@ -8,7 +8,7 @@ use crate::vm::{Host, Resolving};
 impl<'p: 'c, 'c> Session<'p, 'c> {
     pub fn resolve_qualifier(&mut self, id: &str) -> Result<bool, Error> {
         let (contents, number) = (self.contents, self.contents.qualifier_number(id)?);
-        self.validate(&contents.qualifiers[number as usize].tree.fits)?;
+        self.validate_for_qualifier(number)?;
         let result = self.qualifier(number);
         if self.is_traced(Resolving {
             qualifier: Some(contents.symbols.qualifiers.id(number)),
@@ -23,7 +23,7 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
     #[inline]
     pub fn resolve_variable(&mut self, number: u32) -> Result<Decision<'p>, Error> {
         let variable = &self.contents.variables[number as usize];
-        self.validate(&variable.fits)?;
+        self.validate_for_variable(variable)?;
         let result = self.decide(number);
         if self.is_traced(Resolving { variable: Some(&variable.id), qualifier: None }) {
             let explanation = self.variable_explanation(number);
@@ -35,6 +35,9 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
     /// A policy that fails does not match.
     #[inline]
     fn is_traced(&mut self, resolving: Resolving<'c>) -> bool {
+        if self.contents.trace_policies.is_empty() {
+            return false;
+        }
         self.resolving = resolving;
         let mut policies = self.contents.trace_policies.iter();
         self.traces.is_some()

@@ -2,9 +2,10 @@
 
 use super::contents::Contents;
 use super::decision::Decision;
+use super::validation::{Validation, Verdicts, Whole};
 use crate::bytecode::Chunk;
 use crate::data::{Input, Reader};
-use crate::diagnostic::{Code, Error, quoted};
+use crate::diagnostic::Error;
 use crate::explain::Explanation;
 use crate::value::{Cell, Clock, Json, Slot, Timestamp};
 use crate::vm::{self, Answers, Host, Memo, Resolving, VariableValue};
@@ -14,9 +15,8 @@ pub(crate) struct Session<'p, 'c> {
     pub contents: &'p Contents,
     clock: &'p Clock,
     pub now: Option<Timestamp>,
-    pub validates: bool,
-    /// What validation looks at, if not the context itself.
-    pub validated_in_place: Option<&'c Json>,
+    pub validation: Validation,
+    pub verdicts: Verdicts<'p, 'c>,
     /// `None` where nobody will read them.
     pub traces: Option<Vec<Explanation>>,
     pub(super) resolving: Resolving<'c>,
@@ -25,8 +25,6 @@ pub(crate) struct Session<'p, 'c> {
     pub(super) decisions: Memo<Result<Decision<'p>, Error>>,
     /// How many qualifiers and variables are being worked out, each for the one before.
     depth: u32,
-    /// A bit for each of the first 64 context schemas that has accepted the context.
-    accepted_by: u64,
 }
 
 impl<'p: 'c, 'c> Host<'c> for Session<'p, 'c> {
@@ -55,7 +53,12 @@ impl<'p: 'c, 'c> Host<'c> for Session<'p, 'c> {
 
     #[inline(always)]
     fn known_qualifier(&self, number: u32) -> Option<bool> {
-        self.answers.at_hand(number)
+        self.answers.known(number)
+    }
+
+    #[inline(always)]
+    fn remember(&mut self, number: u32, answer: bool) {
+        self.answers.insert(number, &Ok(answer));
     }
 
     fn variable(&mut self, number: u32) -> Result<VariableValue<'c>, Error> {
@@ -78,20 +81,24 @@ impl<'p: 'c, 'c> Host<'c> for Session<'p, 'c> {
 
 impl<'p: 'c, 'c> Session<'p, 'c> {
     #[inline(always)]
-    pub fn new(contents: &'p Contents, clock: &'p Clock, input: Input<'c>) -> Self {
+    pub fn new(
+        contents: &'p Contents,
+        clock: &'p Clock,
+        input: Input<'c>,
+        (accepted_by, whole): (u64, Option<Whole<'c>>),
+    ) -> Self {
         Self {
             contents,
             clock,
             now: contents.symbols.reads_now.then(|| clock.read()),
-            validates: true,
-            validated_in_place: None,
+            validation: Validation::Whole,
+            verdicts: Verdicts::new(accepted_by, whole),
             traces: Some(Vec::new()),
             reader: Reader::new(&contents.symbols.context, input),
             answers: Answers::new(),
             decisions: Memo::new(),
             depth: 0,
             resolving: Resolving::default(),
-            accepted_by: 0,
         }
     }
 
@@ -118,69 +125,5 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
         };
         self.depth -= 1;
         result
-    }
-
-    pub fn validate_for_any(&mut self) -> Result<(), Error> {
-        let all: smallvec::SmallVec<[usize; 8]> = (0..self.contents.contexts.len()).collect();
-        self.validate(&all)
-    }
-
-    /// Requires the context to be valid for one of these schemas, unless there are none.
-    #[inline]
-    pub(super) fn validate(&mut self, schemas: &[usize]) -> Result<(), Error> {
-        if !self.validates || schemas.is_empty() {
-            return Ok(());
-        }
-        let bit = |schema: usize| if schema < 64 { 1 << schema } else { 0 };
-        if schemas.iter().any(|schema| self.accepted_by & bit(*schema) != 0) {
-            return Ok(());
-        }
-        let Input::Json(context) = self.validated_in_place.map_or(self.reader.input, Input::Json)
-        else {
-            return Err(Error::runtime(
-                Code::InvalidContext,
-                "slots cannot be validated against a schema",
-                "resolve with `without_validation`, or pass the whole context",
-            ));
-        };
-        match schemas
-            .iter()
-            .find(|schema| self.contents.contexts[**schema].validator.accepts(context))
-        {
-            Some(schema) => self.accepted_by |= bit(*schema),
-            None => return Err(self.refusal(schemas, context)),
-        }
-        Ok(())
-    }
-
-    #[cold]
-    fn refusal(&self, schemas: &[usize], context: &Json) -> Error {
-        const REASONS_A_SCHEMA: usize = 3;
-        let each = schemas.iter().map(|schema| {
-            let schema = &self.contents.contexts[*schema];
-            let findings = schema
-                .validator
-                .findings(context, Code::InvalidContext, REASONS_A_SCHEMA)
-                .into_iter();
-            let reasons = findings.map(|finding| {
-                let keys: Vec<_> = crate::builtins::pointer::segments(&finding.place)
-                    .into_iter()
-                    .flatten()
-                    .collect();
-                format!(
-                    "{}: {}",
-                    quoted(&crate::value::path_text("context", keys.iter().map(|key| &**key))),
-                    finding.message
-                )
-            });
-            format!("{} ({})", quoted(&schema.id), reasons.collect::<Vec<_>>().join("; "))
-        });
-        let message =
-            format!("the context does not fit the schema {}", crate::diagnostic::one_of(each));
-        Error::runtime(
-            Code::InvalidContext,
-            message,
-            "correct the context or the schema, or turn validation off",
-        )
     }
 }

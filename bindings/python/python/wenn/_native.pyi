@@ -26,7 +26,7 @@ class _Inputs(TypedDict, total=False):
 
 class _Options(TypedDict, total=False):
     now: datetime | str | None
-    validate: bool
+    validate: bool | Literal["read-paths"]
 
 class _Asked(_Options, total=False):
     qualifiers: Sequence[str] | None
@@ -75,6 +75,12 @@ class Package:
     def variables(self) -> list[str]: ...
     def lint(self) -> list[Diagnostic]:
         """Its warnings. A package with errors does not load."""
+
+    def prove(self, *assertions: str) -> list[dict[str, Any]]:
+        """That each assertion always holds or, without any, that nothing can fail."""
+
+    def prove_same(self, new: Package) -> list[dict[str, Any]]:
+        """That `new` gives each qualifier and variable the value that this package does."""
 
     def qualifier(self, id: str, context: _Context, **options: Unpack[_Options]) -> bool: ...
     def variable(self, id: str, context: _Context, **options: Unpack[_Options]) -> Any: ...

@@ -1,10 +1,11 @@
 //! Runs one case, in every way that must give the same answer.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use wenn::unstable::{
-    DiagnosticExt, EnvironmentExt, Parsed, ResolvedExt, Scope, is_package_folder, type_name,
+    DiagnosticExt, EnvironmentExt, PackageExt, Parsed, ResolvedExt, Scope, is_package_folder,
+    type_name,
 };
 use wenn::{
     Context, Diagnostic, Environment, Error, Explanation, Kind, Package, Program, Resolution,
@@ -13,13 +14,45 @@ use wenn::{
 
 use super::Mismatch;
 use super::case::{Case, Got};
+use crate::unreached::Unreached;
 
 #[derive(Default)]
 pub(super) struct Runner {
-    packages: HashMap<PathBuf, Result<Package, Error>>,
+    packages: BTreeMap<PathBuf, Result<Package, Error>>,
+    /// The package, variable and position of each rule that has won.
+    winners: HashSet<(PathBuf, String, usize)>,
 }
 
 impl Runner {
+    /// The rules that won in no case, of the packages that cases used and of those among `paths`.
+    pub fn unreached(&mut self, paths: &[PathBuf]) -> Vec<Unreached> {
+        for folder in
+            paths.iter().filter(|path| is_package_folder(path)).flat_map(|path| path.canonicalize())
+        {
+            self.packages.entry(folder).or_insert_with_key(|folder| Package::load(folder));
+        }
+        let (here, is_alone) =
+            (std::env::current_dir().unwrap_or_default(), self.packages.len() == 1);
+        let each = self
+            .packages
+            .iter()
+            .filter_map(|(folder, package)| Some((folder, package.as_ref().ok()?)))
+            .flat_map(|(folder, package)| {
+                let rules = package
+                    .variables()
+                    .flat_map(|id| (0..package.rules(id).len()).map(move |rule| (id, rule)));
+                let unreached = rules.filter(|(id, rule)| {
+                    !self.winners.contains(&(folder.clone(), id.to_string(), *rule))
+                });
+                Unreached::all(
+                    package,
+                    (!is_alone).then(|| folder.strip_prefix(&here).unwrap_or(folder)),
+                    unreached,
+                )
+            });
+        each.collect()
+    }
+
     /// `heir` takes the place of the package around the file.
     pub fn run(&mut self, case: &Case, file: &Path, heir: Option<&Path>) -> Result<(), Mismatch> {
         let now =
@@ -27,6 +60,7 @@ impl Runner {
         let folder = package_folder(case, file)?;
         let folder =
             folder.map(|own| heir.filter(|_| case.package.is_none()).map_or(own, PathBuf::from));
+        let folder = folder.map(|own| own.canonicalize().unwrap_or(own));
         let package = match (&case.files, &folder) {
             (Some(files), _) => Some(Package::from_files(files.clone())),
             (_, Some(folder)) => Some(
@@ -44,6 +78,14 @@ impl Runner {
         let run = Run { case, package: package.as_ref(), now };
         if case.qualifier.is_none() && case.variable.is_none() {
             return run.expression();
+        }
+        if let Some((folder, id)) = folder.as_ref().zip(case.variable.as_ref()) {
+            let winner = run
+                .resolution((&case.context).into())
+                .variable(id)
+                .ok()
+                .and_then(|resolved| resolved.rule());
+            self.winners.extend(winner.map(|rule| (folder.clone(), id.clone(), rule)));
         }
         run.judge_warnings(|| {
             folder.map_or_else(

@@ -16,6 +16,7 @@ use wenn::unstable::printable;
 use super::args::Test;
 use super::output::{Output, Status, Stop};
 use super::records::{self, Record};
+use super::unreached::Unreached;
 
 #[derive(Serialize)]
 struct FailedCase {
@@ -93,9 +94,13 @@ pub(super) fn run(args: &Test, output: &mut Output) -> Result<Status, Stop> {
     if found_nothing {
         output.message("error: no case was found; a folder is searched for `.jsonl` files");
     }
+    let unreached = args.coverage.then(|| runner.unreached(&args.paths));
     if output.is_json {
-        output.json(&json!({"passed": passed, "failed": failures.len(), "failures": failures}))?;
+        let mut report = json!({"passed": passed, "failed": failures.len(), "failures": failures});
+        unreached.into_iter().for_each(|unreached| report["unreached"] = json!(unreached));
+        output.json(&report)?;
     } else {
+        Unreached::print(&unreached.unwrap_or_default(), "wins in no case", output)?;
         failures.iter().try_for_each(|failure| print(failure, output))?;
         output.line(format_args!("{passed} passed, {} failed", failures.len()))?;
     }

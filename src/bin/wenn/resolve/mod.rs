@@ -86,7 +86,8 @@ pub(super) fn in_brief(resolved: &Resolved<'_>) -> String {
 
 impl<'a> Asked<'a> {
     fn resolution<'c>(&self, context: &'c Json) -> Resolution<'a, 'c> {
-        resolution(self.package, context, self.now, self.args.no_validate)
+        let resolution = resolution(self.package, context, self.now, self.args.no_validate);
+        if self.args.validate_read_paths { resolution.validating_read_paths() } else { resolution }
     }
 
     fn explanations(&self, resolution: &mut Resolution<'a, '_>) -> Vec<Explanation> {

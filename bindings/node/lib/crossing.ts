@@ -1,0 +1,53 @@
+// How contexts and options get to the Rust half.
+
+import { type KnownKeys, Writer } from "./encode";
+import { type Given, rethrown } from "./native";
+import type { Wanted } from "./paths";
+import type { Context } from "./types";
+
+/** The bytes that bound functions read. Nearly every context fits. */
+export const SHARED = new Uint8Array(64 * 1024);
+
+const sharedWriter = new Writer(SHARED);
+/** A getter may ask wenn a question of its own while its object is being written. */
+let isWriting = false;
+
+/**
+ * Writes a context to `SHARED`, after two words if there is a `question`, and calls `bound`.
+ * Gives `undefined` if those bytes are in use or too few.
+ */
+export function callBound<T>(
+  bound: () => T,
+  context: unknown,
+  wanted: Wanted,
+  question?: number,
+  mode = 0,
+  known?: KnownKeys,
+): T | undefined {
+  if (isWriting) return undefined;
+  isWriting = true;
+  try {
+    sharedWriter.clear();
+    if (question !== undefined) {
+      sharedWriter.word(question);
+      sharedWriter.word(mode);
+    }
+    return sharedWriter.context(context, wanted, known) === SHARED ? bound() : undefined;
+  } catch (error) {
+    throw rethrown(error);
+  } finally {
+    isWriting = false;
+  }
+}
+
+export function given(context: Context, wanted: Wanted, known?: KnownKeys): Given {
+  return typeof context === "string" ? context : new Writer().context(context, wanted, known);
+}
+
+export function optionBytes(options: object | undefined): Uint8Array | undefined {
+  if (!options) return undefined;
+  const { now } = options as { now?: unknown };
+  return new Writer().options(
+    typeof now === "number" ? { ...options, now: new Date(now) } : options,
+  );
+}

@@ -1,0 +1,204 @@
+// Packages.
+
+import { fileURLToPath } from "node:url";
+
+import { SHARED, callBound, given, optionBytes } from "./crossing";
+import type { KnownKeys } from "./encode";
+import type { Diagnostic } from "./errors";
+import { type Given, type NativePackage, calling, decode, native } from "./native";
+import { type Path, type Wanted, wantedOf } from "./paths";
+import type {
+  Context,
+  Explanation,
+  PackageOptions,
+  Proof,
+  Resolution,
+  ResolveOptions,
+  Value,
+} from "./types";
+
+const EVERYTHING = -1;
+/** In the order in which the Rust half numbers them. */
+const MODES = [true, "read-paths", false];
+
+function pathOf(folder: string | URL): string {
+  return typeof folder === "string" && !folder.startsWith("file:") ? folder : fileURLToPath(folder);
+}
+
+function positionsOf(names: readonly string[]): ReadonlyMap<string, number> {
+  return new Map(names.map((name, position) => [name, position]));
+}
+
+/** All errors and warnings for a package, whether or not it would load. */
+export function lint(folder: string | URL): Diagnostic[] {
+  return JSON.parse(native.lint(pathOf(folder))) as Diagnostic[];
+}
+
+/** Copying an object that has all its keys is far quicker than adding them one by one. */
+class Ids {
+  readonly #blank: Record<string, unknown>;
+
+  constructor(private readonly ids: readonly string[]) {
+    this.#blank = Object.fromEntries(ids.map((id) => [id, null]));
+  }
+
+  with<T>(answer: (index: number) => T): Record<string, T> {
+    const answers = { ...this.#blank };
+    this.ids.forEach((id, index) => (answers[id] = answer(index)));
+    return answers as Record<string, T>;
+  }
+}
+
+/** Qualifiers, variables and catalogs. */
+export class Package {
+  readonly qualifiers: readonly string[];
+  readonly variables: readonly string[];
+  readonly #native: NativePackage;
+  readonly #wanted: Wanted;
+  /** The keys that its schemas name, if it has any schemas. */
+  readonly #known: KnownKeys | undefined;
+  readonly #bound: () => number | string;
+  readonly #positions: ReadonlyMap<string, number>;
+  readonly #values: (Value | (() => Value))[] = [];
+  readonly #allIds: [Ids, Ids];
+
+  private constructor(loaded: NativePackage) {
+    this.#native = loaded;
+    this.#wanted = wantedOf(JSON.parse(loaded.paths()) as Path[]);
+    this.#known = loaded.hasSchemas() ? positionsOf(loaded.declaredKeys()) : undefined;
+    this.#bound = loaded.boundTo(SHARED);
+    this.qualifiers = Object.freeze(loaded.qualifiers());
+    this.variables = Object.freeze(loaded.variables());
+    this.#positions = positionsOf(this.variables);
+    this.#allIds = [new Ids(this.qualifiers), new Ids(this.variables)];
+  }
+
+  static load(folder: string | URL): Package {
+    return new Package(calling(() => native.Package.load(pathOf(folder))));
+  }
+
+  /** Paths use `/` and start at the package's folder. */
+  static fromFiles(files: Record<string, string>): Package {
+    return new Package(calling(() => native.Package.fromFiles(files)));
+  }
+
+  /** Its warnings. A package with errors does not load. */
+  lint(): Diagnostic[] {
+    return JSON.parse(this.#native.lint()) as Diagnostic[];
+  }
+
+  qualifier(id: string, context: Context, options?: PackageOptions): boolean {
+    return calling(() =>
+      this.#native.qualifier(id, this.#given(context, options), optionBytes(options)),
+    );
+  }
+
+  variable(id: string, context: Context, options?: PackageOptions): Value {
+    const quick = this.#quickly(this.#positions.get(id), context, options);
+    if (typeof quick === "number") return this.#numbered(quick);
+    return decode(
+      quick ??
+        calling(() =>
+          this.#native.variable(id, this.#given(context, options), optionBytes(options)),
+        ),
+    ) as Value;
+  }
+
+  /** Resolves many ids at one instant, with each qualifier evaluated once. */
+  resolve(context: Context, options?: ResolveOptions): Resolution {
+    const quick = this.#quickly(EVERYTHING, context, options);
+    if (typeof quick === "string" && quick !== "") {
+      const { length } = this.qualifiers;
+      return {
+        qualifiers: this.#allIds[0].with((index) => quick.charCodeAt(index) === 1),
+        variables: this.#allIds[1].with((index) =>
+          this.#numbered(quick.charCodeAt(length + index)),
+        ),
+        traces: [],
+      };
+    }
+    const reply = calling(() =>
+      this.#native.resolve(this.#given(context, options), optionBytes(options)),
+    );
+    const [digits, values, traces] = decode(reply) as [string, Value[], Explanation[]];
+    const [qualifiers, variables] =
+      (options?.qualifiers ?? options?.variables)
+        ? [new Ids(options.qualifiers ?? []), new Ids(options.variables ?? [])]
+        : this.#allIds;
+    return {
+      qualifiers: qualifiers.with((index) => digits[index] === "1"),
+      variables: variables.with((index) => values[index] ?? null),
+      traces,
+    };
+  }
+
+  /** That each assertion always holds or, without any, that nothing can fail. */
+  prove(...assertions: string[]): Proof[] {
+    return decode(calling(() => this.#native.prove(assertions))) as Proof[];
+  }
+
+  /** That `next` gives each qualifier and variable the value that this package does. */
+  proveSame(next: Package): Proof[] {
+    return decode(calling(() => this.#native.proveSame(next.#native))) as Proof[];
+  }
+
+  explainQualifier(id: string, context: Context, options?: PackageOptions): Explanation {
+    return this.#explain(false, id, context, options);
+  }
+
+  explainVariable(id: string, context: Context, options?: PackageOptions): Explanation {
+    return this.#explain(true, id, context, options);
+  }
+
+  #explain(
+    isVariable: boolean,
+    id: string,
+    context: Context,
+    options?: PackageOptions,
+  ): Explanation {
+    return decode(
+      calling(() =>
+        this.#native.explain(isVariable, id, this.#given(context, options), optionBytes(options)),
+      ),
+    ) as Explanation;
+  }
+
+  #given(context: Context, options?: PackageOptions): Given {
+    return given(
+      context,
+      this.#wanted,
+      (options?.validate ?? true) === true ? this.#known : undefined,
+    );
+  }
+
+  /** `undefined` where the context or the options need the general call. */
+  #quickly(
+    question: number | undefined,
+    context: Context,
+    options?: PackageOptions,
+  ): number | string | undefined {
+    if (question === undefined || typeof context === "string") return undefined;
+    if (options) for (const key in options) if (key !== "validate") return undefined;
+    const mode = options ? MODES.indexOf(options.validate ?? true) : 0;
+    return mode < 0
+      ? undefined
+      : callBound(
+          this.#bound,
+          context,
+          this.#wanted,
+          question,
+          mode,
+          mode === 0 ? this.#known : undefined,
+        );
+  }
+
+  /** A list or an object is made anew each time, since its receiver may change it. */
+  #numbered(number: number): Value {
+    const known = this.#values[number];
+    if (known !== undefined) return typeof known === "function" ? known() : known;
+    const reply = this.#native.numbered(number);
+    const value = decode(reply) as Value;
+    this.#values[number] = typeof value === "object" ? () => decode(reply) as Value : value;
+    return value;
+  }
+}

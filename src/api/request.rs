@@ -1,0 +1,92 @@
+//! A context that a package has read from JSON text or from the caller's own type.
+
+use serde::Serialize;
+
+use super::{Package, Slots};
+use crate::data::{Cells, Guide};
+use crate::diagnostic::Error;
+use crate::value::Json;
+
+/// A context that was validated in the pass that read it. [`Package::resolution`] takes it, and
+/// gives the answers and errors that the same context would give as a `serde_json::Value`.
+///
+/// ```
+/// #[derive(serde::Serialize)]
+/// struct Visit { seats: u32 }
+///
+/// let rule = "schema_version = 1\nwhen = 'context.seats > 9'";
+/// let package = wenn::Package::from_files([("wenn.toml", "schema_version = 1"), ("qualifiers/large.toml", rule)])?;
+/// assert!(package.resolution(&package.read(&Visit { seats: 12 })?).qualifier("large")?);
+/// assert!(!package.resolution(&package.read_json(r#"{"seats": 2}"#)?).qualifier("large")?);
+/// # Ok::<(), wenn::Error>(())
+/// ```
+pub struct Request<'a> {
+    pub(super) slots: Slots<'a>,
+    /// A bit for each context schema that is known to accept it.
+    pub(super) accepted_by: u64,
+    pub(super) text: Option<&'a str>,
+    /// It is there only where one pass was not enough.
+    pub(super) tree: Option<Box<Json>>,
+}
+
+impl<'a> Request<'a> {
+    /// Tries the guides of the package's schemas in turn. Says whether one took the context.
+    #[inline(always)]
+    fn follow(
+        &mut self,
+        package: &Package,
+        mut read: impl FnMut(&mut Cells<'a>, &Guide) -> bool,
+    ) -> bool {
+        let (contexts, paths) = (&package.contents().contexts, &package.contents().symbols.context);
+        for (position, guide) in contexts
+            .iter()
+            .take(64)
+            .enumerate()
+            .filter_map(|(position, own)| Some((position, own.guide(paths)?)))
+        {
+            if read(&mut self.slots.cells, guide) {
+                self.accepted_by = 1 << position;
+                return true;
+            }
+            self.slots.cells.reset(paths);
+        }
+        false
+    }
+}
+
+impl Package {
+    #[inline(always)]
+    fn empty_request<'a>(&'a self, text: Option<&'a str>) -> Request<'a> {
+        Request { slots: self.slots(), accepted_by: 0, text, tree: None }
+    }
+
+    /// Reads JSON text without building a tree. It fails only if the text is no JSON: a context that
+    /// breaks the schemas fails when something is resolved for it.
+    #[inline]
+    pub fn read_json<'a>(&'a self, text: &'a str) -> Result<Request<'a>, Error> {
+        let (contents, mut request) = (self.contents(), self.empty_request(Some(text)));
+        let is_within_limit = text.len() <= contents.setup.settings.limits.json_bytes;
+        if !is_within_limit
+            || !request.follow(self, |cells, guide| {
+                cells.read_guided(&contents.symbols.context, guide, text)
+            })
+        {
+            request.slots.read_json(text)?;
+        }
+        Ok(request)
+    }
+
+    /// Reads any `Serialize` value as `serde_json::to_value` would, without building a tree.
+    /// A field that neither a rule nor a schema names is not serialized at all.
+    #[inline]
+    pub fn read<T: Serialize + ?Sized>(&self, context: &T) -> Result<Request<'_>, Error> {
+        let mut request = self.empty_request(None);
+        match self.contents().contexts.len() {
+            0 => request.slots.read(context)?,
+            1 if request.follow(self, |cells, guide| cells.read_serialized(guide, context)) => {}
+            // Another schema may be asked about later, and only a tree can answer for it.
+            _ => request.tree = Some(Box::new(super::slots::to_json(context)?)),
+        }
+        Ok(request)
+    }
+}

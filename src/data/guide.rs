@@ -1,0 +1,239 @@
+//! What a value must be, and which parts of it fill slots, as one tree. A reader follows it through
+//! the caller's data once, and so validates and fills in the same pass.
+//!
+//! A guide is only trusted when it says yes. For a refusal, the full validator has the last word.
+
+use std::collections::HashMap;
+use std::ops::RangeInclusive;
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use crate::value::{Arena, Comparison, Json, Kinds, PathTable, Slot, TextSet, Val, same_bytes};
+
+type Judge = Arc<dyn Fn(&Json) -> bool + Send + Sync + RefUnwindSafe>;
+
+#[derive(Clone)]
+pub(crate) struct Guide {
+    pub kinds: Kinds,
+    /// Whether `kinds` says all that the value must be.
+    pub is_plain: bool,
+    /// The value is needed, and not only whether it exists.
+    pub is_read: bool,
+    pub slot: Option<Slot>,
+    pub demands: Option<Arc<Demands>>,
+    pub members: Vec<Member>,
+    /// The bits of the members that must be there.
+    pub required: u64,
+    pub other_members: Option<Arc<Guide>>,
+    pub items: Option<Arc<Guide>>,
+    /// For the keywords that are not understood here.
+    pub rest: Option<Judge>,
+    /// Positions in `members`, if there are too many to pass over.
+    positions: Option<HashMap<Box<[u8]>, usize, foldhash::fast::RandomState>>,
+    pub(super) first: Guess,
+}
+
+/// Each demand binds the values of its own type, and no others.
+#[derive(Default)]
+pub(crate) struct Demands {
+    pub strings: Option<TextSet>,
+    pub format: Option<fn(&str) -> bool>,
+    pub characters: Option<RangeInclusive<usize>>,
+    pub bounds: Vec<(Comparison, Val<'static>)>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Member {
+    pub name: Box<str>,
+    /// Zero for an optional member.
+    pub bit: u64,
+    pub guide: Guide,
+    /// `"name":` as compact JSON spells it.
+    pub(super) label: Box<[u8]>,
+    pub(super) next: Guess,
+}
+
+/// The position of the member that came next the last time. One sender mostly keeps one order.
+#[derive(Default)]
+pub(super) struct Guess(AtomicU32);
+
+impl Clone for Guess {
+    fn clone(&self) -> Self {
+        Self(AtomicU32::new(self.get() as u32))
+    }
+}
+
+impl Guess {
+    #[inline(always)]
+    pub fn get(&self) -> usize {
+        self.0.load(Ordering::Relaxed) as usize
+    }
+
+    /// Writes only news, since threads share the guide.
+    pub fn set(&self, position: usize) {
+        if self.get() != position {
+            self.0.store(position as u32, Ordering::Relaxed);
+        }
+    }
+}
+
+impl std::fmt::Debug for Guide {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("Guide").field("kinds", &self.kinds).finish_non_exhaustive()
+    }
+}
+
+impl Demands {
+    #[inline]
+    fn are_met_by(&self, value: &Val<'_>) -> bool {
+        match *value {
+            Val::Str(text) => {
+                self.strings.as_ref().is_none_or(|strings| strings.contains(text))
+                    && self.format.is_none_or(|is_in_format| is_in_format(text))
+                    && self
+                        .characters
+                        .as_ref()
+                        .is_none_or(|range| range.contains(&text.chars().count()))
+            }
+            Val::Int(own) => self.bounds.iter().all(|(comparison, bound)| match bound {
+                Val::Int(bound) => comparison.accepts(own.cmp(bound)),
+                _ => comparison.apply(*value, *bound) == Some(true),
+            }),
+            _ => self
+                .bounds
+                .iter()
+                .all(|(comparison, bound)| comparison.apply(*value, *bound) != Some(false)),
+        }
+    }
+}
+
+impl Guide {
+    pub fn of_kinds(kinds: Kinds) -> Self {
+        Self {
+            kinds,
+            is_plain: true,
+            is_read: false,
+            slot: None,
+            demands: None,
+            members: Vec::new(),
+            required: 0,
+            other_members: None,
+            items: None,
+            rest: None,
+            positions: None,
+            first: Guess::default(),
+        }
+    }
+
+    pub fn add_member(&mut self, name: &str, bit: u64, guide: Guide) {
+        const FEW_MEMBERS: usize = 16;
+        let (label, next) =
+            (format!("{}:", Json::from(name)).into_bytes().into(), Guess::default());
+        next.set(self.members.len() + 1);
+        self.required |= bit;
+        self.members.push(Member { name: name.into(), bit, guide, label, next });
+        if self.members.len() > FEW_MEMBERS {
+            let positions = self.positions.get_or_insert_default();
+            let unlisted = self.members.iter().enumerate().skip(positions.len());
+            positions.extend(
+                unlisted.map(|(position, member)| (member.name.as_bytes().into(), position)),
+            );
+        }
+    }
+
+    /// The same demands, with the slots of `paths` to fill.
+    pub fn filling(mut self, paths: &PathTable) -> Self {
+        self.bind(paths, Slot::ROOT);
+        self
+    }
+
+    fn bind(&mut self, paths: &PathTable, slot: Slot) {
+        (self.slot, self.is_read) = (Some(slot), paths[slot].is_read);
+        for child in &paths[slot].children {
+            let key = &paths[*child].key;
+            let position = self.position(key.as_bytes()).unwrap_or_else(|| {
+                self.add_member(
+                    key,
+                    0,
+                    self.other_members.as_deref().cloned().unwrap_or(Self::of_kinds(Kinds::ANY)),
+                );
+                self.members.len() - 1
+            });
+            self.members[position].guide.bind(paths, *child);
+        }
+    }
+
+    #[inline]
+    pub fn position(&self, name: &[u8]) -> Option<usize> {
+        match &self.positions {
+            Some(positions) => positions.get(name).copied(),
+            None => self.members.iter().position(|member| same_bytes(member.name.as_bytes(), name)),
+        }
+    }
+
+    /// [`position`](Self::position), trying `guess` first.
+    #[inline(always)]
+    pub(super) fn position_from(&self, guess: usize, name: &str) -> Option<usize> {
+        let is_right = self
+            .members
+            .get(guess)
+            .is_some_and(|member| same_bytes(member.name.as_bytes(), name.as_bytes()));
+        if is_right { Some(guess) } else { self.position(name.as_bytes()) }
+    }
+
+    /// A list or an object here cannot be taken piece by piece.
+    #[inline(always)]
+    pub(super) fn needs_tree(&self) -> bool {
+        self.is_read || self.rest.is_some()
+    }
+
+    #[inline]
+    pub fn accepts(&self, value: &Val<'_>) -> bool {
+        self.kinds.overlaps(value.kind()) && (self.is_plain || self.accepts_content(value, None))
+    }
+
+    #[inline]
+    pub fn accepts_json(&self, json: &Json) -> bool {
+        let value = Val::from(json);
+        self.kinds.overlaps(value.kind())
+            && (self.is_plain || self.accepts_content(&value, Some(json)))
+    }
+
+    fn accepts_content(&self, value: &Val<'_>, json: Option<&Json>) -> bool {
+        let structure = match (value, &self.items) {
+            (Val::JsonMap(members), _) => self.accepts_members(members),
+            (Val::JsonList(items), Some(guide)) => {
+                items.iter().all(|item| guide.accepts_json(item))
+            }
+            (_, Some(guide)) if let Some(list) = value.as_list() => {
+                list.iter().all(|item| guide.accepts(&item))
+            }
+            (Val::BuiltMap(_) | Val::OwnedMap(_), _) => false,
+            _ => self.demands.as_ref().is_none_or(|demands| demands.are_met_by(value)),
+        };
+        structure
+            && self.rest.as_ref().is_none_or(|judge| match json {
+                Some(json) => judge(json),
+                None => {
+                    Arena::new(usize::MAX).to_owned(*value).is_ok_and(|copy| judge(&copy.to_json()))
+                }
+            })
+    }
+
+    fn accepts_members(&self, members: &serde_json::Map<String, Json>) -> bool {
+        let (mut next, mut present) = (0, 0);
+        for (name, value) in members {
+            // Both sides are usually sorted, so the next member is the best guess.
+            let guide =
+                self.position_from(next, name).map_or(self.other_members.as_deref(), |position| {
+                    (next, present) = (position + 1, present | self.members[position].bit);
+                    Some(&self.members[position].guide)
+                });
+            if guide.is_some_and(|guide| !guide.accepts_json(value)) {
+                return false;
+            }
+        }
+        present == self.required
+    }
+}

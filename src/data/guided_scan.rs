@@ -1,0 +1,151 @@
+//! Validates JSON text in the pass that fills the slots.
+
+use super::guide::{Guess, Member};
+use super::scan::Scanner;
+use super::{Cells, Guide, Owned};
+use crate::input::json_from_str;
+use crate::limits::MAX_NESTING;
+use crate::value::{Cell, Kinds, PathTable, Val, same_bytes};
+
+impl<'a> Cells<'a> {
+    /// True if the text is JSON that the guide accepts. Otherwise the cells hold anything.
+    /// They must be empty before, and `guide` must be [filling](Guide::filling) `paths`, or none.
+    #[inline]
+    pub fn read_guided(&mut self, paths: &PathTable, guide: &Guide, text: &'a str) -> bool {
+        let mut scanner = Scanner { text, bytes: text.as_bytes(), paths, cells: self };
+        let end = scanner.follow(scanner.skip_space(0), guide, MAX_NESTING - 1);
+        end.is_some_and(|end| scanner.skip_space(end) == text.len())
+    }
+}
+
+impl<'a> Scanner<'a, '_> {
+    #[inline(always)]
+    fn follow(&mut self, at: usize, guide: &Guide, levels: usize) -> Option<usize> {
+        let is_by_type_alone = guide.is_plain && guide.slot.is_none();
+        match self.byte(at) {
+            b'"' if is_by_type_alone => {
+                self.string(at).filter(|_| guide.kinds.overlaps(Kinds::STRING)).map(|(end, _)| end)
+            }
+            b'{' if !guide.needs_tree() => self.follow_object(at, guide, levels),
+            b'[' if !guide.needs_tree() => self.follow_list(at, guide, levels),
+            _ if let Some((value, end)) = self.plain_scalar(at) => {
+                if let Some(slot) = guide.slot {
+                    self.cells.put(slot, Cell::Value(value));
+                }
+                guide.accepts(&value).then_some(end)
+            }
+            _ => self.follow_tree(at, guide, levels),
+        }
+    }
+
+    #[inline(never)]
+    fn follow_tree(&mut self, at: usize, guide: &Guide, levels: usize) -> Option<usize> {
+        let end = self.skip(at, levels)?;
+        let (is_accepted, owned) = match self.plain_list(at) {
+            Some(items) => (guide.accepts(&Val::BuiltList(&items)), Owned::List(items)),
+            None => json_from_str(&self.text[at..end])
+                .map(|json| (guide.accepts_json(&json), Owned::Json(json)))
+                .ok()?,
+        };
+        if let Some(slot) = guide.slot {
+            self.cells.put_owned(slot, owned);
+        }
+        is_accepted.then_some(end)
+    }
+
+    #[inline(never)]
+    fn follow_list(&mut self, at: usize, guide: &Guide, levels: usize) -> Option<usize> {
+        if guide.slot.is_some() {
+            return self.follow_tree(at, guide, levels);
+        }
+        guide.kinds.overlaps(Kinds::LIST).then_some(())?;
+        let Some(items) = &guide.items else { return self.skip(at, levels) };
+        let (levels, (mark, mut at)) = (levels.checked_sub(1)?, self.token(at + 1));
+        if mark == b']' {
+            return Some(at + 1);
+        }
+        loop {
+            let end = self.follow(at, items, levels)?;
+            at = match self.token(end) {
+                (b',', comma) => self.token(comma + 1).1,
+                (mark, bracket) => return (mark == b']').then_some(bracket + 1),
+            };
+        }
+    }
+
+    #[inline(never)]
+    fn follow_object(&mut self, at: usize, guide: &Guide, levels: usize) -> Option<usize> {
+        let levels = levels.checked_sub(1).filter(|_| guide.kinds.overlaps(Kinds::MAP))?;
+        if let Some(slot) = guide.slot {
+            self.cells.put(slot, Cell::Present);
+        }
+        let ((mark, mut at), mut guess, mut present) = (self.token(at + 1), &guide.first, 0);
+        if mark == b'}' {
+            return (guide.required == 0).then_some(at + 1);
+        }
+        loop {
+            let (member, after_colon) =
+                match guide.members.get(guess.get()).filter(|member| self.has_label(at, member)) {
+                    Some(member) => (Some(member), at + member.label.len()),
+                    None => self.unexpected_key(at, guide, guess)?,
+                };
+            let value = self.token(after_colon).1;
+            let inner = member.map_or(guide.other_members.as_deref(), |member| {
+                (guess, present) = (&member.next, present | member.bit);
+                Some(&member.guide)
+            });
+            let end = match inner {
+                // Of duplicate keys the last one counts, and undoing the first is left to the plain scan.
+                Some(Guide { slot: Some(slot), .. })
+                    if !matches!(self.cells.get(*slot), Cell::Unset) =>
+                {
+                    return None;
+                }
+                Some(inner) => self.follow(value, inner, levels)?,
+                None => self.skip(value, levels)?,
+            };
+            at = match self.token(end) {
+                (b',', comma) => self.token(comma + 1).1,
+                (mark, brace) => {
+                    return (mark == b'}' && present == guide.required).then_some(brace + 1);
+                }
+            };
+        }
+    }
+
+    #[inline(always)]
+    fn has_label(&self, at: usize, member: &Member) -> bool {
+        self.bytes
+            .get(at..at + member.label.len())
+            .is_some_and(|found| same_bytes(found, &member.label))
+    }
+
+    /// The member that the key at `at` names, if any, and the offset after its colon.
+    #[inline(never)]
+    fn unexpected_key<'g>(
+        &self,
+        at: usize,
+        guide: &'g Guide,
+        guess: &Guess,
+    ) -> Option<(Option<&'g Member>, usize)> {
+        // The expected member may be optional. Its absence is then no reason to change the guess.
+        let after_expected = guide
+            .members
+            .get(guess.get())
+            .filter(|expected| expected.bit == 0)
+            .and_then(|expected| guide.members.get(expected.next.get()));
+        if let Some(member) = after_expected.filter(|member| self.has_label(at, member)) {
+            return Some((Some(member), at + member.label.len()));
+        }
+        let (end, has_escapes) = self.string(at).filter(|_| self.byte(at) == b'"')?;
+        let (b':', colon) = self.token(end) else { return None };
+        let position = match has_escapes {
+            true => {
+                guide.position(serde_json::from_str::<String>(&self.text[at..end]).ok()?.as_bytes())
+            }
+            false => guide.position(&self.bytes[at + 1..end - 1]),
+        };
+        position.into_iter().for_each(|position| guess.set(position));
+        Some((position.map(|position| &guide.members[position]), colon + 1))
+    }
+}

@@ -1,0 +1,212 @@
+//! Claims about a loaded package that hold for every context and instant.
+
+mod sameness;
+mod variable;
+
+pub(crate) use sameness::Sameness;
+use variable::Encoded;
+
+use super::run::Contents;
+use crate::builtins::Settings;
+use crate::solve::{Definitions, Lit, Outcomes, Problem, Scope, Witness};
+use crate::syntax::Expr;
+
+/// Units of work for one claim. Spending them all takes about a second.
+const BUDGET: usize = 2_000_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Subject<'i> {
+    Qualifier(&'i str),
+    Variable(&'i str),
+}
+
+pub(crate) enum Finding {
+    Impossible,
+    /// With the share of ids that it can happen to, if their buckets have a say.
+    Found(Witness, Option<f64>),
+    Unknown(String),
+}
+
+/// Runs a witness on the VM, and says whether it shows what it should.
+pub(crate) type Confirm<'c> = &'c mut dyn FnMut(&Witness) -> bool;
+
+impl<'a> Definitions<'a> for &'a Contents {
+    fn settings(&self) -> Settings {
+        self.setup.settings
+    }
+
+    fn qualifier(&self, id: &str) -> Option<&'a Expr> {
+        Some(&self.qualifiers[self.symbols.qualifiers.number(id)? as usize].tree.root)
+    }
+
+    fn variable(&self, problem: &mut Problem<'a>, scope: &Scope, id: &str) -> Option<Outcomes> {
+        Some(
+            variable::encode(problem, self, Contents::variable(self, id).ok()?, scope.side)
+                .for_expressions(problem),
+        )
+    }
+}
+
+impl Subject<'_> {
+    /// What it gives, and the schemas that it takes. One that the package lacks always fails.
+    fn encode<'a>(
+        self,
+        problem: &mut Problem<'a>,
+        package: &'a Contents,
+        side: usize,
+    ) -> (Encoded<'a>, &'a [usize]) {
+        match self {
+            Self::Qualifier(id) if let Ok(number) = package.qualifier_number(id) => (
+                Encoded::of(problem.qualifier(id, side)),
+                &package.qualifiers[number as usize].tree.fits,
+            ),
+            Self::Variable(id) if let Ok(own) = package.variable(id) => {
+                (variable::encode(problem, package, own, side), &own.fits)
+            }
+            _ => (Encoded::of(Vec::new()), &[]),
+        }
+    }
+}
+
+/// Where the context is valid for each of a package's schemas.
+fn validity(problem: &mut Problem<'_>, package: &Contents, is_exact: bool) -> Vec<Lit> {
+    package
+        .contexts
+        .iter()
+        .map(|context| problem.is_valid(&context.schema.validator, is_exact))
+        .collect()
+}
+
+/// Where it is valid for one of the `chosen` schemas. Without any, every context is.
+fn valid_for(problem: &mut Problem<'_>, validity: &[Lit], chosen: &[usize]) -> Lit {
+    if chosen.is_empty() {
+        problem.circuit.yes
+    } else {
+        problem.circuit.any(chosen.iter().map(|schema| validity[*schema]))
+    }
+}
+
+/// `goals` say the same, the later ones more loosely. A witness is looked for in that order.
+fn settle(mut problem: Problem<'_>, goals: &[Lit], confirms: Confirm<'_>) -> Finding {
+    problem.close();
+    let loosest = goals[goals.len() - 1];
+    if problem.circuit.allows(&[loosest]) == Some(false) {
+        return Finding::Impossible;
+    }
+    let share = problem.share_of_ids(loosest);
+    for goal in goals {
+        if let Some(witness) = (problem.circuit.allows(&[*goal]) == Some(true))
+            .then(|| problem.witness(*goal, confirms))
+            .flatten()
+        {
+            return Finding::Found(witness, share);
+        }
+    }
+    Finding::Unknown(
+        match (
+            problem.opaque_clause.filter(|clause| !clause.is_empty()),
+            problem.circuit.has_budget(),
+        ) {
+            (Some(clause), _) => {
+                format!("the solver cannot look into `{clause}`, and found no witness")
+            }
+            (None, false) => "the budget for one proof is spent".into(),
+            (None, true) => "the solver cannot rule it out, and found no witness".into(),
+        },
+    )
+}
+
+/// Looks for a context that is valid for the schemas of `fits`, and meets `goal`.
+fn search<'a>(
+    package: &'a &'a Contents,
+    confirms: Confirm<'_>,
+    encode: impl FnOnce(&mut Problem<'a>) -> (Lit, &'a [usize]),
+) -> Finding {
+    let mut problem = Problem::new(vec![package], BUDGET);
+    let (goal, fits) = encode(&mut problem);
+    if goal == problem.circuit.no && problem.circuit.has_budget() {
+        return Finding::Impossible;
+    }
+    problem.ask_all_items();
+    // The first pass makes the terms that the schemas call for, and the second holds all of them to all schemas.
+    let [_, validity] = [(); 2].map(|()| validity(&mut problem, package, false));
+    let is_valid = valid_for(
+        &mut problem,
+        &validity,
+        if fits.is_empty() { &package.all_contexts } else { fits },
+    );
+    let goal = problem.circuit.all([is_valid, goal]);
+    settle(problem, &[goal], confirms)
+}
+
+pub(crate) fn find_failure(
+    package: &Contents,
+    subject: Subject<'_>,
+    confirms: Confirm<'_>,
+) -> Finding {
+    search(&package, confirms, |problem| {
+        let (encoded, fits) = subject.encode(problem, package, 0);
+        (!encoded.succeeds(problem), fits)
+    })
+}
+
+/// Looks for a context in which a condition is false or fails.
+pub(crate) fn find_exception(
+    package: &Contents,
+    condition: &Expr,
+    confirms: Confirm<'_>,
+) -> Finding {
+    search(&package, confirms, |problem| (!problem.answers(condition, &Scope::default())[0], &[]))
+}
+
+/// Looks for a context in which the rule at this position wins.
+pub(crate) fn find_win(
+    package: &Contents,
+    variable: &str,
+    rule: usize,
+    confirms: Confirm<'_>,
+) -> Finding {
+    search(&package, confirms, |problem| {
+        let (encoded, fits) = Subject::Variable(variable).encode(problem, package, 0);
+        (encoded.wins[rule], fits)
+    })
+}
+
+pub(crate) fn find_difference(
+    sameness: &mut Sameness<'_>,
+    subject: Subject<'_>,
+    confirms: Confirm<'_>,
+) -> Finding {
+    if sameness.is_unchanged(subject) {
+        return Finding::Impossible;
+    }
+    let [old, new] = sameness.packages;
+    let mut problem = Problem::new(vec![&old, &new], BUDGET);
+    let [(before, old_fits), (after, new_fits)] =
+        [(old, 0), (new, 1)].map(|(package, side)| subject.encode(&mut problem, package, side));
+    problem.ask_all_items();
+    // Only where a schema can refuse a context of the range does it matter that it surely does.
+    let is_exact = !sameness.has_same_schemas || old.contexts.len() > 1;
+    let [_, (old_validity, new_validity)] = [(); 2].map(|()| {
+        let own = validity(&mut problem, old, is_exact);
+        (
+            own.clone(),
+            if sameness.has_same_schemas { own } else { validity(&mut problem, new, true) },
+        )
+    });
+    let is_in_range = valid_for(&mut problem, &old_validity, &old.all_contexts);
+    let [worked, works] = [(&before, &old_validity, old_fits), (&after, &new_validity, new_fits)]
+        .map(|(encoded, validity, fits)| {
+            let both = [valid_for(&mut problem, validity, fits), encoded.succeeds(&mut problem)];
+            problem.circuit.all(both)
+        });
+    let values_differ = before.may_differ_from(&after, &mut problem);
+    let (by_value, by_failure) = (
+        problem.circuit.all([is_in_range, worked, works, values_differ]),
+        problem.circuit.differ(worked, works),
+    );
+    let by_failure = problem.circuit.all([is_in_range, by_failure]);
+    let either = problem.circuit.any([by_value, by_failure]);
+    // Two values tell a reader more than a value and an error do.
+    settle(problem, &[by_value, either], confirms)
+}

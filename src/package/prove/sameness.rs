@@ -1,0 +1,183 @@
+//! Tells what two packages define in the same words, which takes no solver.
+
+use std::collections::HashMap;
+
+use super::Subject;
+use crate::check::{Setup, Tree};
+use crate::compile::Unit;
+use crate::package::check::Choice;
+use crate::package::run::{Contents, Method, Outcome, Query, Variable};
+use crate::syntax::{ExprKind, Target};
+
+pub(crate) struct Sameness<'p> {
+    pub(super) packages: [&'p Contents; 2],
+    pub(super) has_same_schemas: bool,
+    definitions: HashMap<Subject<'p>, bool>,
+    /// By whether it is a catalog, and its id.
+    data: HashMap<(bool, &'p str), bool>,
+}
+
+impl<'p> Sameness<'p> {
+    pub fn new(old: &'p Contents, new: &'p Contents) -> Self {
+        let has_same_schemas = old.contexts.len() == new.contexts.len()
+            && old.contexts.iter().zip(&new.contexts).all(|(left, right)| {
+                left.schema.validator.is_written_like(&right.schema.validator)
+            });
+        Self {
+            packages: [old, new],
+            has_same_schemas,
+            definitions: HashMap::new(),
+            data: HashMap::new(),
+        }
+    }
+
+    /// It gives the same answers and takes the same contexts, as anyone could see.
+    pub(super) fn is_unchanged(&mut self, subject: Subject<'_>) -> bool {
+        let fits = self.packages.map(|package| match subject {
+            Subject::Qualifier(id) => package
+                .qualifier_number(id)
+                .ok()
+                .map(|number| &package.qualifiers[number as usize].tree.fits),
+            Subject::Variable(id) => package.variable(id).ok().map(|variable| &variable.fits),
+        });
+        fits[0] == fits[1]
+            && (self.has_same_schemas || fits[0].is_some_and(Vec::is_empty))
+            && self.is_defined_alike(subject)
+    }
+
+    pub fn is_defined_alike(&mut self, subject: Subject<'_>) -> bool {
+        let [old, new] = self.packages;
+        match subject {
+            Subject::Qualifier(id) => {
+                let Some((left, right)) =
+                    old.symbols.qualifiers.number(id).zip(new.symbols.qualifiers.number(id))
+                else {
+                    return false;
+                };
+                self.remembered(Subject::Qualifier(old.symbols.qualifiers.id(left)), |own| {
+                    own.trees(
+                        &old.qualifiers[left as usize].tree,
+                        &new.qualifiers[right as usize].tree,
+                    )
+                })
+            }
+            Subject::Variable(id) => {
+                let Some((left, right)) =
+                    old.symbols.variables.number(id).zip(new.symbols.variables.number(id))
+                else {
+                    return false;
+                };
+                let (left, right) = (&old.variables[left as usize], &new.variables[right as usize]);
+                self.remembered(Subject::Variable(&left.id), |own| own.variables(left, right))
+            }
+        }
+    }
+
+    fn remembered(
+        &mut self,
+        subject: Subject<'p>,
+        compare: impl FnOnce(&mut Self) -> bool,
+    ) -> bool {
+        self.definitions.get(&subject).copied().unwrap_or_else(|| {
+            let is_alike = stacker::maybe_grow(256 << 10, 4 << 20, || compare(self));
+            *self.definitions.entry(subject).or_insert(is_alike)
+        })
+    }
+
+    /// Whether the old package has a rule like the one at this position of the new one's variable.
+    pub fn had_rule(&mut self, id: &str, position: usize) -> bool {
+        let [Ok(old), Ok(new)] = self.packages.map(|package| package.variable(id)) else {
+            return false;
+        };
+        (0..old.rules().len()).any(|earlier| self.rules(old, earlier, new, position))
+    }
+
+    fn rules(
+        &mut self,
+        old: &'p Variable,
+        earlier: usize,
+        new: &'p Variable,
+        position: usize,
+    ) -> bool {
+        let (left, right) = (&old.rules()[earlier], &new.rules()[position]);
+        self.units(left.when.as_ref(), right.when.as_ref())
+            && match (&left.outcome, &right.outcome) {
+                (Outcome::Choice(left), Outcome::Choice(right)) => {
+                    left.value.to_string() == right.value.to_string()
+                }
+                (Outcome::Query(left), Outcome::Query(right)) => self.queries(left, right),
+                _ => false,
+            }
+    }
+
+    fn variables(&mut self, left: &'p Variable, right: &'p Variable) -> bool {
+        let [old, new] = self.packages;
+        let text = |choice: &Choice| choice.value.to_string();
+        left.default.as_ref().map(text) == right.default.as_ref().map(text)
+            && match (&left.method, &right.method) {
+                (Method::Rules(own), Method::Rules(others)) => {
+                    own.len() == others.len()
+                        && (0..own.len()).all(|rule| self.rules(left, rule, right, rule))
+                }
+                (Method::Query(left), Method::Query(right)) => self.queries(left, right),
+                (
+                    Method::Allocation { layer, allocation, values },
+                    Method::Allocation { layer: other_layer, allocation: other, values: others },
+                ) => {
+                    let (layer, other_layer) = (&old.layers[*layer], &new.layers[*other_layer]);
+                    let (own, other) =
+                        (&layer.allocations[*allocation], &other_layer.allocations[*other]);
+                    (&layer.id, layer.buckets, own.is_running)
+                        == (&other_layer.id, other_layer.buckets, other.is_running)
+                        && old.setup.settings.bucket_hash == new.setup.settings.bucket_hash
+                        && own
+                            .arms
+                            .iter()
+                            .map(|arm| &arm.buckets)
+                            .eq(other.arms.iter().map(|arm| &arm.buckets))
+                        && values.iter().map(text).eq(others.iter().map(text))
+                        && self.units(layer.unit.as_ref(), other_layer.unit.as_ref())
+                        && self.units(own.eligibility.as_ref(), other.eligibility.as_ref())
+                }
+                _ => false,
+            }
+    }
+
+    fn queries(&mut self, left: &'p Query, right: &'p Query) -> bool {
+        let filter = |query: &'p Query| query.filter.as_ref().map(|(filter, _)| filter);
+        (left.descends, left.limit, left.gives, &left.catalog.id)
+            == (right.descends, right.limit, right.gives, &right.catalog.id)
+            && self.units(filter(left), filter(right))
+            && self.units(left.sort.as_ref(), right.sort.as_ref())
+            && *self
+                .data
+                .entry((true, &left.catalog.id))
+                .or_insert_with(|| left.catalog.is_written_like(&right.catalog))
+    }
+
+    fn units(&mut self, left: Option<&'p Unit>, right: Option<&'p Unit>) -> bool {
+        left.zip(right).map_or(left.is_none() == right.is_none(), |(left, right)| {
+            self.trees(&left.tree, &right.tree)
+        })
+    }
+
+    fn trees(&mut self, left: &'p Tree, right: &'p Tree) -> bool {
+        let [old, new] = self.packages.map(|package| &package.setup);
+        // The text of blocks does not say all that they mean, so their whole files must agree.
+        let mut is_alike = left.snippet.text() == right.snippet.text()
+            && left.blocks.is_empty() == right.blocks.is_empty();
+        left.root.walk(&mut |node| {
+            is_alike = is_alike
+                && match (node.as_path(), node.qualifier_id(), node.variable_id()) {
+                    (_, Some(id), _) => self.is_defined_alike(Subject::Qualifier(&id.text)),
+                    (_, _, Some(id)) => self.is_defined_alike(Subject::Variable(&id.text)),
+                    (Some(path), ..) if path.target == Target::List => {
+                        let members = |setup: &Setup| setup.declarations.lists.get(&path.keys[0].text).map(|list| list.members.to_string());
+                        *self.data.entry((false, &path.keys[0].text)).or_insert_with(|| members(old) == members(new))
+                    }
+                    _ => old.settings.bucket_hash == new.settings.bucket_hash || !matches!(&node.kind, ExprKind::Call(call) if call.name.text == "bucket"),
+                };
+        });
+        is_alike
+    }
+}

@@ -1,0 +1,295 @@
+//! What a variable can come to, by its rules, its query or its allocation.
+
+use std::collections::HashMap;
+
+use crate::package::check::Choice;
+use crate::package::run::{Contents, Gives, Key, Method, Outcome, Query, Variable};
+use crate::solve::{Leaf, Lit, Outcomes, Problem, Scope};
+use crate::value::{Json, Val};
+
+/// The entries of a list in order, each with where it is selected.
+type Selected<'a> = Vec<(Lit, &'a Json)>;
+
+type ListOrText = Result<Vec<(Lit, String)>, String>;
+
+/// At most one of all the conditions holds. Where none does, the variable fails.
+pub(super) struct Encoded<'a> {
+    values: Outcomes,
+    lists: Vec<(Lit, Selected<'a>)>,
+    /// Where each rule wins.
+    pub wins: Vec<Lit>,
+}
+
+pub(super) fn encode<'a>(
+    problem: &mut Problem<'a>,
+    package: &'a Contents,
+    variable: &'a Variable,
+    side: usize,
+) -> Encoded<'a> {
+    let (scope, mut encoded) = (Scope::of_side(side), Encoded::of(Vec::new()));
+    let add = |encoded: &mut Encoded<'a>, guard, choice: &Choice| {
+        encoded.values.push((guard, Leaf::of_json(&choice.value)))
+    };
+    let mut by_default = problem.circuit.yes;
+    match &variable.method {
+        Method::Rules(rules) => {
+            for rule in rules {
+                let answers =
+                    rule.when.as_ref().map_or([problem.circuit.yes, problem.circuit.no], |when| {
+                        problem.answers(&when.tree.root, &scope)
+                    });
+                let [wins, loses] = answers.map(|answer| problem.circuit.all([by_default, answer]));
+                match &rule.outcome {
+                    Outcome::Choice(choice) => add(&mut encoded, wins, choice),
+                    Outcome::Query(query) => {
+                        let (works, selected) = select(problem, query, side);
+                        encoded.lists.push((problem.circuit.all([wins, works]), selected));
+                    }
+                }
+                encoded.wins.push(wins);
+                by_default = loses;
+            }
+        }
+        Method::Query(query) => {
+            let (works, selected) = select(problem, query, side);
+            let counts = counts(problem, &selected, 2);
+            let [some, several] = [0, 1].map(|least| counts[selected.len()][least]);
+            by_default = problem.circuit.all([works, !some]);
+            if query.gives != Gives::One {
+                let applies = if variable.default.is_some() {
+                    problem.circuit.all([works, some])
+                } else {
+                    works
+                };
+                encoded.lists.push((applies, selected));
+            } else {
+                let is_clear = if query.sort.is_some() {
+                    works
+                } else {
+                    problem.circuit.all([works, !several])
+                };
+                let each = selected.iter().zip(&counts).map(|((own, entry), before)| {
+                    (problem.circuit.all([is_clear, *own, !before[0]]), Leaf::of_json(entry))
+                });
+                encoded.values.extend(each);
+            }
+        }
+        Method::Allocation { layer, allocation, values } => {
+            let (layer, allocation) =
+                (&package.layers[*layer], &package.layers[*layer].allocations[*allocation]);
+            if let Some(unit) = layer.unit.as_ref().filter(|_| allocation.is_running) {
+                let always = [problem.circuit.yes, problem.circuit.no];
+                let [is_eligible, is_not] = allocation
+                    .eligibility
+                    .as_ref()
+                    .map_or(always, |when| problem.answers(&when.tree.root, &scope));
+                let unit = problem.outcomes(&unit.tree.root, &scope);
+                let mut elsewhere = vec![is_not];
+                for (guard, bucket) in problem.bucket_of(
+                    unit,
+                    package.setup.settings.bucket_hash,
+                    &layer.id,
+                    layer.buckets,
+                ) {
+                    let mut in_gap = problem.circuit.all([is_eligible, guard]);
+                    for (arm, value) in allocation.arms.iter().zip(values) {
+                        let is_inside = problem.lies_in(
+                            &bucket,
+                            *arm.buckets.start() as i64,
+                            *arm.buckets.end() as i64 + 1,
+                        );
+                        add(
+                            &mut encoded,
+                            problem.circuit.all([is_eligible, guard, is_inside]),
+                            value,
+                        );
+                        in_gap = problem.circuit.all([in_gap, !is_inside]);
+                    }
+                    elsewhere.push(in_gap);
+                }
+                by_default = problem.circuit.any(elsewhere);
+            }
+        }
+    }
+    variable.default.iter().for_each(|default| add(&mut encoded, by_default, default));
+    encoded.values = problem.either([(problem.circuit.yes, std::mem::take(&mut encoded.values))]);
+    encoded
+}
+
+/// For each position and the end: whether at least one, two and so on of the earlier entries are selected.
+fn counts(problem: &mut Problem<'_>, selected: &Selected<'_>, most: usize) -> Vec<Vec<Lit>> {
+    let mut all = vec![vec![problem.circuit.no; most]];
+    for (own, _) in selected {
+        let before = all[all.len() - 1].clone();
+        let each = (0..most).map(|least| {
+            let just_reached = problem
+                .circuit
+                .all([*own].into_iter().chain(least.checked_sub(1).map(|fewer| before[fewer])));
+            problem.circuit.any([before[least], just_reached])
+        });
+        all.push(each.collect());
+    }
+    all
+}
+
+/// Where a query does not fail, and what it selects.
+fn select<'a>(problem: &mut Problem<'a>, query: &'a Query, side: usize) -> (Lit, Selected<'a>) {
+    const WORK_AN_ENTRY: usize = 200;
+    let (count, mut works, mut rows) = (query.catalog.len(), Vec::new(), Vec::new());
+    problem.circuit.spend(
+        count.saturating_mul(WORK_AN_ENTRY + if query.limit < count { query.limit } else { 0 }),
+    );
+    for row in 0..if problem.circuit.has_budget() { count as u32 } else { 0 } {
+        let mut scope = Scope::of_side(side);
+        scope.entry = Some(Leaf::of_json(query.catalog.entry(row, true)));
+        let always = [problem.circuit.yes, problem.circuit.no];
+        let [passes, does_not] = query
+            .filter
+            .as_ref()
+            .map_or(always, |(filter, _)| problem.answers(&filter.tree.root, &scope));
+        let keys = query.sort.as_ref().map(|sort| problem.outcomes(&sort.tree.root, &scope));
+        let key = match keys.as_deref() {
+            None => Some(Key::Number(0.0)),
+            Some([(guard, key)]) if *guard == problem.circuit.yes => {
+                key.as_constant().map(Key::from)
+            }
+            Some([]) => {
+                works.push(does_not);
+                continue;
+            }
+            Some(_) => None,
+        };
+        let is_alike = |key: &Key| {
+            rows.first().is_none_or(|(first, _, _)| {
+                std::mem::discriminant(first) == std::mem::discriminant(key)
+            })
+        };
+        let Some(key) = key.filter(|key| !matches!(key, Key::Unsortable(_)) && is_alike(key))
+        else {
+            // An order that depends on the request has no place here.
+            problem.opaque_clause = query.sort.as_ref().map(|sort| sort.tree.text());
+            problem.circuit.spend(usize::MAX);
+            break;
+        };
+        works.push(problem.circuit.any([passes, does_not]));
+        rows.push((key, row, passes));
+    }
+    rows.sort_by(|left, right| left.0.partial_cmp(&right.0).unwrap_or(std::cmp::Ordering::Equal));
+    query.descends.then(|| rows.reverse());
+    let mut selected: Selected<'a> = rows
+        .into_iter()
+        .map(|(_, row, passes)| {
+            (passes, query.catalog.entry(row, query.gives == Gives::ExpandedList))
+        })
+        .collect();
+    if query.limit < selected.len() {
+        let counts = counts(problem, &selected, query.limit);
+        selected.iter_mut().zip(counts).for_each(|((own, _), before)| {
+            *own = problem.circuit.all([*own, !before[query.limit - 1]])
+        });
+    }
+    (problem.circuit.all(works), selected)
+}
+
+/// True wherever two lists differ, and perhaps elsewhere.
+fn lists_may_differ(
+    problem: &mut Problem<'_>,
+    left: &[(Lit, String)],
+    right: &[(Lit, String)],
+) -> Lit {
+    // An entry's text holds its id, but a list that a file spells out may name an entry twice.
+    let mut unmatched: HashMap<&str, (usize, Lit)> = right
+        .iter()
+        .enumerate()
+        .map(|(position, (own, text))| (&**text, (position, *own)))
+        .collect();
+    if unmatched.len() < right.len() {
+        return problem.circuit.yes;
+    }
+    let (mut reasons, mut matched) = (Vec::new(), Vec::<(usize, Lit)>::new());
+    for (own, text) in left {
+        let other = unmatched.remove(&**text);
+        reasons.push(
+            problem.circuit.differ(*own, other.map_or(problem.circuit.no, |(_, other)| other)),
+        );
+        let Some((position, _)) = other else { continue };
+        problem.circuit.spend(matched.len() / 32);
+        reasons.extend(
+            matched
+                .iter()
+                .filter(|(earlier, _)| *earlier > position)
+                .map(|(_, earlier)| problem.circuit.all([*earlier, *own])),
+        );
+        matched.push((position, *own));
+        if !problem.circuit.has_budget() {
+            break;
+        }
+    }
+    let mut rest: Vec<_> = unmatched.into_values().map(|(_, own)| own).collect();
+    rest.sort_unstable();
+    problem.circuit.any(reasons.into_iter().chain(rest))
+}
+
+impl<'a> Encoded<'a> {
+    pub fn of(values: Outcomes) -> Self {
+        Self { values, lists: Vec::new(), wins: Vec::new() }
+    }
+
+    pub fn succeeds(&self, problem: &mut Problem<'_>) -> Lit {
+        problem.circuit.any(
+            self.values
+                .iter()
+                .map(|(guard, _)| *guard)
+                .chain(self.lists.iter().map(|(guard, _)| *guard)),
+        )
+    }
+
+    pub fn for_expressions(self, problem: &mut Problem<'a>) -> Outcomes {
+        let mut all = self.values;
+        for (guard, selected) in self.lists {
+            all.extend(problem.unknown_list(format!("{selected:?}"), guard));
+        }
+        all
+    }
+
+    /// Each result as a list, or else as its text.
+    fn results(&self, always: Lit) -> Vec<(Lit, ListOrText)> {
+        let text = |value: Val<'_>| crate::value::preview(value, usize::MAX / 8);
+        let values = self.values.iter().filter_map(|(guard, leaf)| {
+            let value = leaf.as_constant()?;
+            Some((
+                *guard,
+                value
+                    .as_list()
+                    .map(|list| list.iter().map(|item| (always, text(item))).collect())
+                    .ok_or_else(|| text(value)),
+            ))
+        });
+        let lists = self.lists.iter().map(|(guard, selected)| {
+            (
+                *guard,
+                Ok(selected.iter().map(|(own, entry)| (*own, text((*entry).into()))).collect()),
+            )
+        });
+        values.chain(lists).collect()
+    }
+
+    /// Where neither fails, this is true wherever their values differ.
+    pub fn may_differ_from(&self, other: &Self, problem: &mut Problem<'_>) -> Lit {
+        let [own, others] = [self, other].map(|side| side.results(problem.circuit.yes));
+        problem.circuit.spend(own.len() * others.len() / 16);
+        let mut alike = Vec::new();
+        for ((guard, left), (other_guard, right)) in
+            own.iter().flat_map(|left| others.iter().map(move |right| (left, right)))
+        {
+            let are_same = match (left, right) {
+                _ if !problem.circuit.has_budget() => break,
+                _ if left == right => problem.circuit.yes,
+                (Ok(left), Ok(right)) => !lists_may_differ(problem, left, right),
+                _ => continue,
+            };
+            alike.push(problem.circuit.all([*guard, *other_guard, are_same]));
+        }
+        !problem.circuit.any(alike)
+    }
+}

@@ -1,0 +1,264 @@
+//! The values that a witness tries for one input, the most readable first.
+
+use std::collections::HashSet;
+
+use super::term::{Function, Source, TermId, owned};
+use super::{Leaf, Problem};
+use crate::builtins::operators::Operator;
+use crate::builtins::{Role, as_instant};
+use crate::value::{Kinds, Timestamp, Val, Value};
+
+const SECOND: i128 = 1_000_000_000;
+const HOUR: i128 = 3600 * SECOND;
+/// 2027-01-04T00:00:00Z, a Monday.
+const USUAL_INSTANT: i128 = 1_799_020_800 * SECOND;
+const LONGEST_TEXT: usize = 5000;
+
+/// What the terms that depend on one input suggest for it.
+#[derive(Default)]
+pub(super) struct Clues {
+    numbers: Vec<f64>,
+    exact: Vec<Value>,
+    texts: Vec<String>,
+    suffixes: Vec<String>,
+    instants: Vec<i128>,
+    spans: Vec<i128>,
+    pub sizes: Vec<usize>,
+    reads_time: bool,
+    pub reads_calendar: bool,
+    pub has_buckets: bool,
+}
+
+impl Clues {
+    pub fn note(&mut self, value: Val<'_>) {
+        match value {
+            Val::Str(text) => {
+                self.instants.extend(
+                    as_instant(&value)
+                        .or_else(|| Timestamp::parse(&format!("{text}T00:00:00Z")))
+                        .map(Timestamp::unix_nanos),
+                );
+                self.texts.push(text.into());
+            }
+            Val::Timestamp(instant) => self.instants.push(instant.unix_nanos()),
+            Val::Duration(nanos) => self.spans.push(nanos.into()),
+            _ => {
+                self.numbers.extend(value.as_double());
+                self.exact.push(owned(value));
+            }
+        }
+    }
+
+    /// The bounds themselves, and a second and a day to either side.
+    fn instants(&self) -> Vec<i128> {
+        let spans = || self.spans.iter().flat_map(|span| [*span, -span]).chain([0]);
+        let bases = [USUAL_INSTANT]
+            .into_iter()
+            .chain(self.instants.iter().copied())
+            .flat_map(|base| spans().rev().map(move |span| base + span));
+        let bases: Vec<_> = bases.take(400).collect();
+        [0, -SECOND, SECOND, -24 * HOUR, 24 * HOUR, -1, 1]
+            .into_iter()
+            .flat_map(|step| bases.iter().map(move |base| base + step))
+            .collect()
+    }
+
+    /// Each hour of a week around the bounds, each minute of an hour, and then hours across the years.
+    fn calendar(&self) -> impl Iterator<Item = i128> + use<> {
+        let bases: Vec<_> = [USUAL_INSTANT]
+            .into_iter()
+            .chain(self.instants.iter().copied())
+            .take(12)
+            .map(|base| base - base.rem_euclid(HOUR))
+            .collect();
+        let steps = (0..170)
+            .chain(-170..0)
+            .map(|hours| hours * HOUR)
+            .chain((0..170 * 60).map(|minutes| minutes * 60 * SECOND));
+        let near = bases.into_iter().flat_map(move |base| {
+            steps.clone().map(move |step| base + step).take(if base == USUAL_INSTANT {
+                usize::MAX
+            } else {
+                340
+            })
+        });
+        near.chain((0..10_000).chain(-10_000..0).map(|step| USUAL_INSTANT + step * 5 * HOUR))
+            .chain((0..60).map(|seconds| USUAL_INSTANT + seconds * SECOND))
+    }
+
+    fn numbers(&self) -> Vec<Value> {
+        let near = self.numbers.iter().flat_map(|own| {
+            [
+                own.floor(),
+                own.floor() + 1.0,
+                own.ceil() - 1.0,
+                own.floor() + 0.5,
+                own.ceil() - 0.5,
+                *own,
+                own * 2.0,
+                (own / 2.0).floor(),
+            ]
+        });
+        let mut sorted = self.numbers.clone();
+        sorted.sort_by(f64::total_cmp);
+        let between = sorted.windows(2).map(|pair| pair[0].midpoint(pair[1]));
+        let usual = [1.0, 0.0, 2.0, 3.0, 10.0, 100.0, 1000.0, 1e6, -1.0, 0.5]
+            .into_iter()
+            .chain((4..10).map(f64::from));
+        let (whole, others): (Vec<_>, Vec<_>) = usual
+            .chain(near)
+            .chain(between)
+            .filter(|own| own.is_finite())
+            .partition(|own| own.fract() == 0.0 && own.abs() < 9e15);
+        let exact = self
+            .exact
+            .iter()
+            .filter_map(|own| Val::from(own).as_integer())
+            .flat_map(|own| [own, own + 1, own - 1])
+            .chain([i64::MAX.into(), i64::MIN.into(), u64::MAX.into()]);
+        let exact = exact.filter_map(|own| {
+            i64::try_from(own).map(Value::Int).or(u64::try_from(own).map(Value::Uint)).ok()
+        });
+        let mut doubles: Vec<_> =
+            others.into_iter().chain(whole.iter().copied()).chain([1e300, -1e300]).collect();
+        doubles.sort_by_key(|own| (own.fract() == 0.0, own.to_string().len()));
+        whole
+            .into_iter()
+            .map(|own| Value::Int(own as i64))
+            .chain(exact)
+            .chain(doubles.into_iter().map(Value::Double))
+            .collect()
+    }
+
+    fn texts(&self) -> Vec<String> {
+        let known = || self.texts.iter().cloned();
+        let starts: Vec<_> = ["a".into()].into_iter().chain(known()).take(40).collect();
+        let joined = starts.iter().flat_map(|start| {
+            self.suffixes.iter().take(40).map(move |suffix| format!("{start}{suffix}"))
+        });
+        let mut all: Vec<String> =
+            known().filter(|text| !text.is_empty()).chain(["other".into()]).chain(joined).collect();
+        all.extend(self.suffixes.iter().take(20).flat_map(|first| {
+            self.suffixes.iter().take(20).map(move |last| format!("{first}{last}"))
+        }));
+        let variants: Vec<_> = all
+            .iter()
+            .take(2000)
+            .flat_map(|text| {
+                [format!("{text}a"), text.to_uppercase(), format!("{text} "), format!("a{text}")]
+            })
+            .collect();
+        all.extend(variants.into_iter().chain(["", "0", "~", "1.0.0"].map(String::from)));
+        all.extend(self.numbers().into_iter().take(60).map(|number| number.to_json().to_string()));
+        for size in self
+            .sizes
+            .iter()
+            .flat_map(|size| [*size, size + 1, size.saturating_sub(1)])
+            .filter(|size| *size <= LONGEST_TEXT)
+            .take(30)
+        {
+            for (start, end) in starts.iter().take(10).flat_map(|start| {
+                self.suffixes
+                    .iter()
+                    .take(10)
+                    .map(String::as_str)
+                    .chain([""])
+                    .map(move |end| (start, end))
+            }) {
+                all.push(format!(
+                    "{start}{}{end}",
+                    "a".repeat(size.saturating_sub(start.chars().count() + end.chars().count()))
+                ));
+            }
+        }
+        all
+    }
+
+    /// Ways to spell an id around a number: the text before it, its least width, and the text after it.
+    pub fn id_shapes(&self) -> Vec<(String, usize, String)> {
+        let around_digits = self.texts.iter().take(40).filter_map(|text| {
+            let end = text.rfind(|own: char| own.is_ascii_digit())? + 1;
+            let start = text[..end].trim_end_matches(|own: char| own.is_ascii_digit()).len();
+            Some((text[..start].to_owned(), end - start, text[end..].to_owned()))
+        });
+        let starts = ["user-".into()]
+            .into_iter()
+            .chain(self.texts.iter().take(20).cloned())
+            .chain([String::new()]);
+        let ends = || [String::new()].into_iter().chain(self.suffixes.iter().take(10).cloned());
+        starts
+            .flat_map(|start| ends().map(move |end| (start.clone(), 0, end)))
+            .chain(around_digits)
+            .collect()
+    }
+
+    /// Every candidate but the ids for buckets.
+    pub fn scalars(&self, is_now: bool) -> impl Iterator<Item = Value> + use<> {
+        let times = self
+            .instants()
+            .into_iter()
+            .chain(self.reads_calendar.then(|| self.calendar()).into_iter().flatten());
+        let times = times
+            .take(if is_now || self.reads_time { usize::MAX } else { 0 })
+            .filter_map(Timestamp::from_unix_nanos);
+        let times = times.map(move |time| {
+            if is_now { Value::Timestamp(time) } else { Value::String(time.to_string()) }
+        });
+        let (texts, numbers) =
+            (self.texts().into_iter().map(Value::String), self.numbers().into_iter());
+        let mut others: Vec<_> = if self.numbers.is_empty() || !self.sizes.is_empty() {
+            texts.chain(numbers).collect()
+        } else {
+            numbers.chain(texts).collect()
+        };
+        others.extend([Value::Bool(true), Value::Bool(false), Value::Null]);
+        others.extend(self.reads_time.then(|| Value::String("0000-01-01T00:00:00Z".into())));
+        others.extend(
+            self.exact
+                .iter()
+                .filter(|own| Val::from(*own).kind().overlaps(Kinds::LIST | Kinds::MAP))
+                .cloned(),
+        );
+        let mut seen = HashSet::new();
+        others.retain(|value| !is_now && seen.insert(value.to_string()));
+        times.chain(others)
+    }
+}
+
+impl Problem<'_> {
+    /// `terms` are an input and all that is derived from it.
+    pub(super) fn clues(&self, terms: impl Iterator<Item = TermId>) -> Clues {
+        let mut clues = Clues::default();
+        for term in terms.map(|term| &self.terms[term]) {
+            term.hints.iter().for_each(|hint| clues.note(hint.into()));
+            let bounds = term.cuts.keys().map(|bound| bound.value());
+            clues.reads_time |= term.possible == Kinds::TIMESTAMP;
+            match &term.source {
+                Source::Derived(Function::Bucket(..), _) => clues.has_buckets = true,
+                // The bounds of a version or an address are keys, whose texts are among the hints.
+                Source::Derived(Function::View(_), operands)
+                    if term.possible == Kinds::STRING
+                        && self.possible(&operands[0]) != Kinds::TIMESTAMP => {}
+                Source::Derived(Function::Apply(Operator::Call(builtin), _), operands) => {
+                    match builtin.role {
+                        Role::Size => {
+                            clues.sizes.extend(bounds.filter_map(|bound| {
+                                usize::try_from(bound.as_double()? as i64).ok()
+                            }))
+                        }
+                        Role::Calendar(_) => clues.reads_calendar = true,
+                        _ => {
+                            let constants = || operands.iter().filter_map(Leaf::as_constant);
+                            clues
+                                .suffixes
+                                .extend(constants().filter_map(Val::as_str).map(String::from));
+                            bounds.chain(constants()).for_each(|value| clues.note(value));
+                        }
+                    }
+                }
+                _ => bounds.for_each(|bound| clues.note(bound)),
+            }
+        }
+        clues
+    }
+}

@@ -1,0 +1,254 @@
+//! Proofs about packages, and the commands that print them.
+
+use serde_json::{Value, json};
+use wenn::{Package, Verdict};
+
+use crate::support::{File, ROOT, file, folder, manifest, qualifier, variable, wenn, wenn_in};
+
+fn package(files: impl IntoIterator<Item = File>) -> Package {
+    Package::from_files(files.into_iter().chain([manifest()])).unwrap()
+}
+
+fn compared(old: &str, new: &str) -> Value {
+    package([qualifier("q", old)]).prove_same(&package([qualifier("q", new)]))[0].to_json()
+}
+
+/// Every way to change one number, word, operator or negation in the rules of a package.
+fn single_edits(folder: &str) -> Vec<(String, Vec<(String, Vec<u8>)>)> {
+    let swaps = [
+        ("==", "!="),
+        (">=", ">"),
+        ("<=", "<"),
+        (" < ", " <= "),
+        (" > ", " >= "),
+        ("&&", "||"),
+        ("||", "&&"),
+        ("!", ""),
+        ("00", "01"),
+        ("1", "2"),
+        ("5", "4"),
+        ("\")", "x\")"),
+        ("\"]", "x\"]"),
+        ("== \"", "== \"x"),
+        ("exists", "all"),
+        ("After", "Before"),
+        ("\"gte\"", "\"gt\""),
+        ("\"eq\"", "\"neq\""),
+    ];
+    let (files, mut edits) = (Package::read_files(format!("{ROOT}/{folder}")).unwrap(), Vec::new());
+    for (position, (path, bytes)) in files.iter().enumerate().filter(|(_, (path, _))| {
+        ["qualifiers/", "variables/", "layers/"].iter().any(|own| path.starts_with(own))
+    }) {
+        let text = String::from_utf8_lossy(bytes);
+        for (at, from, to) in swaps
+            .iter()
+            .flat_map(|(from, to)| text.match_indices(from).map(move |(at, _)| (at, from, to)))
+        {
+            let line =
+                text[text[..at].rfind('\n').map_or(0, |end| end + 1)..].lines().next().unwrap();
+            if !["description", "matches(", "glob(", "regex("]
+                .iter()
+                .any(|word| line.contains(word))
+            {
+                let mut edited = files.clone();
+                edited[position].1 =
+                    format!("{}{to}{}", &text[..at], &text[at + from.len()..]).into();
+                edits.push((format!("{path}: {from} to {to} in {line}"), edited));
+            }
+        }
+    }
+    edits
+}
+
+fn assert_every_edit_is_decided(folder: &str) {
+    let (old, mut tried, mut unknown) =
+        (Package::load(format!("{ROOT}/{folder}")).unwrap(), 0, Vec::new());
+    for (edit, new) in single_edits(folder)
+        .into_iter()
+        .filter_map(|(edit, files)| Some((edit, Package::from_files(files).ok()?)))
+    {
+        tried += 1;
+        unknown.extend(
+            old.prove_same(&new)
+                .iter()
+                .filter(|proof| proof.verdict() == Verdict::Unknown)
+                .map(|proof| format!("{edit}: {}", proof.to_json())),
+        );
+    }
+    assert!(tried > 0 && unknown.is_empty(), "{folder}, of {tried}: {unknown:#?}");
+}
+
+#[test]
+fn every_single_edit_of_the_examples_is_decided() {
+    ["examples/storefront", "examples/marketplace", "examples/predicates"]
+        .into_iter()
+        .for_each(assert_every_edit_is_decided);
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn every_single_edit_of_the_reference_packages_is_decided() {
+    ["../shared/packages/basic", "../shared/packages/predicates", "../shared/current/release-ops"]
+        .into_iter()
+        .for_each(assert_every_edit_is_decided);
+}
+
+#[test]
+fn a_rollout_gets_its_exact_share_and_a_real_id() {
+    let proof =
+        compared("bucket(context.id, 'launch', 0, 1000)", "bucket(context.id, 'launch', 0, 1001)");
+    assert_eq!((&proof["share"], &proof["new"]), (&json!(0.0001), &json!({"value": true})));
+    assert_eq!(
+        compared("bucket(context.id, 'a', 0, 5000)", "bucket(context.id, 'b', 0, 5000)")["share"],
+        0.5
+    );
+}
+
+#[test]
+fn a_clause_that_cannot_be_looked_into_is_the_same_wherever_it_recurs() {
+    let pattern = "matches(context.s, '^a+b$')";
+    assert_eq!(
+        compared(
+            &format!("{pattern} && context.n > 1"),
+            &format!("!(context.n <= 1) && {pattern}")
+        )["verdict"],
+        "proved"
+    );
+    assert_eq!(
+        compared(&format!("{pattern} && context.n > 1"), &format!("{pattern} && context.n > 2"))["witness"]
+            ["context"],
+        json!({"s": "ab", "n": 2})
+    );
+    assert!(
+        compared(pattern, "matches(context.s, '^aa*b$')")["reason"]
+            .as_str()
+            .unwrap()
+            .contains("`matches(context.s, \"^a+b$\")`")
+    );
+}
+
+#[test]
+fn a_change_of_schema_counts() {
+    let with = |tier: Value| {
+        let schema = json!({"properties": {"tier": tier, "n": {"type": "integer"}}, "additionalProperties": false});
+        package([
+            qualifier("q", "context.n > 1"),
+            file("evaluation-contexts/r.schema.json", schema),
+        ])
+    };
+    let (narrow, wide) = (with(json!({"enum": ["a"]})), with(json!({"enum": ["a", "b"]})));
+    assert_eq!(narrow.prove_same(&wide)[0].verdict(), Verdict::Proved);
+    assert_eq!(wide.prove_same(&narrow)[0].witness().unwrap().0["tier"], "b");
+}
+
+#[test]
+fn a_hard_claim_ends_as_unknown() {
+    let (pigeons, holes) = (0..14, 0..13);
+    let housed = pigeons.clone().map(|bird| {
+        format!(
+            "({})",
+            holes
+                .clone()
+                .map(|hole| format!("context.p{bird}_{hole}"))
+                .collect::<Vec<_>>()
+                .join(" || ")
+        )
+    });
+    let pairs = pigeons.flat_map(|bird| (0..bird).map(move |other| (bird, other)));
+    let apart = pairs.flat_map(|(bird, other)| {
+        holes
+            .clone()
+            .map(move |hole| format!("!(context.p{bird}_{hole} && context.p{other}_{hole})"))
+    });
+    let all = housed.chain(apart).collect::<Vec<_>>().join(" && ");
+    let properties: Value = (0..14 * 13)
+        .map(|number| (format!("p{}_{}", number / 13, number % 13), json!({"type": "boolean"})))
+        .collect();
+    let schema = json!({"required": properties.as_object().unwrap().keys().collect::<Vec<_>>(), "properties": properties});
+    let proof = package([file("evaluation-contexts/r.schema.json", schema)])
+        .prove_that(&format!("!({all})"))
+        .unwrap();
+    assert!(proof.to_json()["reason"].as_str().unwrap().contains("budget"));
+}
+
+#[test]
+fn the_text_form_has_a_command_that_replays_the_witness() {
+    let hours = |end: u8| {
+        variable(
+            "it's open",
+            &[&format!("env.now.getHours() < {end} && context.shop == \"o'clock\"")],
+        )
+    };
+    let sides = [("old", 17), ("new", 12)].into_iter().flat_map(|(side, end)| {
+        [manifest(), hours(end)].map(|(path, text)| (format!("{side}/{path}"), text))
+    });
+    let scratch = folder(sides.chain([file("sunday.jsonl", "{\"shop\": \"other\"}")]));
+    let ran = wenn_in(&scratch, &["diff", "old", "new", "--exit-code"], b"");
+    insta::assert_snapshot!(ran.stdout);
+    assert_eq!(
+        (ran.status, wenn_in(&scratch, &["diff", "old", "old", "--exit-code"], b"").status),
+        (1, 0)
+    );
+    #[cfg(unix)]
+    {
+        let command =
+            ran.stdout.lines().find_map(|line| line.strip_prefix("  replay   wenn")).unwrap();
+        let replayed = std::process::Command::new("sh")
+            .args(["-c", &format!("\"$0\"{command}"), crate::support::WENN])
+            .current_dir(&scratch)
+            .output()
+            .unwrap();
+        assert!(
+            String::from_utf8_lossy(&replayed.stdout).contains("no rule matched"),
+            "{replayed:?}"
+        );
+    }
+    let replayed =
+        wenn_in(&scratch, &["diff", "old", "new", "--contexts", "sunday.jsonl", "--json"], b"")
+            .json();
+    assert_eq!(
+        (&replayed["changes"], &replayed["unreached"][0]["witness"]["context"]),
+        (&json!([]), &json!({"shop": "o'clock"}))
+    );
+}
+
+#[test]
+fn prove_fails_unless_all_is_proved() {
+    let prove =
+        |more: &[&str]| wenn(&[&["prove", "examples/marketplace", "--json"], more].concat());
+    assert_eq!(
+        (
+            prove(&[]).status,
+            prove(&["--assert", "!variables.new_dashboard || variables.paying"]).status
+        ),
+        (0, 0)
+    );
+    let refuted = prove(&["--assert", "!variables.paying || variables.new_dashboard"]);
+    assert_eq!((refuted.status, &refuted.json()["proofs"][0]["verdict"]), (1, &json!("refuted")));
+    assert_eq!(
+        package([qualifier("q", "context.n > 1")]).prove()[0].to_json()["error"]["code"],
+        "missing-key"
+    );
+}
+
+#[test]
+fn coverage_names_the_rules_that_no_case_reaches() {
+    let case = file(
+        "tests/a.jsonl",
+        r#"{"name": "first", "variable": "v", "context": {"n": 9}, "want": 1}"#,
+    );
+    let scratch = folder([
+        manifest(),
+        variable("v", &["context.n > 5", "context.n > 2", "context.n > 7"]),
+        case,
+    ]);
+    let unreached =
+        wenn_in(&scratch, &["test", ".", "--coverage", "--json"], b"").json()["unreached"].take();
+    let told: Vec<_> = unreached
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|rule| json!([rule["rule"], rule["reachable"], rule["witness"]["context"]]))
+        .collect();
+    assert_eq!(told, [json!([1, true, {"n": 3}]), json!([2, false, null])]);
+}
