@@ -21,6 +21,7 @@
 //! | evaluate on your own structs, or on JSON text | [`Request`], [`Slots`] |
 //! | see why a rule matched | [`Explanation`] |
 //! | know what a change does to every request | [`Proof`] |
+//! | ask for a flag with a default | [`Details`] |
 //! | show a mistake | [`Error`], [`Diagnostic`] |
 
 mod api;
@@ -34,6 +35,10 @@ mod diagnostic;
 mod explain;
 mod input;
 mod limits;
+#[cfg(feature = "live")]
+mod live;
+#[cfg(feature = "openfeature")]
+mod openfeature;
 mod package;
 mod schema;
 mod solve;
@@ -44,7 +49,7 @@ mod value;
 mod vm;
 
 pub use api::{
-    Context, Environment, Handle, HostData, Package, Path, Program, Proof, Query, Request,
+    Context, Details, Environment, Handle, HostData, Package, Path, Program, Proof, Query, Request,
     Resolution, Resolved, SlotValue, Slots, Verdict,
 };
 pub use builtins::BucketHash;
@@ -52,9 +57,17 @@ pub use check::{Dialect, Kind};
 pub use diagnostic::{Diagnostic, Error, Phase, Position, Severity};
 pub use explain::Explanation;
 pub use limits::Limits;
+#[cfg(feature = "live")]
+pub use live::LivePackage;
+#[cfg(feature = "openfeature")]
+pub use openfeature::WennProvider;
 pub use value::{Timestamp, Value};
 
 /// Runs the Rust examples of the manual as doctests.
 #[cfg(doctest)]
 #[doc = concat!(include_str!("../README.md"), include_str!("../docs/library.md"))]
 struct Manual;
+
+#[cfg(all(doctest, feature = "openfeature"))]
+#[doc = include_str!("../docs/service.md")]
+struct Service;

@@ -1,6 +1,7 @@
 //! The public types that tie the stages together.
 
 mod context;
+mod details;
 mod environment;
 mod handle;
 mod host;
@@ -15,6 +16,7 @@ mod resolved;
 mod slots;
 
 pub use context::Context;
+pub use details::Details;
 pub use environment::Environment;
 pub use handle::Handle;
 pub use package::Package;

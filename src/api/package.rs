@@ -64,7 +64,7 @@ impl Package {
         Self::from_store(&Memory::new(files), limits)
     }
 
-    fn from_store(files: &dyn Files, limits: &Limits) -> Result<Self, Error> {
+    pub(crate) fn from_store(files: &dyn Files, limits: &Limits) -> Result<Self, Error> {
         Ok(Self { contents: Arc::new(load(files, limits)?), clock: Clock::default() })
     }
 

@@ -135,6 +135,14 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
         self
     }
 
+    pub(super) fn contents(&self) -> Option<&'p Contents> {
+        if let Qualifiers::Package(session) = &self.qualifiers {
+            Some(session.contents)
+        } else {
+            None
+        }
+    }
+
     #[inline]
     fn session(&mut self, code: Code, id: &str) -> Result<&mut Session<'p, 'c>, Error> {
         match &mut self.qualifiers {

@@ -31,15 +31,30 @@ type Describe = Box<dyn FnOnce() -> Vec<Diagnostic> + Send>;
 #[derive(Clone)]
 pub struct Error(Arc<Inner>);
 
+/// What a `missing-key` lacks, where that changes whose fault it is.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Lacking {
+    #[default]
+    Other,
+    TargetingKey,
+    PartOfEntry,
+}
+
 struct Inner {
     phase: Phase,
     code: Code,
+    lacking: Lacking,
     diagnostics: LazyLock<Vec<Diagnostic>, Describe>,
 }
 
 impl Error {
     fn lazy(phase: Phase, code: Code, describe: Describe) -> Self {
-        Self(Arc::new(Inner { phase, code, diagnostics: LazyLock::new(describe) }))
+        Self(Arc::new(Inner {
+            phase,
+            code,
+            lacking: Lacking::Other,
+            diagnostics: LazyLock::new(describe),
+        }))
     }
 
     /// Succeeds unless `diagnostics` holds an error. The error carries all errors, no warnings.
@@ -69,7 +84,27 @@ impl Error {
 
     /// Says in what a run-time error arose: `entry "a": …`.
     pub(crate) fn prefixed(self, prefix: String) -> Self {
+        let lacking = self.0.lacking;
         Self::deferred(self.0.code, move || self.first().clone().prefixed(&prefix))
+            .for_lack_of(lacking)
+    }
+
+    /// For an error that has just been made.
+    pub(crate) fn for_lack_of(mut self, lacking: Lacking) -> Self {
+        Arc::get_mut(&mut self.0).into_iter().for_each(|inner| inner.lacking = lacking);
+        self
+    }
+
+    /// OpenFeature's code for it, such as `FLAG_NOT_FOUND` or `INVALID_CONTEXT`.
+    pub fn flag_code(&self) -> &'static str {
+        match (self.0.code, self.0.lacking) {
+            (Code::UnknownVariable | Code::UnknownQualifier, _) => "FLAG_NOT_FOUND",
+            (Code::ValueMismatch, _) => "TYPE_MISMATCH",
+            (Code::InvalidJson | Code::InvalidEncoding, _) => "PARSE_ERROR",
+            (Code::MissingKey, Lacking::TargetingKey) => "TARGETING_KEY_MISSING",
+            (Code::MissingKey | Code::InvalidContext, Lacking::Other) => "INVALID_CONTEXT",
+            _ => "GENERAL",
+        }
     }
 
     pub(crate) fn kind(&self) -> Code {

@@ -12,6 +12,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub use code::Code;
+pub(crate) use error::Lacking;
 pub use error::{Error, Phase};
 use serde_json::json;
 pub use source::{Position, Snippet, SourceFile, Span};

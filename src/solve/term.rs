@@ -111,7 +111,7 @@ impl Leaf {
     }
 
     pub fn of_json(json: &Json) -> Self {
-        Self::of(owned(json.into()))
+        Self::of(json.into())
     }
 
     pub fn as_constant(&self) -> Option<Val<'_>> {

@@ -159,10 +159,12 @@ impl Search<'_, '_> {
         let clues = self.clues(input);
         let lengths = (0..=self.problem.terms[input].items.len().max(1))
             .chain(clues.sizes.iter().flat_map(|size| [*size, size + 1]));
-        let containers = [Choice::Map]
-            .into_iter()
-            .chain(lengths.filter(|length| *length <= LONGEST_LIST).map(Choice::List));
-        let all = clues.scalars(is_now).map(Choice::Value).chain(containers.collect::<Vec<_>>());
+        let mut containers: Vec<_> =
+            lengths.filter(|length| *length <= LONGEST_LIST).map(Choice::List).collect();
+        let is_list_likelier =
+            self.problem.terms[input].members.len() < self.problem.terms[input].items.len();
+        containers.insert(if is_list_likelier { containers.len() } else { 0 }, Choice::Map);
+        let all = clues.scalars(is_now).map(Choice::Value).chain(containers);
         for choice in [Choice::Absent].into_iter().chain(all) {
             if let Some(found) = self.attempt(position, choice, &mut tried) {
                 return Some(found);

@@ -44,3 +44,6 @@ pub fn type_in_words(json: &Json) -> String {
 pub fn equal(left: &Json, right: &Json) -> bool {
     crate::value::equal(left.into(), right.into())
 }
+
+#[cfg(feature = "live")]
+pub use {crate::live::Watch, packages::watch_files};

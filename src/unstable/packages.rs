@@ -183,3 +183,19 @@ pub fn validating<'p: 'c, 'c>(
 ) -> Resolution<'p, 'c> {
     resolution.validating(whole)
 }
+
+/// Watches a folder as a `LivePackage` does. `build` makes a version from its files, and each goes to
+/// `deliver`, the first included.
+#[cfg(feature = "live")]
+pub fn watch_files<T: Send + 'static>(
+    folder: &Path,
+    build: fn(Vec<(String, Vec<u8>)>) -> Result<T, Error>,
+    deliver: impl Fn(Result<T, Error>) + Send + 'static,
+) -> Result<crate::live::Watch, Error> {
+    let load =
+        move |files: &dyn Files| build(crate::package::files_of(files, &crate::Limits::default())?);
+    crate::live::Watch::start(folder, load, |first| {
+        deliver(Ok(first));
+        deliver
+    })
+}

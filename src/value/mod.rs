@@ -5,6 +5,7 @@ mod borrowed;
 mod cell;
 mod clock;
 mod compare;
+mod conversions;
 mod ids;
 mod kinds;
 mod path;

@@ -8,7 +8,8 @@ use super::general::{Failed, Machine};
 use crate::builtins::Fault;
 use crate::builtins::operators::Operator;
 use crate::bytecode::{Action, Chunk, GuardKind, Operand, Term};
-use crate::diagnostic::{Error, Finding, quoted};
+use crate::diagnostic::{Error, Finding, Lacking, quoted};
+use crate::value::Root;
 
 /// A failed term whose chain is still running, and the guard around that chain.
 struct SetAside<'r> {
@@ -90,6 +91,15 @@ pub(super) fn error(chunk: &Chunk, pc: Option<usize>, fault: Box<Fault>) -> Erro
         return error;
     }
     let side = chunk.side.clone();
+    let lacking = match *fault {
+        Fault::NoPath { root: Root::Entry, .. } => Lacking::PartOfEntry,
+        Fault::NoPath { slot, .. }
+            if side.symbols.context.find(["targetingKey"].into_iter()) == Some(slot) =>
+        {
+            Lacking::TargetingKey
+        }
+        _ => Lacking::Other,
+    };
     Error::deferred(fault.code(), move || {
         let instruction = pc.map(|pc| &side.instructions[pc]);
         let whole = instruction.map_or(side.span, |instruction| instruction.span);
@@ -113,4 +123,5 @@ pub(super) fn error(chunk: &Chunk, pc: Option<usize>, fault: Box<Fault>) -> Erro
         };
         Finding::new(fault.code(), span, message, help).in_snippet(&side.snippet)
     })
+    .for_lack_of(lacking)
 }

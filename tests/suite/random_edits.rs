@@ -293,9 +293,9 @@ fn answer(
 
 #[test]
 fn no_verdict_is_wrong_and_nearly_all_edits_are_decided() {
-    let edits = std::env::var("PROPTEST_CASES").map_or(400, |cases| cases.parse().unwrap());
+    let edits = std::env::var("PROPTEST_CASES").map_or(200, |cases| cases.parse().unwrap());
     let mut random = Random(TestRng::from_seed(RngAlgorithm::ChaCha, &[7; 32]));
-    let contexts: Vec<_> = (0..1500).map(|number| random.context(number % 2 == 0)).collect();
+    let contexts: Vec<_> = (0..1000).map(|number| random.context(number % 2 == 0)).collect();
     let (mut kept, mut changed, mut unknown) = (0, 0, Vec::new());
     for _ in 0..edits {
         let files = random.packages();

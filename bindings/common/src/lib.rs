@@ -3,10 +3,12 @@
 mod error;
 mod package;
 mod program;
+mod watcher;
 
 pub use error::{BindingError, Units, diagnostics_json};
 pub use package::{Asked, Package, Resolved, Validate};
 pub use program::{CompileOptions, Inputs};
+pub use watcher::Watcher;
 
 /// A context that has left its language.
 pub enum Input<'a> {

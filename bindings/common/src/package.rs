@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use serde::Deserialize;
-use serde_json::Value;
+use serde_json::{Value, json};
 use wenn::{Context, Diagnostic, Error, Explanation, Resolution};
 
 use crate::Input;
@@ -160,6 +160,26 @@ impl Package {
     ) -> Result<Cow<'_, Value>, Error> {
         self.within(context, asked, |resolution| {
             Ok(resolution.without_traces().variable(id)?.value())
+        })
+    }
+
+    /// The details of one flag or, without a key, of every variable by id.
+    pub fn details(
+        &self,
+        key: Option<&str>,
+        context: &Input<'_>,
+        asked: &Asked,
+    ) -> Result<Value, Error> {
+        self.within(context, asked, |resolution| {
+            let mut resolution = resolution.without_traces();
+            Ok(match key {
+                Some(key) => json!(resolution.get(key, Value::Null)),
+                None => resolution
+                    .get_all()
+                    .into_iter()
+                    .map(|(id, details)| (id, json!(details)))
+                    .collect(),
+            })
         })
     }
 

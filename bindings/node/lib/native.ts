@@ -23,6 +23,7 @@ export interface NativePackage {
   paths(): string;
   prove(assertions: string[]): string;
   proveSame(next: NativePackage): string;
+  details(key: string | undefined, context: Given, options: Options): string;
   hasSchemas(): boolean;
   declaredKeys(): string[];
   qualifiers(): string[];
@@ -37,10 +38,17 @@ export interface NativePackage {
   explain(isVariable: boolean, id: string, context: Given, options: Options): string;
 }
 
+export interface NativeWatcher {
+  /** A version that has not been taken yet. It throws once for an edit that does not load. */
+  take(): NativePackage | null;
+  stop(): void;
+}
+
 interface Native {
   check(source: string, options: Options): string;
   lint(folder: string): string;
   Program: new (source: string, options: Options) => NativeProgram;
+  Watcher: new (folder: string) => NativeWatcher;
   Package: {
     load(folder: string): NativePackage;
     fromFiles(files: Record<string, string>): NativePackage;

@@ -5,10 +5,12 @@ import { fileURLToPath } from "node:url";
 import { SHARED, callBound, given, optionBytes } from "./crossing";
 import type { KnownKeys } from "./encode";
 import type { Diagnostic } from "./errors";
+import { type Found, failed, typed } from "./flags";
 import { type Given, type NativePackage, calling, decode, native } from "./native";
 import { type Path, type Wanted, wantedOf } from "./paths";
 import type {
   Context,
+  Details,
   Explanation,
   PackageOptions,
   Proof,
@@ -21,7 +23,7 @@ const EVERYTHING = -1;
 /** In the order in which the Rust half numbers them. */
 const MODES = [true, "read-paths", false];
 
-function pathOf(folder: string | URL): string {
+export function pathOf(folder: string | URL): string {
   return typeof folder === "string" && !folder.startsWith("file:") ? folder : fileURLToPath(folder);
 }
 
@@ -62,7 +64,8 @@ export class Package {
   readonly #values: (Value | (() => Value))[] = [];
   readonly #allIds: [Ids, Ids];
 
-  private constructor(loaded: NativePackage) {
+  /** @internal */
+  constructor(loaded: NativePackage) {
     this.#native = loaded;
     this.#wanted = wantedOf(JSON.parse(loaded.paths()) as Path[]);
     this.#known = loaded.hasSchemas() ? positionsOf(loaded.declaredKeys()) : undefined;
@@ -130,6 +133,44 @@ export class Package {
       variables: variables.with((index) => values[index] ?? null),
       traces,
     };
+  }
+
+  /** A flag, of the type that `fallback` has. It never throws: on an error, see the details. */
+  get<T>(
+    key: string,
+    context: Context | undefined,
+    fallback: T,
+    options?: PackageOptions,
+  ): Details<T> {
+    try {
+      return typed(
+        this.#details((key as string | undefined) ?? "", context, options) as Found,
+        fallback,
+      );
+    } catch (error) {
+      return failed(fallback, error);
+    }
+  }
+
+  /** Every variable, with each failure in its own place. */
+  getAll(context?: Context, options?: PackageOptions): Record<string, Details<Value>> {
+    try {
+      const all = Object.entries(
+        this.#details(undefined, context, options) as Record<string, Found>,
+      );
+      return Object.fromEntries(all.map(([key, found]) => [key, typed<Value>(found, null)]));
+    } catch (error) {
+      return this.#allIds[1].with(() => failed(null, error));
+    }
+  }
+
+  #details(key: string | undefined, context?: Context, given?: PackageOptions): unknown {
+    const options = { ...given, validate: given?.validate ?? ("read-paths" as const) };
+    return decode(
+      calling(() =>
+        this.#native.details(key, this.#given(context ?? {}, options), optionBytes(options)),
+      ),
+    );
   }
 
   /** That each assertion always holds or, without any, that nothing can fail. */

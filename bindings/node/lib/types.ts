@@ -66,3 +66,18 @@ export interface Proof {
   share?: number;
   reason?: string;
 }
+
+/** A flag's value, with OpenFeature's reason, variant and error code. */
+export interface Details<T> {
+  value: T;
+  reason: "STATIC" | "TARGETING_MATCH" | "SPLIT" | "DEFAULT" | "ERROR";
+  variant?: string;
+  errorCode?:
+    | "FLAG_NOT_FOUND"
+    | "TYPE_MISMATCH"
+    | "INVALID_CONTEXT"
+    | "TARGETING_KEY_MISSING"
+    | "PARSE_ERROR"
+    | "GENERAL";
+  errorMessage?: string;
+}

@@ -9,5 +9,5 @@ mod quick;
 mod reply;
 mod wire;
 
-pub use package::{Package, lint};
+pub use package::{Package, Watcher, lint};
 pub use program::{Program, check};

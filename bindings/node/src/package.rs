@@ -107,6 +107,18 @@ impl Package {
     }
 
     #[napi]
+    pub fn details(
+        &self,
+        key: Option<String>,
+        context: Given,
+        given: Option<Uint8Array>,
+    ) -> napi::Result<String> {
+        let asked = options(given)?;
+        self.ask(&context, &asked, |input| self.0.details(key.as_deref(), input, &asked))
+            .map(|found| Reply::of_json(&found))
+    }
+
+    #[napi]
     pub fn has_schemas(&self) -> bool {
         self.0.needs_whole_context(&Asked::default())
     }
@@ -190,5 +202,26 @@ impl Package {
         let asked = options(given)?;
         let explained = self.ask(&context, &asked, |input| explain(&self.0, &id, input, &asked))?;
         Ok(Reply::of_json(&reply::explanation(&explained)))
+    }
+}
+
+#[napi]
+pub struct Watcher(common::Watcher);
+
+#[napi]
+impl Watcher {
+    #[napi(constructor)]
+    pub fn new(folder: String) -> napi::Result<Self> {
+        common::Watcher::start(folder.as_ref()).map(Self).map_err(thrown)
+    }
+
+    #[napi]
+    pub fn take(&self) -> napi::Result<Option<Package>> {
+        Ok(self.0.take().map_err(thrown)?.map(Package::from))
+    }
+
+    #[napi]
+    pub fn stop(&self) {
+        self.0.stop();
     }
 }

@@ -124,8 +124,17 @@ test("the tarball installs elsewhere and runs the README", (context) => {
 });
 
 test("proofs", () => {
-  const rules = (when) => Package.fromFiles({ "wenn.toml": "schema_version = 1", "qualifiers/q.toml": `schema_version = 1\nwhen = '${when}'` });
+  const rules = (when) =>
+    Package.fromFiles({
+      "wenn.toml": "schema_version = 1",
+      "qualifiers/q.toml": `schema_version = 1\nwhen = '${when}'`,
+    });
   const old = rules("context.n > 5");
   assert.deepEqual(old.proveSame(rules("context.n > 6"))[0].witness.context, { n: 6 });
-  assert.deepEqual([...old.prove(), ...old.prove("has(context.n) || !has(context.n)")].map((proof) => proof.verdict), ["refuted", "proved"]);
+  assert.deepEqual(
+    [...old.prove(), ...old.prove("has(context.n) || !has(context.n)")].map(
+      (proof) => proof.verdict,
+    ),
+    ["refuted", "proved"],
+  );
 });

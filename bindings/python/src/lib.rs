@@ -10,7 +10,7 @@ mod to_python;
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::package::{Package, lint};
+    use crate::package::{Package, Watcher, lint};
     #[pymodule_export]
     use crate::program::{Program, check, compile};
 }

@@ -204,6 +204,40 @@ impl Package {
         )
     }
 
+    #[pyo3(signature = (key, context, **options))]
+    fn _details<'py>(
+        &self,
+        key: Option<&str>,
+        context: &Bound<'py, PyAny>,
+        options: Option<&Keywords<'py>>,
+    ) -> Converted<'py> {
+        let asked = asked(options)?;
+        to_python::json(
+            context.py(),
+            &self.ask(context, &asked, |context| self.0.details(key, context, &asked))?,
+        )
+    }
+
+    #[pyo3(signature = (key, context, default, **options))]
+    fn get<'py>(
+        own: &Bound<'py, Self>,
+        key: &Bound<'py, PyAny>,
+        context: &Bound<'py, PyAny>,
+        default: &Bound<'py, PyAny>,
+        options: Option<&Keywords<'py>>,
+    ) -> Converted<'py> {
+        own.py().import("wenn._flags")?.call_method("get", (own, key, context, default), options)
+    }
+
+    #[pyo3(signature = (context, **options))]
+    fn get_all<'py>(
+        own: &Bound<'py, Self>,
+        context: &Bound<'py, PyAny>,
+        options: Option<&Keywords<'py>>,
+    ) -> Converted<'py> {
+        own.py().import("wenn._flags")?.call_method("get_all", (own, context), options)
+    }
+
     fn __repr__(&self) -> String {
         format!("wenn.{:?}", self.0.core)
     }
@@ -214,5 +248,24 @@ impl Package {
             self.0.files.iter().map(|(path, bytes)| Ok((path, bytes.into_bound_py_any(py)?))),
         )?;
         (py.import("wenn")?.getattr("_reload")?, (files,)).into_bound_py_any(py)
+    }
+}
+
+#[pyclass(frozen, module = "wenn")]
+pub struct Watcher(common::Watcher);
+
+#[pymethods]
+impl Watcher {
+    #[new]
+    fn new(py: Python<'_>, folder: PathBuf) -> PyResult<Self> {
+        py.detach(|| common::Watcher::start(&folder)).map(Self).map_err(|error| raised(py, error))
+    }
+
+    fn take(&self, py: Python<'_>) -> PyResult<Option<Package>> {
+        self.0.take().transpose().map(|loaded| Package::new(py, loaded)).transpose()
+    }
+
+    fn stop(&self) {
+        self.0.stop();
     }
 }

@@ -65,6 +65,9 @@ pub(super) enum Command {
         after_help = "Example:\n  wenn diff examples/storefront examples/storefront-next --contexts examples/contexts.jsonl"
     )]
     Diff(Diff),
+    /// Answer OpenFeature clients over HTTP, and follow the edits to the package
+    #[command(after_help = "With WENN_TOKEN set, evaluation and metrics need that bearer token.")]
+    Serve(Serve),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  wenn completions bash")]
     Completions { shell: clap_complete::Shell },
@@ -264,6 +267,9 @@ pub(super) struct Resolve {
     /// Do not validate contexts against the package's schemas
     #[arg(long)]
     pub no_validate: bool,
+    /// With --contexts, report each failure in the place of its qualifier or variable, and keep the other answers
+    #[arg(long, requires = "contexts")]
+    pub keep_going: bool,
     /// Validate only the values that each qualifier or variable reads
     #[arg(long, conflicts_with = "no_validate")]
     pub validate_read_paths: bool,
@@ -307,4 +313,19 @@ pub(super) struct Prove {
     /// A condition in the `extended` dialect that must be true for every valid context
     #[arg(long = "assert", value_name = "EXPR", allow_hyphen_values = true)]
     pub assertions: Vec<String>,
+}
+
+#[derive(Args)]
+pub(super) struct Serve {
+    #[command(flatten)]
+    pub folder: Folder,
+    /// The address and port. Port 0 picks a free one
+    #[arg(long, value_name = "ADDRESS", default_value = "127.0.0.1:8016")]
+    pub listen: String,
+    /// Let web pages of this origin ask
+    #[arg(long, value_name = "ORIGIN")]
+    pub allow_origin: Vec<String>,
+    /// Refuse further connections while this many are open
+    #[arg(long, value_name = "COUNT", default_value = "900", value_parser = clap::value_parser!(u16).range(1..))]
+    pub max_connections: u16,
 }

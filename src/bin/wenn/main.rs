@@ -13,6 +13,7 @@ mod prove;
 mod query;
 mod records;
 mod resolve;
+mod serve;
 mod split;
 mod unreached;
 
@@ -46,6 +47,7 @@ fn dispatch(command: Command, output: &mut Output) -> Result<Status, Stop> {
         Command::Resolve(args) => resolve::run(&args, output),
         Command::Migrate(args) => migrate::run(&args, output),
         Command::Prove(args) => prove::run(&args, output),
+        Command::Serve(args) => serve::run(&args, output),
         Command::Diff(args) => diff::run(&args, output),
         Command::Completions { shell } => {
             let mut script = Vec::new();

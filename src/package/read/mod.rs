@@ -23,6 +23,8 @@ use std::sync::Arc;
 pub use entries::with_id;
 pub(crate) use entries::{Entries, Entry};
 use file::TomlFile;
+#[cfg(feature = "live")]
+pub(crate) use files::Item;
 pub(crate) use files::{Disk, Files, Memory};
 pub(crate) use gather::{Sources, gather};
 pub(crate) use layout::{Layout, Role};

@@ -170,6 +170,7 @@ impl Assembler<'_> {
             provenance,
             catalog,
             is_array: declared.is_array,
+            is_number: declared.lists == 0 && matches!(declared.item, model::Item::Number),
             default,
             method,
             fits,

@@ -46,6 +46,8 @@ pub(crate) struct Variable {
     pub catalog: Option<Arc<Catalog>>,
     /// Its type says `array`, and not `list`.
     pub is_array: bool,
+    /// Its type is `number`, so a typed client expects a fraction.
+    pub is_number: bool,
     pub provenance: Option<String>,
 }
 

@@ -2,14 +2,18 @@
 
 from typing import Any
 
+from ._flags import Details
+from ._live import LivePackage
 from ._native import Package, Program, check, compile, lint
 from ._reports import CompileError, Diagnostic, EvaluationError, Explanation, Resolution, WennError
 
 __all__ = [
     "CompileError",
+    "Details",
     "Diagnostic",
     "EvaluationError",
     "Explanation",
+    "LivePackage",
     "Package",
     "Program",
     "Resolution",

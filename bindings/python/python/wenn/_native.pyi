@@ -1,11 +1,14 @@
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from os import PathLike
-from typing import Any, Literal, TypeAlias, TypedDict, final, overload
+from typing import Any, Literal, TypeAlias, TypedDict, TypeVar, final, overload
 
 from typing_extensions import Unpack
 
+from ._flags import Details
 from ._reports import Diagnostic, Explanation, Resolution, WennError
+
+_T = TypeVar("_T")
 
 # A mapping, a dataclass, a namespace, or JSON text.
 _Context: TypeAlias = object
@@ -76,6 +79,15 @@ class Package:
     def lint(self) -> list[Diagnostic]:
         """Its warnings. A package with errors does not load."""
 
+    def get(
+        self, key: str, context: _Context, default: _T, **options: Unpack[_Options]
+    ) -> Details[_T]:
+        """A flag, of the type that `default` has. It never raises: on an error, see the details."""
+
+    def get_all(self, context: _Context, **options: Unpack[_Options]) -> dict[str, Details[Any]]:
+        """Every variable, with each failure in its own place."""
+
+    def _details(self, key: str | None, context: _Context, **options: Any) -> dict[str, Any]: ...
     def prove(self, *assertions: str) -> list[dict[str, Any]]:
         """That each assertion always holds or, without any, that nothing can fail."""
 
@@ -107,3 +119,11 @@ class Package:
     def explain_variable(
         self, id: str, context: _Context, **options: Unpack[_Options]
     ) -> Explanation: ...
+
+@final
+class Watcher:
+    def __init__(self, folder: str | PathLike[str]) -> None: ...
+    def take(self) -> Package | None:
+        """A version that has not been taken yet. Raises once for an edit that does not load."""
+
+    def stop(self) -> None: ...

@@ -14,10 +14,19 @@ use crate::records::{self, Record};
 /// One line of `--contexts`.
 #[derive(Default, Serialize)]
 struct Line<'a> {
-    qualifiers: BTreeMap<&'a str, bool>,
-    variables: BTreeMap<&'a str, Sourced<'a>>,
+    qualifiers: BTreeMap<&'a str, Answer<bool>>,
+    variables: BTreeMap<&'a str, Answer<Sourced<'a>>>,
+    #[serde(skip)]
+    errors: Vec<Error>,
     #[serde(skip_serializing_if = "Option::is_none")]
     explanations: Option<Vec<Explanation>>,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Answer<T> {
+    Given(T),
+    Failed { error: Json },
 }
 
 impl<'a> Asked<'a> {
@@ -26,7 +35,10 @@ impl<'a> Asked<'a> {
             let (mut lines, mut errors) = (Vec::new(), Vec::new());
             for record in records {
                 match record.object("context").and_then(|context| self.line(&context)) {
-                    Ok(line) => push_json_line(&mut lines, &line),
+                    Ok(line) => {
+                        push_json_line(&mut lines, &line);
+                        errors.extend(line.errors.into_iter().map(|error| record.blame(error)));
+                    }
                     Err(error) => {
                         let error = record.blame(error);
                         let mut described = error.to_json();
@@ -52,14 +64,31 @@ impl<'a> Asked<'a> {
         Ok(status)
     }
 
+    fn kept<T>(
+        &self,
+        result: Result<T, Error>,
+        errors: &mut Vec<Error>,
+    ) -> Result<Answer<T>, Error> {
+        match result {
+            Err(error) if self.args.keep_going => {
+                errors.push(error.clone());
+                Ok(Answer::Failed { error: error.to_json() })
+            }
+            other => other.map(Answer::Given),
+        }
+    }
+
     fn line(&self, context: &Json) -> Result<Line<'a>, Error> {
         let (mut resolution, mut line) =
             (self.resolution(context).without_traces(), Line::default());
         for id in &self.qualifiers {
-            line.qualifiers.insert(id, resolution.qualifier(id)?);
+            line.qualifiers.insert(id, self.kept(resolution.qualifier(id), &mut line.errors)?);
         }
         for id in &self.variables {
-            line.variables.insert(id, (&resolution.variable(id)?).into());
+            line.variables.insert(
+                id,
+                self.kept(resolution.variable(id).map(|own| (&own).into()), &mut line.errors)?,
+            );
         }
         line.explanations = self.args.explain.then(|| self.explanations(&mut resolution));
         Ok(line)

@@ -1,0 +1,32 @@
+// Flags with defaults.
+
+import { WennError } from "./errors";
+import type { Details, Value } from "./types";
+
+/** As the Rust half gives it. */
+export type Found = Omit<Details<Value>, "errorMessage"> & { errorDetails?: string };
+
+export function failed<T>(value: T, error: unknown): Details<T> {
+  if (!(error instanceof WennError))
+    return {
+      value,
+      reason: "ERROR",
+      errorCode: "GENERAL",
+      errorMessage: error instanceof Error ? error.message : "the context cannot be read",
+    };
+  const errorCode = error.code === "invalid-json" ? "PARSE_ERROR" : "INVALID_CONTEXT";
+  return { value, reason: "ERROR", errorCode, errorMessage: error.diagnostics[0].message };
+}
+
+/** Null and undefined as `fallback` take a flag of any type. */
+export function typed<T>({ errorDetails, ...found }: Found, fallback: T): Details<T> {
+  if (errorDetails !== undefined) return { ...found, value: fallback, errorMessage: errorDetails };
+  const value =
+    typeof fallback === "bigint" && Number.isInteger(found.value)
+      ? BigInt(found.value as number)
+      : found.value;
+  if (fallback === null || fallback === undefined || typeof value === typeof fallback)
+    return { ...found, value: value as T };
+  const errorMessage = `the flag's type is ${typeof value}, and the default's is ${typeof fallback}`;
+  return { value: fallback, reason: "ERROR", errorCode: "TYPE_MISMATCH", errorMessage };
+}

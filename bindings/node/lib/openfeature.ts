@@ -1,0 +1,88 @@
+// A provider for OpenFeature's server SDK, which must be installed beside wenn.
+
+import {
+  type ErrorCode,
+  type EvaluationContext,
+  type JsonValue,
+  OpenFeatureEventEmitter,
+  type Provider,
+  ProviderEvents,
+  type ResolutionDetails,
+} from "@openfeature/server-sdk";
+
+import type { WennError } from "./errors";
+import { LivePackage } from "./live";
+import { Package } from "./package";
+
+/** Answers from the package in `folder`, and follows its edits unless `watch` is false. */
+export class WennProvider implements Provider {
+  readonly metadata = { name: "wenn" };
+  readonly runsOn = "server";
+  readonly events = new OpenFeatureEventEmitter();
+  readonly #open: () => LivePackage | Package;
+  #source: LivePackage | Package;
+  #isClosed = false;
+  #isStale = false;
+
+  constructor(folder: string | URL, { watch = true }: { watch?: boolean } = {}) {
+    this.#open = () =>
+      watch ? new LivePackage(folder, this.#announce.bind(this)) : Package.load(folder);
+    this.#source = this.#open();
+  }
+
+  initialize(): Promise<void> {
+    if (this.#isClosed) [this.#source, this.#isClosed] = [this.#open(), false];
+    return Promise.resolve();
+  }
+
+  onClose(): Promise<void> {
+    if (this.#source instanceof LivePackage) this.#source.close();
+    this.#isClosed = true;
+    return Promise.resolve();
+  }
+
+  #announce(error?: WennError): void {
+    if (this.#isStale && !error) this.events.emit(ProviderEvents.Ready);
+    this.#isStale = error !== undefined;
+    if (error) this.events.emit(ProviderEvents.Stale, { message: error.message });
+    else this.events.emit(ProviderEvents.ConfigurationChanged);
+  }
+
+  #resolve<T>(key: string, fallback: T, context: EvaluationContext): Promise<ResolutionDetails<T>> {
+    const rules = this.#source instanceof LivePackage ? this.#source.current : this.#source;
+    const { errorCode, ...details } = rules.get(key, context, fallback);
+    return Promise.resolve(errorCode ? { ...details, errorCode: errorCode as ErrorCode } : details);
+  }
+
+  resolveBooleanEvaluation(
+    key: string,
+    fallback: boolean,
+    context: EvaluationContext,
+  ): Promise<ResolutionDetails<boolean>> {
+    return this.#resolve(key, fallback, context);
+  }
+
+  resolveStringEvaluation(
+    key: string,
+    fallback: string,
+    context: EvaluationContext,
+  ): Promise<ResolutionDetails<string>> {
+    return this.#resolve(key, fallback, context);
+  }
+
+  resolveNumberEvaluation(
+    key: string,
+    fallback: number,
+    context: EvaluationContext,
+  ): Promise<ResolutionDetails<number>> {
+    return this.#resolve(key, fallback, context);
+  }
+
+  resolveObjectEvaluation<T extends JsonValue>(
+    key: string,
+    fallback: T,
+    context: EvaluationContext,
+  ): Promise<ResolutionDetails<T>> {
+    return this.#resolve(key, fallback, context);
+  }
+}

@@ -1,0 +1,195 @@
+//! From a request to its response.
+
+use std::time::Duration;
+
+use http_body_util::{BodyExt, Full, LengthLimitError, Limited};
+use hyper::body::{Body, Bytes, Incoming};
+use hyper::header::{self, HeaderName, HeaderValue};
+use hyper::{HeaderMap, Method, Request, StatusCode};
+use serde::Serialize;
+use serde_json::Value as Json;
+
+use super::Server;
+use super::ofrep::{Answer, Bulk, context_of};
+
+const FLAGS: &str = "/ofrep/v1/evaluate/flags";
+const MAX_BODY_BYTES: usize = 256 * 1024;
+/// It is shorter than a connection's own deadline, so that the client can be told.
+const BODY_TIME: Duration = Duration::from_secs(4);
+
+type Response = hyper::Response<Full<Bytes>>;
+
+fn response(status: StatusCode, content_type: &'static str, body: impl Into<Bytes>) -> Response {
+    let mut response = Response::new(Full::new(body.into()));
+    *response.status_mut() = status;
+    with(response, header::CONTENT_TYPE, content_type)
+}
+
+fn with(mut response: Response, name: HeaderName, value: &'static str) -> Response {
+    response.headers_mut().insert(name, HeaderValue::from_static(value));
+    response
+}
+
+fn to_bytes(body: &impl Serialize) -> Vec<u8> {
+    // All keys are strings, so it cannot fail.
+    serde_json::to_vec(body).unwrap_or_default()
+}
+
+fn json(status: StatusCode, body: &impl Serialize) -> Response {
+    response(status, "application/json", to_bytes(body))
+}
+
+fn refusal(status: StatusCode, details: &str) -> Response {
+    json(status, &Answer::failure(None, "GENERAL", details))
+}
+
+async fn read_body(body: Incoming) -> Result<Bytes, Response> {
+    let too_large = || {
+        refusal(
+            StatusCode::PAYLOAD_TOO_LARGE,
+            &format!("the body is larger than {} KiB", MAX_BODY_BYTES / 1024),
+        )
+    };
+    if body.size_hint().lower() > MAX_BODY_BYTES as u64 {
+        return Err(too_large());
+    }
+    // Each chunk is copied as it comes, since many small ones would each hold a whole buffer.
+    let gather = async {
+        let (mut body, mut all) = (Limited::new(body, MAX_BODY_BYTES), Vec::new());
+        while let Some(frame) = body.frame().await {
+            all.extend_from_slice(frame?.data_ref().map_or(&[], |data| data));
+        }
+        Ok::<_, Box<dyn std::error::Error + Send + Sync>>(all)
+    };
+    match tokio::time::timeout(BODY_TIME, gather).await {
+        Ok(Ok(all)) => Ok(all.into()),
+        Ok(Err(error)) if error.is::<LengthLimitError>() => Err(too_large()),
+        Ok(Err(_)) => Err(refusal(StatusCode::BAD_REQUEST, "the body breaks off")),
+        Err(_) => Err(refusal(StatusCode::REQUEST_TIMEOUT, "the body comes too slowly")),
+    }
+}
+
+impl Server {
+    pub(super) async fn answer(&self, request: Request<Incoming>) -> Response {
+        let origin = request.headers().get(header::ORIGIN).cloned();
+        let response = match origin {
+            None => self.route(request).await,
+            Some(origin) if self.access.allows_origin(&origin) => {
+                let mut response = if request.method() == Method::OPTIONS {
+                    preflight(request.headers())
+                } else {
+                    self.route(request).await
+                };
+                response.headers_mut().insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin);
+                with(
+                    with(response, header::VARY, "Origin"),
+                    header::ACCESS_CONTROL_EXPOSE_HEADERS,
+                    "ETag",
+                )
+            }
+            Some(_) => refusal(
+                StatusCode::FORBIDDEN,
+                "this origin is not allowed; name it with --allow-origin",
+            ),
+        };
+        self.metrics.count_response(response.status().as_u16());
+        response
+    }
+
+    async fn route(&self, request: Request<Incoming>) -> Response {
+        let (head, body) = request.into_parts();
+        let (path, is_read) = (head.uri.path(), matches!(head.method, Method::GET | Method::HEAD));
+        let key = path
+            .strip_prefix(FLAGS)
+            .and_then(|rest| if rest.is_empty() { Some(rest) } else { rest.strip_prefix('/') });
+        let only = |methods| {
+            with(
+                refusal(StatusCode::METHOD_NOT_ALLOWED, "this route takes another method"),
+                header::ALLOW,
+                methods,
+            )
+        };
+        match (path, key) {
+            ("/healthz" | "/readyz" | "/metrics", _) if !is_read => only("GET, HEAD"),
+            ("/healthz", _) => response(StatusCode::OK, "application/json", r#"{"status":"ok"}"#),
+            // A stale replica still answers, and all replicas go stale together.
+            ("/readyz", _) => json(
+                StatusCode::OK,
+                &serde_json::json!({"status": if self.package.error().is_some() { "stale" } else { "ready" }}),
+            ),
+            ("/metrics", _) | (_, Some(_)) if !self.access.is_authorized(&head.headers) => with(
+                refusal(StatusCode::UNAUTHORIZED, "this needs the bearer token"),
+                header::WWW_AUTHENTICATE,
+                "Bearer",
+            ),
+            ("/metrics", _) => response(
+                StatusCode::OK,
+                "text/plain; version=0.0.4; charset=utf-8",
+                self.metrics.text(self.package.error().is_some()),
+            ),
+            (_, None) => refusal(StatusCode::NOT_FOUND, "there is no such route"),
+            _ if head.method != Method::POST => only("POST"),
+            (_, Some(key)) => {
+                let key = Some(percent_encoding::percent_decode_str(key).decode_utf8_lossy())
+                    .filter(|key| !key.is_empty());
+                match (read_body(body).await.map(|body| context_of(&body)), key.as_deref()) {
+                    (Ok(Ok(context)), Some(key)) => self.one_flag(key, &context),
+                    (Ok(Ok(context)), None) => self.all_flags(&context, &head.headers),
+                    (Ok(Err((code, details))), key) => {
+                        json(StatusCode::BAD_REQUEST, &Answer::failure(key, code, &details))
+                    }
+                    (Err(refusal), _) => refusal,
+                }
+            }
+        }
+    }
+
+    fn one_flag(&self, key: &str, context: &Json) -> Response {
+        let details = self.package.current().get(key, context, Json::Null);
+        let code = details.error.as_ref().map(|error| error.flag_code());
+        if code == Some("FLAG_NOT_FOUND") {
+            return json(
+                StatusCode::NOT_FOUND,
+                &Answer::failure(Some(key), "FLAG_NOT_FOUND", "there is no flag with this key"),
+            );
+        }
+        self.metrics.count_flags([(key, &details)]);
+        json(
+            if code.is_some() { StatusCode::BAD_REQUEST } else { StatusCode::OK },
+            &Answer::of(key, &details),
+        )
+    }
+
+    /// The tag is a hash of the answers themselves, since they change with the context and the time too.
+    fn all_flags(&self, context: &Json, headers: &HeaderMap) -> Response {
+        let package = self.package.current();
+        let flags = package.resolution(context).validating_read_paths().without_traces().get_all();
+        self.metrics.count_flags(flags.iter().map(|(key, details)| (*key, details)));
+        let body = to_bytes(&Bulk {
+            flags: flags.iter().map(|(key, details)| Answer::of(key, details)).collect(),
+        });
+        let tag = format!("\"{:032x}\"", xxhash_rust::xxh3::xxh3_128(&body));
+        let mut held = headers
+            .get_all(header::IF_NONE_MATCH)
+            .iter()
+            .flat_map(HeaderValue::to_str)
+            .flat_map(|tags| tags.split(','));
+        let mut response = match held.any(|own| own.trim().trim_start_matches("W/") == tag) {
+            true => response(StatusCode::NOT_MODIFIED, "application/json", Bytes::new()),
+            false => response(StatusCode::OK, "application/json", body),
+        };
+        response.headers_mut().extend(HeaderValue::try_from(tag).map(|tag| (header::ETAG, tag)));
+        response
+    }
+}
+
+fn preflight(headers: &HeaderMap) -> Response {
+    let mut response = with(
+        response(StatusCode::NO_CONTENT, "text/plain", Bytes::new()),
+        header::ACCESS_CONTROL_ALLOW_METHODS,
+        "GET, POST",
+    );
+    let asked = headers.get(header::ACCESS_CONTROL_REQUEST_HEADERS).cloned();
+    response.headers_mut().extend(asked.map(|asked| (header::ACCESS_CONTROL_ALLOW_HEADERS, asked)));
+    with(response, header::ACCESS_CONTROL_MAX_AGE, "7200")
+}

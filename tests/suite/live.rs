@@ -1,0 +1,133 @@
+//! A live package, under each way in which files get replaced.
+
+use std::fs;
+use std::path::Path;
+use std::sync::mpsc::{Receiver, channel};
+use std::time::Duration;
+
+use serde_json::json;
+use wenn::{Limits, LivePackage};
+
+use crate::support::{file, folder, manifest};
+
+pub fn constant(value: i64) -> String {
+    format!("schema_version = 1\ntype = 'int'\n[resolve]\ndefault = {value}\n")
+}
+
+/// For each reload, the value of `v` or else the error's code.
+struct Reloads(Receiver<Result<i64, &'static str>>);
+
+impl Reloads {
+    fn next(&self) -> Result<i64, &'static str> {
+        self.0.recv_timeout(Duration::from_secs(30)).unwrap()
+    }
+}
+
+fn watch(folder: &Path) -> (LivePackage, Reloads) {
+    let (sender, receiver) = channel();
+    let live = LivePackage::watch_with(folder, &Limits::default(), move |loaded| {
+        _ = sender.send(
+            loaded
+                .map(|package| package.get("v", &json!({}), -1).value)
+                .map_err(|error| error.code()),
+        );
+    });
+    (live.unwrap(), Reloads(receiver))
+}
+
+#[test]
+fn a_broken_edit_keeps_the_last_good_version_and_a_base_is_watched_too() {
+    let files = [
+        file("top/wenn.toml", "schema_version = 1\nextends = ['../base']"),
+        file("base/wenn.toml", manifest().1),
+        file("base/variables/v.toml", constant(1)),
+    ];
+    let scratch = folder(files);
+    let ((live, reloads), path) =
+        (watch(&scratch.path().join("top")), scratch.path().join("base/variables/v.toml"));
+    let held = live.current();
+    fs::write(&path, "broken").unwrap();
+    assert_eq!(
+        (reloads.next(), live.error().is_some(), live.current().get("v", &json!({}), 0).value),
+        (Err("invalid-toml"), true, 1)
+    );
+    // As an editor saves: beside the file, and then over it.
+    fs::write(path.with_extension("tmp"), constant(2)).unwrap();
+    fs::rename(path.with_extension("tmp"), &path).unwrap();
+    assert_eq!(
+        (reloads.next(), live.error().is_none(), held.get("v", &json!({}), 0).value),
+        (Ok(2), true, 1)
+    );
+    // As git does on a checkout: the folder goes, and comes back.
+    fs::remove_dir_all(path.parent().unwrap()).unwrap();
+    fs::create_dir(path.parent().unwrap()).unwrap();
+    fs::write(&path, constant(3)).unwrap();
+    assert_eq!(reloads.next(), Ok(3));
+    fs::create_dir(scratch.path().join("top/variables")).unwrap();
+    (4..=40).for_each(|value| {
+        fs::write(scratch.path().join("top/variables/v.toml"), constant(value)).unwrap()
+    });
+    assert_eq!(reloads.next(), Ok(40));
+}
+
+#[cfg(unix)]
+#[test]
+fn it_follows_the_links_of_a_config_map() {
+    use std::os::unix::fs::symlink;
+    let versions = (1..=3).flat_map(|version| {
+        [manifest(), file("variables/v.toml", constant(version))]
+            .map(|(path, text)| (format!("..{version}/{path}"), text))
+    });
+    let scratch = folder(versions);
+    let at = |name: &str| scratch.path().join(name);
+    [("..1", "..data"), ("..data/wenn.toml", "wenn.toml"), ("..data/variables", "variables")]
+        .iter()
+        .for_each(|(target, name)| symlink(target, at(name)).unwrap());
+    let (_live, reloads) = watch(scratch.path());
+    for version in 2..=3 {
+        symlink(format!("..{version}"), at("..data_tmp")).unwrap();
+        fs::rename(at("..data_tmp"), at("..data")).unwrap();
+        fs::remove_dir_all(at(&format!("..{}", version - 1))).unwrap();
+        assert_eq!(reloads.next(), Ok(version));
+    }
+}
+
+#[cfg(feature = "openfeature")]
+#[tokio::test]
+async fn the_provider_answers_through_the_sdk() {
+    use open_feature::{
+        EvaluationContext, EvaluationContextFieldValue, EvaluationErrorCode, EvaluationReason,
+        OpenFeature, StructValue,
+    };
+    let mut api = OpenFeature::default();
+    api.set_provider(
+        wenn::WennProvider::watch(format!("{}/examples/marketplace", crate::support::ROOT))
+            .unwrap(),
+    )
+    .await;
+    let user = EvaluationContextFieldValue::new_struct(json!({"id": "u-7", "orgs": []}));
+    let (client, context) = (
+        api.create_client(),
+        EvaluationContext::default()
+            .with_custom_field("user", user)
+            .with_custom_field("budget", 10),
+    );
+    let headline = client.get_string_details("headline", Some(&context), None).await.unwrap();
+    assert_eq!(
+        (headline.reason, headline.variant.as_deref()),
+        (Some(EvaluationReason::Split), Some("c"))
+    );
+    let offers: StructValue = client
+        .get_struct_value::<StructValue>("cheapest_offers", Some(&context), None)
+        .await
+        .unwrap();
+    assert_eq!(offers.fields["items"].as_array().unwrap().len(), 1);
+    assert_eq!(
+        client.get_int_value("paying", Some(&context), None).await.unwrap_err().code,
+        EvaluationErrorCode::TypeMismatch
+    );
+    assert_eq!(
+        client.get_bool_value("paying", None, None).await.unwrap_err().code,
+        EvaluationErrorCode::InvalidContext
+    );
+}

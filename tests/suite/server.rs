@@ -1,0 +1,182 @@
+//! `wenn serve`, over raw connections on loopback. The bindings' tests bring the real clients.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::TcpStream;
+use std::process::{Child, Command, Stdio};
+
+use serde_json::{Value, json};
+
+use crate::support::{ROOT, WENN, wenn_in};
+
+const FLAGS: &str = "POST /ofrep/v1/evaluate/flags";
+const BODY: &str = r#"{"context": {"budget": "secret", "user": {"id": "u-7", "orgs": []}}}"#;
+
+struct Server(Child, String);
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        _ = self.0.kill().and_then(|()| self.0.wait());
+    }
+}
+
+impl Server {
+    fn start(args: &[&str], token: Option<&str>) -> Self {
+        let mut command = Command::new(WENN);
+        command
+            .args(["serve", "examples/marketplace", "--listen", "127.0.0.1:0"])
+            .args(args)
+            .current_dir(ROOT);
+        command.env_remove("WENN_TOKEN").envs(token.map(|token| ("WENN_TOKEN", token)));
+        let mut server = Self(
+            command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap(),
+            String::new(),
+        );
+        let line = BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+        server.1 = line.split_once("http://").unwrap().1.into();
+        server
+    }
+
+    fn send(&self, bytes: &str) -> TcpStream {
+        let mut stream = TcpStream::connect(&self.1).unwrap();
+        stream.write_all(bytes.as_bytes()).unwrap();
+        stream
+    }
+
+    fn ask(&self, route: &str, headers: &str, body: &str) -> (u16, String, Value) {
+        let text = rest_of(self.send(&format!(
+            "{route} HTTP/1.1\r\nconnection: close\r\n{headers}content-length: {}\r\n\r\n{body}",
+            body.len()
+        )));
+        let json = serde_json::from_str(text.split_once("\r\n\r\n").unwrap().1).unwrap_or_default();
+        (text[9..12].parse().unwrap(), text, json)
+    }
+}
+
+fn rest_of(mut stream: TcpStream) -> String {
+    let mut bytes = Vec::new();
+    _ = stream.read_to_end(&mut bytes);
+    String::from_utf8(bytes).unwrap()
+}
+
+#[test]
+fn one_failing_flag_leaves_the_others_and_the_tag_covers_the_answers() {
+    let server = Server::start(&[], None);
+    let (_, text, all) = server.ask(FLAGS, "", BODY);
+    assert_eq!(all["flags"][0]["errorCode"], "INVALID_CONTEXT");
+    assert_eq!(
+        all["flags"][1],
+        json!({"key": "headline", "value": "Start free", "reason": "SPLIT", "variant": "c"})
+    );
+    let held = format!(
+        "if-none-match: W/{}\r\n",
+        text.lines().find_map(|line| line.strip_prefix("etag: ")).unwrap()
+    );
+    assert_eq!(
+        (
+            server.ask(FLAGS, &held, BODY).0,
+            server.ask(FLAGS, &held, &BODY.replace("\"secret\"", "9")).0
+        ),
+        (304, 200)
+    );
+    assert_eq!(server.ask(&format!("{FLAGS}/made%2Fup"), "", "").2["key"], "made/up");
+    let metrics = server.ask("GET /metrics", "", "").1;
+    assert!(
+        metrics.contains("wenn_evaluations_total{flag=\"headline\",variant=\"c\"} 3\n")
+            && !metrics.contains("made"),
+        "{metrics}"
+    );
+}
+
+#[test]
+fn the_token_and_the_origins_are_enforced() {
+    let server = Server::start(&["--allow-origin", "https://app.example.com"], Some("s3"));
+    let status = |route: &str, headers: &str| server.ask(route, headers, "").0;
+    for route in [FLAGS, "GET /metrics"] {
+        assert_eq!(
+            ["", "authorization: Bearer s4\r\n", "authorization: bearer s3\r\n"]
+                .map(|headers| status(route, headers)),
+            [401, 401, 200]
+        );
+    }
+    assert_eq!(
+        [
+            status("GET /healthz", ""),
+            status("GET /readyz", ""),
+            status(FLAGS, "authorization: Bearer s3\r\norigin: https://example.org\r\n")
+        ],
+        [200, 200, 403]
+    );
+    let preflight =
+        server.ask("OPTIONS /ofrep/v1/evaluate/flags", "origin: https://app.example.com\r\n", "").1;
+    assert!(
+        preflight.contains("access-control-allow-origin: https://app.example.com"),
+        "{preflight}"
+    );
+}
+
+#[test]
+fn what_is_too_large_too_deep_too_slow_or_too_many_is_refused() {
+    let server = Server::start(&["--max-connections", "3"], None);
+    assert!(
+        rest_of(server.send(&format!("{FLAGS} HTTP/1.1\r\ncontent-length: 999999999\r\n\r\n")))
+            .starts_with("HTTP/1.1 413")
+    );
+    assert_eq!(
+        server.ask(FLAGS, "", &format!("{{\"context\": {}", "[".repeat(5000))).2["errorCode"],
+        "PARSE_ERROR"
+    );
+    let crowded = Server::start(&["--max-connections", "3"], None);
+    let slow = ["", "POST /ofrep", &format!("{FLAGS} HTTP/1.1\r\ncontent-length: 9\r\n\r\n{{")]
+        .map(|start| crowded.send(start));
+    assert!(rest_of(crowded.send("")).starts_with("HTTP/1.1 503"));
+    assert_eq!(
+        slow.map(|stream| rest_of(stream).chars().take(12).collect::<String>()),
+        ["", "", "HTTP/1.1 408"]
+    );
+}
+
+#[cfg(unix)]
+#[test]
+fn it_finishes_what_it_has_begun_before_it_stops_and_logs_no_context() {
+    let mut server = Server::start(&[], None);
+    let mut begun = server.send(&format!(
+        "{FLAGS} HTTP/1.1\r\nexpect: 100-continue\r\ncontent-length: {}\r\n\r\n",
+        BODY.len()
+    ));
+    begun.read_exact(&mut [0; "HTTP/1.1 100 Continue\r\n\r\n".len()]).unwrap();
+    assert!(
+        Command::new("sh")
+            .args(["-c", &format!("kill {}", server.0.id())])
+            .status()
+            .unwrap()
+            .success()
+    );
+    while TcpStream::connect(&server.1).is_ok() {
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    }
+    begun.write_all(BODY.as_bytes()).unwrap();
+    assert!(rest_of(begun).starts_with("HTTP/1.1 200") && server.0.wait().unwrap().success());
+    let log = std::io::read_to_string(server.0.stderr.take().unwrap()).unwrap();
+    assert!(log.ends_with("stopped\n") && !log.contains("secret"), "{log}");
+}
+
+#[test]
+fn a_stream_can_keep_each_failure_in_its_place() {
+    let ran = wenn_in(
+        ROOT,
+        &[
+            "resolve",
+            "examples/marketplace",
+            "--contexts",
+            "-",
+            "--keep-going",
+            "--validate-read-paths",
+        ],
+        br#"{"user": {"orgs": []}}"#,
+    );
+    let variables = &ran.json()["variables"];
+    assert_eq!(
+        (ran.status, &variables["paying"]["value"], &variables["headline"]["error"]["code"]),
+        (1, &json!(false), &json!("missing-key"))
+    );
+}
