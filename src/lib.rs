@@ -32,6 +32,8 @@ mod check;
 mod compile;
 mod data;
 mod diagnostic;
+#[doc(hidden)]
+mod editor;
 mod explain;
 mod input;
 mod limits;

@@ -182,3 +182,8 @@ pub(super) fn prepare(args: &[Val<'_>], settings: &Settings) -> Option<Matcher> 
     let buckets = bound(*start).ok()?..bound(*end).ok()?;
     Some(Matcher::Bucket { hash: settings.bucket_hash, salt: salt.as_str()?.into(), buckets })
 }
+
+/// How much of all buckets lies between two bounds, if they are valid.
+pub(crate) fn percent_of_buckets(start: Val<'_>, end: Val<'_>) -> Option<f64> {
+    Some(f64::from(bound(end).ok()?.checked_sub(bound(start).ok()?)?) * 100.0 / f64::from(BUCKETS))
+}

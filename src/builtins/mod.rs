@@ -25,8 +25,8 @@ mod zone;
 use std::collections::HashMap;
 use std::sync::LazyLock;
 
-pub(crate) use bucket::BUCKETS;
 pub use bucket::BucketHash;
+pub(crate) use bucket::{BUCKETS, percent_of_buckets};
 pub(crate) use calendar::CalendarField;
 pub(crate) use coerce::{leading_number, scalar_text};
 pub(crate) use fault::{Fault, Found};

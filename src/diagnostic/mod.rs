@@ -124,6 +124,27 @@ impl Diagnostic {
         Self { message: format!("{}: {}", printable(prefix), self.message), ..self }
     }
 
+    /// The same in a later version of its file, unless the edit touched a line that it is on.
+    pub(crate) fn carried_to(&self, later: &Arc<SourceFile>) -> Option<Self> {
+        let Place::Text(earlier, span) = &self.place else { return Some(self.clone()) };
+        let (old, new, span) = (&earlier.text, &later.text, span.range());
+        let lines = earlier.line_range(earlier.position(span.start).line).start
+            ..earlier.line_range(earlier.position(span.end).line).end;
+        let start = if new.starts_with(&old[..lines.end])
+            && new[lines.end..].chars().next() == old[lines.end..].chars().next()
+        {
+            span.start
+        } else {
+            new.strip_suffix(&old[lines.start..])
+                .filter(|before| before.is_empty() || before.ends_with('\n'))?
+                .len()
+                + span.start
+                - lines.start
+        };
+        let place = Place::Text(later.clone(), later.clamp(Span::new(start, start + span.len())));
+        Some(Self { place, ..self.clone() })
+    }
+
     /// The stable name of this kind of mistake, such as `unknown-path`.
     pub fn code(&self) -> &'static str {
         self.code.name()

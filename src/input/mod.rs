@@ -14,5 +14,5 @@ pub(crate) use fields::Fields;
 pub(crate) use flat_toml::flat_toml_as_json;
 pub(crate) use json::{json_depth, parse_json_text, span_of_pointer};
 pub use json::{json_finding, nests_too_deep, parse_json, too_deep, too_large};
-pub(crate) use toml::{TomlNode, parse_toml};
+pub(crate) use toml::{TomlNode, parse_toml, string_snippet};
 pub use tree::json_from_str;

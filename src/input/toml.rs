@@ -228,13 +228,16 @@ impl TomlNode {
 
     /// A string's text, with the way from each place in it back to the file.
     pub fn snippet(&self, file: &Arc<SourceFile>) -> Option<Arc<Snippet>> {
-        let text = self.as_str()?;
-        let raw = file.text.get(self.span.range()).unwrap_or_default();
-        let anchors = anchors(raw, text)
-            .into_iter()
-            .map(|(text, raw)| (text as u32, self.span.start + raw as u32));
-        Some(Snippet::embedded(file.clone(), text.into(), anchors.collect()))
+        Some(string_snippet(file, self.span, self.as_str()?))
     }
+}
+
+/// `text` is what the string that is written at `span` stands for.
+pub(crate) fn string_snippet(file: &Arc<SourceFile>, span: Span, text: &str) -> Arc<Snippet> {
+    let raw = file.text.get(span.range()).unwrap_or_default();
+    let anchors =
+        anchors(raw, text).into_iter().map(|(text, raw)| (text as u32, span.start + raw as u32));
+    Snippet::embedded(file.clone(), text.into(), anchors.collect())
 }
 
 /// Walks a TOML string and its decoded text side by side, noting each place where they part.

@@ -26,6 +26,7 @@ pub(super) struct Node {
     pub kinds: Option<Kinds>,
     pub members: Option<Vec<Json>>,
     pub format: Option<String>,
+    pub description: Option<String>,
     pub properties: BTreeMap<String, NodeId>,
     pub other_properties: Option<NodeId>,
     pub pattern_properties: Vec<(Regex, NodeId)>,
@@ -317,6 +318,7 @@ fn of_value(schema: &Json) -> Node {
         members,
         lists_keys,
         format: schema["format"].as_str().map(String::from),
+        description: schema["description"].as_str().map(String::from),
         ..Node::default()
     }
 }

@@ -28,12 +28,18 @@ pub(crate) struct Shape<'a> {
     /// Lists of values, if the value must be in one of them.
     pub members: Option<Vec<&'a [Json]>>,
     pub format: Option<&'a str>,
+    pub description: Option<&'a str>,
     is_replaced: bool,
 }
 
 impl Shape<'_> {
-    pub const UNKNOWN: Self =
-        Self { kinds: Kinds::ANY, members: None, format: None, is_replaced: false };
+    pub const UNKNOWN: Self = Self {
+        kinds: Kinds::ANY,
+        members: None,
+        format: None,
+        description: None,
+        is_replaced: false,
+    };
 }
 
 /// Without `Declared`, the greater answer wins where two schemas both apply.
@@ -60,6 +66,7 @@ impl<'a> Answer<'a> {
                 kinds: a.kinds & b.kinds,
                 members: a.members.or(b.members),
                 format: a.format.or(b.format),
+                description: a.description.or(b.description),
                 ..a
             }),
             (Declared(shape), _) | (_, Declared(shape)) => Declared(shape),
@@ -105,6 +112,7 @@ impl Shape<'_> {
             kinds: self.kinds | other.kinds,
             members,
             format,
+            description: self.description.or(other.description),
             is_replaced: self.is_replaced || other.is_replaced,
         }
     }
@@ -169,6 +177,7 @@ impl<'a> Search<'a> {
                     kinds,
                     members: members.map(|list| vec![list]),
                     format: node.format.as_deref(),
+                    description: node.description.as_deref(),
                     is_replaced: false,
                 })
             }

@@ -105,7 +105,7 @@ pub(super) fn is_cheap_to_explain(documents: &Documents, document: usize, value:
         let named = members
             .clone()
             .filter_map(|(key, member)| Some((schema.get("properties")?.get(key)?, member)));
-        pending.extend(named.map(|(inner, member)| (inner, member)));
+        pending.extend(named);
         for (_, inner, applies) in subschemas(schema) {
             match applies {
                 Applies::ToSameValue => pending.push((inner, value)),

@@ -19,3 +19,5 @@ pub(crate) use ast::{BinaryOp, Call, Expr, ExprKind, Junction, Name, NodeId, Pat
 pub(crate) use build::too_deep;
 pub(crate) use comprehension::{Loop, LoopForm};
 pub(crate) use parse::parse;
+pub(crate) use strings::decode as decode_string;
+pub(crate) use token::Token;

@@ -3,7 +3,7 @@
 use crate::diagnostic::{Code, Finding, Span, quoted};
 
 /// The value of the string token `token`, which stands at `span`.
-pub(super) fn decode(token: &str, span: Span) -> Result<String, Finding> {
+pub(crate) fn decode(token: &str, span: Span) -> Result<String, Finding> {
     let (prefix, quoted_body) = token.split_at(token.find(['"', '\'']).unwrap_or_default());
     if prefix.contains(['b', 'B']) {
         return Err(Finding::new(

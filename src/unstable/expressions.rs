@@ -19,6 +19,7 @@ pub trait EnvironmentExt {
     /// As `schema` or `entry_schema`, but references may name the files beside this one.
     fn schema_file(self, is_entry: bool, file: &Arc<SourceFile>) -> Result<Environment, Error>;
     fn parse(&self, source: &str) -> Parsed;
+    fn assistant(&self, kind: crate::Kind) -> super::Assistant;
     /// Lowers predicates or conditions that are given as JSON.
     fn lower(&self, form: Form, blocks: &Json) -> Parsed;
     fn check_parsed(&self, parsed: Parsed, scope: Scope) -> Vec<Diagnostic>;
@@ -56,6 +57,10 @@ impl EnvironmentExt for Environment {
 
     fn parse(&self, source: &str) -> Parsed {
         self.parse(source)
+    }
+
+    fn assistant(&self, kind: crate::Kind) -> super::Assistant {
+        self.assistant(kind)
     }
 
     fn lower(&self, form: Form, list: &Json) -> Parsed {

@@ -16,6 +16,9 @@ pub use crate::blocks::Form;
 pub use crate::builtins::zone_data_version;
 pub use crate::check::{Parsed, Scope};
 pub use crate::diagnostic::{Code, Finding, SourceFile, Span, counted, printable, quoted};
+pub use crate::editor::{
+    Assistant, Completion, Mention, OpenFiles, Rename, Site, Style, Workspace, quick_fix, styles,
+};
 pub use crate::input::{
     Transcoder, as_utf8, decode, json_finding, json_from_str, nests_too_deep, parse_json, too_deep,
     too_large,
@@ -23,6 +26,7 @@ pub use crate::input::{
 pub use crate::limits::MAX_NESTING;
 pub use crate::package::migrate::{Rewrite, plan as plan_migration};
 pub use crate::package::read::{is_clutter, is_package_folder, misplaced_file, with_id};
+pub use crate::value::set_time_of_host;
 use crate::value::{Json, Val};
 
 /// The start of a value, as an expression would write it.

@@ -189,7 +189,7 @@ pub fn validating<'p: 'c, 'c>(
 #[cfg(feature = "live")]
 pub fn watch_files<T: Send + 'static>(
     folder: &Path,
-    build: fn(Vec<(String, Vec<u8>)>) -> Result<T, Error>,
+    build: impl Fn(Vec<(String, Vec<u8>)>) -> Result<T, Error> + Send + 'static,
     deliver: impl Fn(Result<T, Error>) + Send + 'static,
 ) -> Result<crate::live::Watch, Error> {
     let load =

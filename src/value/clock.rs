@@ -2,6 +2,8 @@
 
 use std::fmt;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering};
+use std::time::{Duration, UNIX_EPOCH};
 
 use super::Timestamp;
 
@@ -23,4 +25,17 @@ impl fmt::Debug for Clock {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(if self.0.is_some() { "custom clock" } else { "system clock" })
     }
+}
+
+/// Bare WebAssembly has no clock. Its host says what time it is, in milliseconds since 1970.
+static TIME_OF_HOST: AtomicI64 = AtomicI64::new(0);
+
+#[doc(hidden)]
+pub fn set_time_of_host(milliseconds: i64) {
+    TIME_OF_HOST.store(milliseconds, Ordering::Relaxed);
+}
+
+pub(super) fn time_of_host() -> Timestamp {
+    let milliseconds = TIME_OF_HOST.load(Ordering::Relaxed).try_into().unwrap_or(0);
+    (UNIX_EPOCH + Duration::from_millis(milliseconds)).into()
 }

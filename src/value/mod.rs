@@ -20,6 +20,7 @@ pub(crate) use arena::{Arena, Excess};
 pub(crate) use borrowed::{List, Val};
 pub(crate) use cell::Cell;
 pub(crate) use clock::Clock;
+pub use clock::set_time_of_host;
 pub(crate) use compare::{Comparison, equal, is_text, same_bytes, sort_order, type_order};
 pub(crate) use ids::Ids;
 pub(crate) use kinds::Kinds;

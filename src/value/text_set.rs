@@ -41,11 +41,12 @@ impl TextSet {
         {
             return Self::Short(std::array::from_fn(|at| *words.get(at).unwrap_or(&words[0])));
         }
-        let (mut table, state) = (HashTable::with_capacity(texts.len()), RandomState::default());
+        let (mut table, state) =
+            (HashTable::<Box<str>>::with_capacity(texts.len()), RandomState::default());
         for text in texts {
             let hash = |text: &str| state.hash_one(text);
             table
-                .entry(hash(text), |own: &Box<str>| **own == **text, |own| hash(own))
+                .entry(hash(text), |own| **own == **text, |own| hash(own))
                 .or_insert_with(|| (*text).into());
         }
         Self::Hashed(table, state)

@@ -30,6 +30,9 @@ impl Timestamp {
 
     /// The system clock's time.
     pub fn now() -> Self {
+        if cfg!(all(target_family = "wasm", target_os = "unknown")) {
+            return super::clock::time_of_host();
+        }
         SystemTime::now().into()
     }
 

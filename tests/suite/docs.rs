@@ -115,6 +115,8 @@ fn each_command_has_an_example_that_works() {
         "migrate",
         "diff",
         "completions",
+        "init",
+        "prove",
     ] {
         let help = wenn(&[command, "--help"]).stdout;
         let example = help.split_once("Example:").unwrap().1.trim();

@@ -14,6 +14,7 @@ mod generate;
 mod generated_schemas;
 mod growth;
 mod hints;
+mod init;
 mod library;
 mod limits;
 mod live;

@@ -13,8 +13,10 @@ fn compared(old: &str, new: &str) -> Value {
     package([qualifier("q", old)]).prove_same(&package([qualifier("q", new)]))[0].to_json()
 }
 
+type Files = Vec<(String, Vec<u8>)>;
+
 /// Every way to change one number, word, operator or negation in the rules of a package.
-fn single_edits(folder: &str) -> Vec<(String, Vec<(String, Vec<u8>)>)> {
+fn single_edits(folder: &str) -> Vec<(String, Files)> {
     let swaps = [
         ("==", "!="),
         (">=", ">"),

@@ -1,13 +1,16 @@
-//! What the Python and Node bindings share, so that their options mean the same.
+//! What the bindings share, so that their options mean the same.
 
 mod error;
+pub mod js;
 mod package;
 mod program;
+#[cfg(not(target_family = "wasm"))]
 mod watcher;
 
 pub use error::{BindingError, Units, diagnostics_json};
 pub use package::{Asked, Package, Resolved, Validate};
 pub use program::{CompileOptions, Inputs};
+#[cfg(not(target_family = "wasm"))]
 pub use watcher::Watcher;
 
 /// A context that has left its language.

@@ -17,14 +17,14 @@ let isWriting = false;
  * Gives `undefined` if those bytes are in use or too few.
  */
 export function callBound<T>(
-  bound: () => T,
+  bound: (() => T) | undefined,
   context: unknown,
   wanted: Wanted,
   question?: number,
   mode = 0,
   known?: KnownKeys,
 ): T | undefined {
-  if (isWriting) return undefined;
+  if (isWriting || !bound) return undefined;
   isWriting = true;
   try {
     sharedWriter.clear();

@@ -1,8 +1,9 @@
 // A package that follows the edits to its files.
 
 import type { WennError } from "./errors";
-import { type NativePackage, type NativeWatcher, calling, native } from "./native";
-import { Package, pathOf } from "./package";
+import { type NativePackage, type NativeWatcher, calling } from "./native";
+import { native, pathOf } from "./host";
+import { Package } from "./package";
 
 const MILLISECONDS_BETWEEN_LOOKS = 100;
 

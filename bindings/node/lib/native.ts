@@ -1,11 +1,11 @@
 // The interface of the Rust half, and how to read its replies.
 
-import { createRequire } from "node:module";
+
 
 import { WennError } from "./errors";
 
 /** As a `Writer` gives them, or nothing for the defaults. */
-type Options = Uint8Array | undefined;
+export type Options = Uint8Array | undefined;
 
 /** JSON text, or the bytes of an object. */
 export type Given = string | Uint8Array;
@@ -13,8 +13,8 @@ export type Given = string | Uint8Array;
 export interface NativeProgram {
   paths(): string;
   qualifiers(): string[];
-  /** A function that evaluates the context that `shared` holds at the time. */
-  boundTo(shared: Uint8Array): () => boolean | string;
+  /** A function that evaluates the context that `shared` holds at the time. WebAssembly has none. */
+boundTo(shared: Uint8Array): (() => boolean | string) | undefined;
   evaluate(context: Given, options: Options): boolean | string;
   explain(context: Given, options: Options): string;
 }
@@ -29,8 +29,8 @@ export interface NativePackage {
   qualifiers(): string[];
   variables(): string[];
   lint(): string;
-  /** `src/quick.rs` says what the function reads and gives. */
-  boundTo(shared: Uint8Array): () => number | string;
+  /** `bindings/common/src/js/quick.rs` says what the function reads and gives. */
+boundTo(shared: Uint8Array): (() => number | string) | undefined;
   numbered(number: number): string;
   qualifier(id: string, context: Given, options: Options): boolean;
   variable(id: string, context: Given, options: Options): string;
@@ -44,7 +44,7 @@ export interface NativeWatcher {
   stop(): void;
 }
 
-interface Native {
+export interface Native {
   check(source: string, options: Options): string;
   lint(folder: string): string;
   Program: new (source: string, options: Options) => NativeProgram;
@@ -55,7 +55,7 @@ interface Native {
   };
 }
 
-export const native = createRequire(__filename)("./wenn.node") as Native;
+
 
 type Thrown = { usage: string } | Pick<WennError, "phase" | "rendered" | "diagnostics">;
 

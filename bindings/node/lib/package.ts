@@ -1,12 +1,13 @@
 // Packages.
 
-import { fileURLToPath } from "node:url";
+
 
 import { SHARED, callBound, given, optionBytes } from "./crossing";
 import type { KnownKeys } from "./encode";
 import type { Diagnostic } from "./errors";
 import { type Found, failed, typed } from "./flags";
-import { type Given, type NativePackage, calling, decode, native } from "./native";
+import { type Given, type NativePackage, calling, decode } from "./native";
+import { native, pathOf } from "./host";
 import { type Path, type Wanted, wantedOf } from "./paths";
 import type {
   Context,
@@ -22,10 +23,6 @@ import type {
 const EVERYTHING = -1;
 /** In the order in which the Rust half numbers them. */
 const MODES = [true, "read-paths", false];
-
-export function pathOf(folder: string | URL): string {
-  return typeof folder === "string" && !folder.startsWith("file:") ? folder : fileURLToPath(folder);
-}
 
 function positionsOf(names: readonly string[]): ReadonlyMap<string, number> {
   return new Map(names.map((name, position) => [name, position]));
@@ -59,7 +56,7 @@ export class Package {
   readonly #wanted: Wanted;
   /** The keys that its schemas name, if it has any schemas. */
   readonly #known: KnownKeys | undefined;
-  readonly #bound: () => number | string;
+  readonly #bound: (() => number | string) | undefined;
   readonly #positions: ReadonlyMap<string, number>;
   readonly #values: (Value | (() => Value))[] = [];
   readonly #allIds: [Ids, Ids];

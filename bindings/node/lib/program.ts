@@ -2,7 +2,8 @@
 
 import { SHARED, callBound, given, optionBytes } from "./crossing";
 import type { Diagnostic } from "./errors";
-import { type NativeProgram, calling, decode, native } from "./native";
+import { type NativeProgram, calling, decode } from "./native";
+import { native } from "./host";
 import { type Path, type Wanted, wantedOf } from "./paths";
 import type { CompileOptions, Context, Explanation, Inputs, Value } from "./types";
 
@@ -12,7 +13,7 @@ class Program {
   readonly qualifiers: readonly string[];
   readonly #native: NativeProgram;
   readonly #wanted: Wanted;
-  readonly #bound: () => boolean | string;
+  readonly #bound: (() => boolean | string) | undefined;
 
   constructor(
     readonly source: string,

@@ -1,4 +1,4 @@
-//! `lint` and `Package`.
+//! `lint`, `Package` and `Watcher`.
 
 use std::collections::HashMap;
 use std::rc::Rc;
@@ -6,184 +6,110 @@ use std::rc::Rc;
 use napi::bindgen_prelude::{Function, Uint8Array};
 use napi::{Either, Env};
 use napi_derive::napi;
-use serde_json::Value as Json;
-use wenn_bindings_common::{self as common, Asked, Input, Units, diagnostics_json};
+use wenn_bindings_common::js;
 
-use crate::quick::Quick;
-use crate::reply::{self, Reply, options, thrown};
-use crate::wire::{Given, Wire};
+use crate::{Context, Options, either, given, or_throw};
 
 #[napi]
 pub fn lint(folder: String) -> String {
-    diagnostics_json(&wenn::Package::lint(folder), Units::Utf16).to_string()
+    js::lint(folder)
 }
 
 #[napi]
-pub struct Package(common::Package, Rc<Quick>);
-
-impl From<common::Package> for Package {
-    fn from(package: common::Package) -> Self {
-        let quick = Rc::new(Quick::new(package.core.clone()));
-        Self(package, quick)
-    }
-}
-
-impl Package {
-    fn ask<T>(
-        &self,
-        context: &Given,
-        asked: &Asked,
-        question: impl FnOnce(&Input<'_>) -> Result<T, wenn::Error>,
-    ) -> napi::Result<T> {
-        let input = match context {
-            Either::A(text) => Input::Text(text),
-            Either::B(bytes) => {
-                let mut slots = Box::new(self.0.core.slots());
-                let whole = Wire::new(bytes, &self.1.known_keys).fill(&mut slots);
-                if self.0.needs_whole_context(asked) {
-                    Input::Both(slots, self.1.to_validate(whole))
-                } else {
-                    Input::Slots(slots)
-                }
-            }
-        };
-        question(&input).map_err(thrown)
-    }
-}
+pub struct Package(Rc<js::Package>);
 
 #[napi]
 impl Package {
-    #[napi]
-    pub fn declared_keys(&self) -> Vec<String> {
-        self.1.known_keys.clone()
+    #[napi(factory)]
+    pub fn load(folder: String) -> napi::Result<Self> {
+        or_throw(js::Package::load(folder)).map(|package| Self(package.into()))
     }
 
-    /// A function that resolves whatever `shared` holds at the time, as [`Quick::resolve`] says.
+    #[napi(factory)]
+    pub fn from_files(files: HashMap<String, String>) -> napi::Result<Self> {
+        or_throw(js::Package::from_files(files)).map(|package| Self(package.into()))
+    }
+
     #[napi]
     pub fn bound_to<'env>(
         &self,
         env: &'env Env,
         shared: Uint8Array,
     ) -> napi::Result<Function<'env, (), Either<u32, String>>> {
-        let quick = self.1.clone();
-        env.create_function_from_closure("resolve", move |_| quick.resolve(&shared))
+        let package = self.0.clone();
+        env.create_function_from_closure("resolve", move |_| {
+            either(package.resolve_quickly(&shared))
+        })
     }
 
     #[napi]
     pub fn numbered(&self, number: u32) -> Option<String> {
-        self.1.replies.borrow().get(number as usize).cloned()
+        self.0.numbered(number)
     }
 
-    #[napi(factory)]
-    pub fn load(folder: String) -> napi::Result<Self> {
-        wenn::Package::read_files(folder)
-            .and_then(common::Package::new)
-            .map(Self::from)
-            .map_err(thrown)
-    }
-
-    #[napi(factory)]
-    pub fn from_files(files: HashMap<String, String>) -> napi::Result<Self> {
-        common::Package::new(
-            files.into_iter().map(|(path, text)| (path, text.into_bytes())).collect(),
-        )
-        .map(Self::from)
-        .map_err(thrown)
+    #[napi]
+    pub fn declared_keys(&self) -> Vec<String> {
+        self.0.declared_keys()
     }
 
     #[napi]
     pub fn paths(&self) -> String {
-        reply::paths(&self.0.core.paths(), |keys| self.0.core.path(keys))
+        self.0.paths()
+    }
+
+    #[napi]
+    pub fn has_schemas(&self) -> bool {
+        self.0.has_schemas()
+    }
+
+    #[napi]
+    pub fn qualifiers(&self) -> Vec<String> {
+        self.0.qualifiers()
+    }
+
+    #[napi]
+    pub fn variables(&self) -> Vec<String> {
+        self.0.variables()
+    }
+
+    #[napi]
+    pub fn lint(&self) -> String {
+        self.0.lint()
     }
 
     #[napi]
     pub fn prove(&self, assertions: Vec<String>) -> napi::Result<String> {
-        self.0.prove(None, &assertions).map(|proofs| Reply::of_json(&proofs)).map_err(thrown)
+        or_throw(self.0.prove(assertions))
     }
 
     #[napi]
     pub fn prove_same(&self, new: &Package) -> napi::Result<String> {
-        self.0.prove(Some(&new.0), &[]).map(|proofs| Reply::of_json(&proofs)).map_err(thrown)
+        or_throw(self.0.prove_same(&new.0))
     }
 
     #[napi]
     pub fn details(
         &self,
         key: Option<String>,
-        context: Given,
-        given: Option<Uint8Array>,
+        context: Context,
+        options: Options,
     ) -> napi::Result<String> {
-        let asked = options(given)?;
-        self.ask(&context, &asked, |input| self.0.details(key.as_deref(), input, &asked))
-            .map(|found| Reply::of_json(&found))
+        or_throw(self.0.details(key, given(&context), options.as_deref()))
     }
 
     #[napi]
-    pub fn has_schemas(&self) -> bool {
-        self.0.needs_whole_context(&Asked::default())
+    pub fn qualifier(&self, id: String, context: Context, options: Options) -> napi::Result<bool> {
+        or_throw(self.0.qualifier(id, given(&context), options.as_deref()))
     }
 
     #[napi]
-    pub fn qualifiers(&self) -> Vec<String> {
-        self.0.core.qualifiers().map(String::from).collect()
+    pub fn variable(&self, id: String, context: Context, options: Options) -> napi::Result<String> {
+        or_throw(self.0.variable(id, given(&context), options.as_deref()))
     }
 
     #[napi]
-    pub fn variables(&self) -> Vec<String> {
-        self.0.core.variables().map(String::from).collect()
-    }
-
-    #[napi]
-    pub fn lint(&self) -> String {
-        diagnostics_json(&self.0.lint(), Units::Utf16).to_string()
-    }
-
-    #[napi]
-    pub fn qualifier(
-        &self,
-        id: String,
-        context: Given,
-        given: Option<Uint8Array>,
-    ) -> napi::Result<bool> {
-        let asked = options(given)?;
-        self.ask(&context, &asked, |input| self.0.qualifier(&id, input, &asked))
-    }
-
-    #[napi]
-    pub fn variable(
-        &self,
-        id: String,
-        context: Given,
-        given: Option<Uint8Array>,
-    ) -> napi::Result<String> {
-        let asked = options(given)?;
-        self.ask(&context, &asked, |input| self.0.variable(&id, input, &asked))
-            .map(|value| Reply::of_json(&value))
-    }
-
-    /// `[qualifiers, variables, traces]`, without the ids, which the caller knows.
-    #[napi]
-    pub fn resolve(&self, context: Given, given: Option<Uint8Array>) -> napi::Result<String> {
-        let asked = options(given)?;
-        let resolved = self.ask(&context, &asked, |input| self.0.resolve(input, &asked))?;
-        let mut reply = Reply::default();
-        reply.raw("[\"");
-        resolved
-            .qualifiers
-            .iter()
-            .for_each(|(_, answer)| reply.raw(if *answer { "1" } else { "0" }));
-        reply.raw("\",[");
-        for (index, (_, value)) in resolved.variables.iter().enumerate() {
-            reply.raw(if index == 0 { "" } else { "," });
-            reply.json_at(|| vec![1.into(), index.into()], value);
-        }
-        reply.raw("],");
-        reply.json_at(
-            || vec![2.into()],
-            &resolved.traces.iter().map(reply::explanation).collect::<Json>(),
-        );
-        reply.raw("]");
-        Ok(reply.finish())
+    pub fn resolve(&self, context: Context, options: Options) -> napi::Result<String> {
+        or_throw(self.0.resolve(given(&context), options.as_deref()))
     }
 
     #[napi]
@@ -191,33 +117,29 @@ impl Package {
         &self,
         is_variable: bool,
         id: String,
-        context: Given,
-        given: Option<Uint8Array>,
+        context: Context,
+        options: Options,
     ) -> napi::Result<String> {
-        let explain = if is_variable {
-            common::Package::explain_variable
-        } else {
-            common::Package::explain_qualifier
-        };
-        let asked = options(given)?;
-        let explained = self.ask(&context, &asked, |input| explain(&self.0, &id, input, &asked))?;
-        Ok(Reply::of_json(&reply::explanation(&explained)))
+        or_throw(self.0.explain(is_variable, id, given(&context), options.as_deref()))
     }
 }
 
 #[napi]
-pub struct Watcher(common::Watcher);
+pub struct Watcher(wenn_bindings_common::Watcher);
 
 #[napi]
 impl Watcher {
     #[napi(constructor)]
     pub fn new(folder: String) -> napi::Result<Self> {
-        common::Watcher::start(folder.as_ref()).map(Self).map_err(thrown)
+        or_throw(
+            wenn_bindings_common::Watcher::start(folder.as_ref()).map(Self).map_err(js::thrown),
+        )
     }
 
     #[napi]
     pub fn take(&self) -> napi::Result<Option<Package>> {
-        Ok(self.0.take().map_err(thrown)?.map(Package::from))
+        Ok(or_throw(self.0.take().map_err(js::thrown))?
+            .map(|package| Package(Rc::new(package.into()))))
     }
 
     #[napi]

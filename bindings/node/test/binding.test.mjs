@@ -117,6 +117,8 @@ test("the tarball installs elsewhere and runs the README", (context) => {
   writeFileSync(join(cwd, "package.json"), "{}");
   execFileSync("npm", ["install", "--offline", "--no-audit", `./${tarball}`], { cwd });
   assert.ok(existsSync(join(cwd, "node_modules/wenn/dist/index.d.ts")));
+  const { os, cpu } = JSON.parse(readFileSync(join(cwd, "node_modules/wenn/package.json")));
+  assert.deepEqual([os, cpu], [[process.platform], [process.arch]]);
   const examples = [...readFileSync(join(HERE, "README.md"), "utf8").matchAll(/```js\n(.*?)```/gs)];
   assert.equal(examples.length, 2);
   for (const [, input] of examples)

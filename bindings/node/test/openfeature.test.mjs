@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { test } from "node:test";
@@ -94,4 +94,10 @@ test("getters never throw", (t) => {
   assert.equal(rules.get("team/beta", { targetingKey: NaN }, false).errorCode, "INVALID_CONTEXT");
   const flags = rules.getAll();
   assert.deepEqual([flags.rate.value, flags["team/beta"].errorCode], [3, "TARGETING_KEY_MISSING"]);
+});
+
+test("the manual runs", () => {
+  const [, example] = /```js\n(.*?)```/s.exec(readFileSync(join(ROOT, "docs/service.md"), "utf8"));
+  const input = example.replaceAll("examples/", "../../examples/");
+  execFileSync(process.execPath, ["--input-type=module"], { input, timeout: 60_000 });
 });

@@ -5,8 +5,8 @@ It needs a release build of wenn, and: common-expression-language cel-expr-pytho
 
 import asyncio
 import json
-import shutil
 import random
+import shutil
 import statistics
 import tempfile
 import time

@@ -126,7 +126,7 @@ def test_a_package_traces_explains_and_lints():
 
 
 def test_a_batch_raises_or_returns_its_errors():
-    program, contexts = wenn.compile("10 / context.n"), [{"n": 5}, '{"n": 0}', "{", {"n": {1}}]
+    program, contexts = wenn.compile("10 / context.n"), [{"n": 5}, '{"n": 0}', "{", {"n": 1j}]
     first, *errors = program.evaluate_batch(contexts, return_errors=True)
     assert first == 2
     assert [each.code for each in errors] == ["division-by-zero", "invalid-json", "invalid-context"]

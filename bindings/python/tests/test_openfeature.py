@@ -3,7 +3,9 @@
 import os
 import queue
 import subprocess
+import sys
 import time
+from pathlib import Path
 
 import pytest
 from openfeature import api
@@ -96,3 +98,9 @@ def test_a_forked_worker_keeps_following(folder):
                     os._exit(0)
             os._exit(1)
         assert os.waitpid(child, 0)[1] == 0
+
+
+def test_the_manual_runs():
+    root = Path(__file__).parents[3]
+    example = (root / "docs/service.md").read_text().split("```python\n")[1].split("```")[0]
+    subprocess.run([sys.executable, "-c", example], cwd=root, check=True, timeout=60)

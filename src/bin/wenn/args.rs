@@ -23,6 +23,11 @@ pub(super) struct Cli {
 
 #[derive(Subcommand)]
 pub(super) enum Command {
+    /// Write a small package to start from
+    #[command(
+        after_help = "Example:\n  wenn init \"$(mktemp -d)\" --sample examples/contexts.jsonl"
+    )]
+    Init(Init),
     /// Evaluate an expression
     #[command(
         after_help = "Example:\n  wenn eval 'context.user.tier == \"premium\"' --context user.tier=premium"
@@ -68,6 +73,12 @@ pub(super) enum Command {
     /// Answer OpenFeature clients over HTTP, and follow the edits to the package
     #[command(after_help = "With WENN_TOKEN set, evaluation and metrics need that bearer token.")]
     Serve(Serve),
+    /// Run a language server for an editor, on standard input and output
+    Lsp {
+        /// Changes nothing. Some editors always pass it
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  wenn completions bash")]
     Completions { shell: clap_complete::Shell },
@@ -184,6 +195,9 @@ impl From<ConditionKind> for Kind {
 pub(super) struct Check {
     #[command(flatten)]
     pub expression: Expression,
+    /// Take schemas, qualifiers and the dialect from this package
+    #[arg(long, value_name = "DIR")]
+    pub package: Option<PathBuf>,
     /// Where the expression stands [default: when, or query with --entry-schema]
     #[arg(long)]
     pub kind: Option<ConditionKind>,
@@ -328,4 +342,13 @@ pub(super) struct Serve {
     /// Refuse further connections while this many are open
     #[arg(long, value_name = "COUNT", default_value = "900", value_parser = clap::value_parser!(u16).range(1..))]
     pub max_connections: u16,
+}
+
+#[derive(Args)]
+pub(super) struct Init {
+    #[command(flatten)]
+    pub folder: Folder,
+    /// Infer the schema from the contexts in this file: an object, an array or JSON Lines
+    #[arg(long, value_name = "FILE")]
+    pub sample: Vec<PathBuf>,
 }

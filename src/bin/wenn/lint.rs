@@ -5,13 +5,15 @@ use wenn::unstable::{Code, DiagnosticExt, counted};
 use wenn::{Diagnostic, Kind, Package};
 
 use super::args::{Check, Lint};
+use super::inputs::load_package;
 use super::output::{Output, Status, Stop};
 
 pub(super) fn check(args: &Check, output: &mut Output) -> Result<Status, Stop> {
     let usual_kind = if args.expression.entry_schema.is_some() { Kind::Query } else { Kind::When };
+    let package = args.package.as_deref().map(|folder| load_package(folder, output)).transpose()?;
     let diagnostics = args
         .expression
-        .environment(None)?
+        .environment(package.as_ref())?
         .check(args.kind.map_or(usual_kind, Kind::from), &args.expression.text()?);
     report(&diagnostics, args.deny_warnings, output)
 }

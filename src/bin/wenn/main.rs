@@ -5,8 +5,10 @@ mod corpus;
 mod diff;
 mod disasm;
 mod eval;
+mod init;
 mod inputs;
 mod lint;
+mod lsp;
 mod migrate;
 mod output;
 mod prove;
@@ -38,6 +40,8 @@ fn main() -> ExitCode {
 
 fn dispatch(command: Command, output: &mut Output) -> Result<Status, Stop> {
     match command {
+        Command::Init(args) => init::run(&args, output),
+        Command::Lsp { .. } => lsp::run(),
         Command::Eval(args) => eval::run(&args, output),
         Command::Check(args) => lint::check(&args, output),
         Command::Query(args) => query::run(&args, output),

@@ -26,6 +26,8 @@ pub(crate) struct Variable {
     pub fits: Fits,
     /// A qualifier or another variable reads it.
     pub is_read: bool,
+    /// What its queries see in an entry.
+    pub entry_type: Option<Arc<Schema>>,
 }
 
 impl Variable {
@@ -68,7 +70,8 @@ pub(super) fn check(
             };
             let mut choice =
                 |node: Option<TomlNode>| Some(values.choice(declared.as_ref()?, &node?));
-            let mut entry_types = || entries.of(declared.as_ref()?.catalog()?, View::Queried);
+            let entry_types = || entries.of(declared.as_ref()?.catalog()?, View::Queried);
+            let entry_type = method.has_query().then(entry_types).flatten();
             let default = choice(default);
             let method = match method {
                 Method::Rules(rules) => {
@@ -76,14 +79,14 @@ pub(super) fn check(
                         span,
                         when: when.map(|when| state.expression(when, Kind::When, None)),
                         query: query.map(|query| {
-                            state.expression(query, Kind::Query, entry_types().as_deref())
+                            state.expression(query, Kind::Query, entry_type.as_deref())
                         }),
                         value: choice(value),
                     });
                     Method::Rules(each.collect())
                 }
                 Method::Query(own) => {
-                    Method::Query(Box::new(selector(state, *own, entry_types().as_deref())))
+                    Method::Query(Box::new(selector(state, *own, entry_type.as_deref())))
                 }
                 Method::Allocation(Assignment { allocation, span, values }) => {
                     let values = values
@@ -106,6 +109,7 @@ pub(super) fn check(
                 allocation,
                 fits: Fits::new(),
                 is_read: false,
+                entry_type,
             }
         },
     );

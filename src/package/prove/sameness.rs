@@ -103,7 +103,9 @@ impl<'p> Sameness<'p> {
         self.units(left.when.as_ref(), right.when.as_ref())
             && match (&left.outcome, &right.outcome) {
                 (Outcome::Choice(left), Outcome::Choice(right)) => {
-                    left.value.to_string() == right.value.to_string()
+                    // As text, since `0.0 == -0.0`.
+                    let [left, right] = [left, right].map(|choice| choice.value.to_string());
+                    left == right
                 }
                 (Outcome::Query(left), Outcome::Query(right)) => self.queries(left, right),
                 _ => false,

@@ -23,9 +23,7 @@ use std::sync::Arc;
 pub use entries::with_id;
 pub(crate) use entries::{Entries, Entry};
 use file::TomlFile;
-#[cfg(feature = "live")]
-pub(crate) use files::Item;
-pub(crate) use files::{Disk, Files, Memory};
+pub(crate) use files::{Disk, Files, Item, Memory};
 pub(crate) use gather::{Sources, gather};
 pub(crate) use layout::{Layout, Role};
 pub use layout::{is_clutter, misplaced_file};

@@ -108,6 +108,7 @@ impl Assembler<'_> {
             allocation,
             fits,
             is_read,
+            entry_type: _,
         } = variable;
         let declared = declared?;
         let catalog = declared.catalog().and_then(|id| self.catalogs.get(id)).cloned();

@@ -15,6 +15,7 @@ mod sharing;
 mod validation;
 
 pub(crate) use assemble::assemble;
+pub(crate) use catalog::Catalog;
 pub(crate) use contents::{Contents, Gives, Method, Outcome, Query, Variable};
 pub(crate) use decision::{Decision, Reason};
 pub(crate) use query::Key;

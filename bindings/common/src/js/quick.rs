@@ -4,14 +4,14 @@ use std::borrow::Cow;
 use std::cell::RefCell;
 use std::collections::HashMap;
 
-use napi::Either;
 use serde_json::Value as Json;
 use wenn::unstable::{PackageExt, validating};
 use wenn::{Handle, Package};
-use wenn_bindings_common::Validate;
 
-use crate::reply::{Reply, thrown};
-use crate::wire::Wire;
+use super::reply::{Reply, thrown};
+use super::wire::Wire;
+use super::{Replied, Short};
+use crate::Validate;
 
 /// Asks for all qualifiers and variables.
 const EVERYTHING: u32 = u32::MAX;
@@ -68,7 +68,7 @@ impl Quick {
     /// For one variable: a number, or a reply. For everything: a character for each answer, or
     /// nothing where the general call is needed.
     #[inline]
-    pub fn resolve(&self, bytes: &[u8]) -> napi::Result<Either<u32, String>> {
+    pub fn resolve(&self, bytes: &[u8]) -> Replied<Short<u32>> {
         let (mut wire, mut slots) = (Wire::new(bytes, &self.known_keys), self.package.slots());
         let (variable, validate) = (
             wire.next_word(),
@@ -85,7 +85,7 @@ impl Quick {
             let value = resolution.without_traces().resolve(handle).map_err(thrown)?.value();
             return Ok(self
                 .number(&value)
-                .map_or_else(|| Either::B(Reply::of_json(&value)), Either::A));
+                .map_or_else(|| Short::Reply(Reply::of_json(&value)), Short::Plain));
         }
         let mut answers =
             String::with_capacity(self.package.qualifiers().len() + self.handles.len());
@@ -95,10 +95,10 @@ impl Quick {
         for handle in &self.handles {
             let number = self.number(&resolution.resolve(handle).map_err(thrown)?.value());
             let Some(character) = number.and_then(char::from_u32) else {
-                return Ok(Either::B(String::new()));
+                return Ok(Short::Reply(String::new()));
             };
             answers.push(character);
         }
-        Ok(Either::B(if resolution.traces().is_empty() { answers } else { String::new() }))
+        Ok(Short::Reply(if resolution.traces().is_empty() { answers } else { String::new() }))
     }
 }

@@ -1,14 +1,9 @@
 //! Reads the bytes that `lib/encode.ts` writes. That file describes them.
 
-use napi::Either;
-use napi::bindgen_prelude::Uint8Array;
 use serde::{Serialize, Serializer};
 use serde_json::Value as Json;
 use wenn::unstable::put_in_slot;
 use wenn::{SlotValue, Slots};
-
-/// JSON text, or the bytes of an object.
-pub type Given = Either<String, Uint8Array>;
 
 const NULL: u8 = 0;
 const FALSE: u8 = 1;

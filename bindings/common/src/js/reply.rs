@@ -1,22 +1,22 @@
 //! Writes results and errors for `lib/native.ts`.
 
-use napi::bindgen_prelude::Uint8Array;
 use serde::de::DeserializeOwned;
 use serde_json::{Value as Json, json};
 use wenn::Value;
-use wenn_bindings_common::{BindingError, Units};
 
-use crate::wire::Wire;
+use super::Replied;
+use super::wire::Wire;
+use crate::{BindingError, Units};
 
 const MAX_SAFE_INTEGER: u128 = (1 << 53) - 1;
 
-pub fn thrown(error: impl Into<BindingError>) -> napi::Error {
-    napi::Error::from_reason(error.into().to_json(Units::Utf16).to_string())
+pub fn thrown(error: impl Into<BindingError>) -> String {
+    error.into().to_json(Units::Utf16).to_string()
 }
 
-pub fn options<T: DeserializeOwned + Default>(given: Option<Uint8Array>) -> napi::Result<T> {
+pub fn options<T: DeserializeOwned + Default>(given: Option<&[u8]>) -> Replied<T> {
     given
-        .map_or(Ok(T::default()), |bytes| serde_json::from_value(Wire::new(&bytes, &[]).to_json()))
+        .map_or(Ok(T::default()), |bytes| serde_json::from_value(Wire::new(bytes, &[]).to_json()))
         .map_err(|error| thrown(BindingError::Usage(format!("bad option: {error}"))))
 }
 

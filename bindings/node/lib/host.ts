@@ -1,0 +1,12 @@
+// All that needs Node. The WebAssembly build puts its own file in the place of this one.
+
+import { createRequire } from "node:module";
+import { fileURLToPath } from "node:url";
+
+import type { Native } from "./native";
+
+export const native = createRequire(__filename)("./wenn.node") as Native;
+
+export function pathOf(folder: string | URL): string {
+  return typeof folder === "string" && !folder.startsWith("file:") ? folder : fileURLToPath(folder);
+}

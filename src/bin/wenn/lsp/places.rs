@@ -1,0 +1,36 @@
+//! Between the protocol's URIs and positions, and paths and byte offsets.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+use serde_json::{Value as Json, json};
+use wenn::unstable::SourceFile;
+
+const ESCAPED_IN_URI: &AsciiSet =
+    &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+
+pub(super) fn path_of(uri: &Json) -> Option<PathBuf> {
+    let path = percent_decode_str(uri.as_str()?.strip_prefix("file://")?).decode_utf8().ok()?;
+    Some(if cfg!(windows) { path.trim_start_matches('/') } else { &path }.into())
+}
+
+pub(super) fn uri_of(path: &Path) -> String {
+    let path = path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
+    format!("file:///{}", utf8_percent_encode(path.trim_start_matches('/'), ESCAPED_IN_URI))
+}
+
+/// A position past the end of its line, or of the file, means that end.
+pub(super) fn offset_of(file: &SourceFile, position: &Json) -> Option<usize> {
+    let line = file.line_range(usize::try_from(position["line"].as_u64()?).ok()?);
+    let (wanted, mut units) = (position["character"].as_u64()?, 0);
+    let reached = file.text[line.clone()].char_indices().find(|(_, character)| {
+        units += character.len_utf16() as u64;
+        units > wanted
+    });
+    Some(reached.map_or(line.end, |(offset, _)| line.start + offset))
+}
+
+pub(super) fn range_of(file: &SourceFile, range: Range<usize>) -> Json {
+    json!({"start": file.position(range.start), "end": file.position(range.end)})
+}
