@@ -11,8 +11,10 @@ libfuzzer_sys::fuzz_target!(|input: &str| {
     // Large regexes are within the limits, but would take all of the fuzzer's time.
     let mut limits = Limits::default();
     (limits.regex_bytes, limits.steps) = (50_000, 2000);
-    let environment =
-        Environment::new().dialect(wenn::Dialect::Extended).limits(limits).clock(|| "2027-06-01T00:00:00Z".parse().unwrap());
+    let environment = Environment::new()
+        .dialect(wenn::Dialect::Extended)
+        .limits(limits)
+        .clock(|| "2027-06-01T00:00:00Z".parse().unwrap());
     for diagnostic in environment.check(Kind::Query, source) {
         assert!(!diagnostic.to_string().contains('\u{1b}'));
     }

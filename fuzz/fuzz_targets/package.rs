@@ -13,10 +13,10 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         }
     }
     // A manifest in the input takes the place of the one given here.
-if files[1..].iter().any(|(path, _)| path == "wenn.toml" || path == "rototo-package.toml") {
-    files.remove(0);
-}
-let diagnostics = Package::lint_files(files.clone());
+    if files[1..].iter().any(|(path, _)| path == "wenn.toml" || path == "rototo-package.toml") {
+        files.remove(0);
+    }
+    let diagnostics = Package::lint_files(files.clone());
     assert!(diagnostics.iter().all(|diagnostic| !diagnostic.to_string().contains('\u{1b}')));
     let loaded = Package::from_files(files);
     assert_eq!(

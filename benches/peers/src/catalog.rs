@@ -50,12 +50,19 @@ pub fn files(count: usize) -> impl Iterator<Item = (String, String)> {
 
 /// A package on disk whose entries are TOML files, or else JSON Lines.
 pub fn write(folder: &std::path::Path, count: usize, as_lines: bool) {
-    let cheapest = format!("schema_version = 1\ntype = 'array<catalog=offer>'\n[resolve]\nmethod = 'query'\nfrom = 'offer'\nfilter = '{QUERY}'\nsort = 'entry.price'\nlimit = 10");
-    let lines = as_lines.then(|| [
-        ("wenn.toml".into(), "schema_version = 1\ndialect = 'extended'".into()),
-        ("variables/cheapest.toml".into(), cheapest),
-        ("catalogs/offer-entries.jsonl".into(), entries(count).map(|entry| format!("{entry}\n")).collect()),
-    ]);
+    let cheapest = format!(
+        "schema_version = 1\ntype = 'array<catalog=offer>'\n[resolve]\nmethod = 'query'\nfrom = 'offer'\nfilter = '{QUERY}'\nsort = 'entry.price'\nlimit = 10"
+    );
+    let lines = as_lines.then(|| {
+        [
+            ("wenn.toml".into(), "schema_version = 1\ndialect = 'extended'".into()),
+            ("variables/cheapest.toml".into(), cheapest),
+            (
+                "catalogs/offer-entries.jsonl".into(),
+                entries(count).map(|entry| format!("{entry}\n")).collect(),
+            ),
+        ]
+    });
     for (path, text) in files(if as_lines { 0 } else { count }).chain(lines.into_iter().flatten()) {
         std::fs::create_dir_all(folder.join(&path).parent().unwrap()).unwrap();
         std::fs::write(folder.join(path), text).unwrap();
@@ -64,20 +71,30 @@ pub fn write(folder: &std::path::Path, count: usize, as_lines: bool) {
 
 fn ten_cheapest(ratios: &mut Ratios) {
     #[derive(serde::Deserialize)]
-    struct Offer { id: String, active: bool, channel: String, price: u32 }
+    struct Offer {
+        id: String,
+        active: bool,
+        channel: String,
+        price: u32,
+    }
     const ENTRIES: usize = 1_000_000;
     let scratch = tempfile::tempdir().unwrap();
     write(scratch.path(), ENTRIES, true);
     let package = Package::load(scratch.path()).unwrap();
-    let offers: Vec<Offer> = entries(ENTRIES).map(|entry| serde_json::from_value(entry).unwrap()).collect();
-    let contexts: Vec<_> = [139, 6944].map(|budget| json!({"channel": "web", "budget": budget})).into();
-    let digest = |ids: &mut dyn Iterator<Item = &str>| xxhash_rust::xxh3::xxh3_64(ids.collect::<String>().as_bytes());
+    let offers: Vec<Offer> =
+        entries(ENTRIES).map(|entry| serde_json::from_value(entry).unwrap()).collect();
+    let contexts: Vec<_> =
+        [139, 6944].map(|budget| json!({"channel": "web", "budget": budget})).into();
+    let digest = |ids: &mut dyn Iterator<Item = &str>| {
+        xxhash_rust::xxh3::xxh3_64(ids.collect::<String>().as_bytes())
+    };
     let ours = Contender::new(&contexts, |context| {
         let value = package.resolution(context).variable("cheapest").unwrap().value();
         digest(&mut value.as_array().unwrap().iter().map(|entry| entry["id"].as_str().unwrap()))
     });
     let by_hand = Contender::new(&contexts, |context| {
-        let (channel, mut bound) = (context["channel"].as_str().unwrap(), context["budget"].as_u64().unwrap() as u32);
+        let (channel, mut bound) =
+            (context["channel"].as_str().unwrap(), context["budget"].as_u64().unwrap() as u32);
         let mut best = std::collections::BinaryHeap::new();
         for (row, offer) in offers.iter().enumerate() {
             if offer.price < bound && offer.active && offer.channel == channel {
@@ -91,7 +108,10 @@ fn ten_cheapest(ratios: &mut Ratios) {
         digest(&mut best.into_sorted_vec().into_iter().map(|(_, row)| &*offers[row].id))
     });
     let [ours, theirs] = race("cheapest", [Some(ours), Some(by_hand)]);
-    row("the ten cheapest of 1,000,000, against a `Vec` of structs", &[ours, theirs].map(|nanos| Some(nanos? / 1e3)));
+    row(
+        "the ten cheapest of 1,000,000, against a `Vec` of structs",
+        &[ours, theirs].map(|nanos| Some(nanos? / 1e3)),
+    );
     ratios.record("The ten cheapest, against a loop over structs", "", ours, theirs);
 }
 
@@ -131,5 +151,7 @@ pub fn query(ratios: &mut Ratios) {
             ],
         );
         row(name, &[ours, theirs].map(|nanos| Some(nanos? / 1e3)));
-        ratios.record("Catalog query, against a hand-written loop", name, ours, theirs); }
-ten_cheapest(ratios); }
+        ratios.record("Catalog query, against a hand-written loop", name, ours, theirs);
+    }
+    ten_cheapest(ratios);
+}

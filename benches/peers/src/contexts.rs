@@ -99,7 +99,9 @@ pub fn schema() -> Value {
                 json!({"type": "object", "properties": members.iter().map(|(key, member)| (key.clone(), of(member))).collect::<Value>()})
             }
             Value::Array(_) => json!({"type": "array", "items": {"type": "string"}}),
-            Value::Number(number) => json!({"type": if number.is_f64() { "number" } else { "integer" }}),
+            Value::Number(number) => {
+                json!({"type": if number.is_f64() { "number" } else { "integer" }})
+            }
             Value::Bool(_) => json!({"type": "boolean"}),
             _ => json!({"type": "string"}),
         }
@@ -122,7 +124,11 @@ pub fn strict_schema() -> Value {
         let (group, key) = path.split_once('/').unwrap();
         schema["properties"][group]["properties"][key][keyword] = value;
     }
-    for (group, keys) in [("user", json!(["id", "tier"])), ("account", json!(["plan", "seats"])), ("request", json!(["country", "ip"]))] {
+    for (group, keys) in [
+        ("user", json!(["id", "tier"])),
+        ("account", json!(["plan", "seats"])),
+        ("request", json!(["country", "ip"])),
+    ] {
         schema["properties"][group]["required"] = keys;
     }
     schema["required"] = json!(["user", "account", "request"]);
@@ -133,7 +139,9 @@ fn context(random: &mut fastrand::Rng) -> Context {
     const COUNTRIES: &[&str] = &["DE", "FR", "US", "SE", "JP", "NL", "BR", "IT"];
     let mut chooser = random.fork();
     let mut pick = |choices: &[&str]| choices[chooser.usize(..choices.len())].to_owned();
-    let mut time = |month: u8| Time::new(&format!("2027-{month:02}-{:02}T{:02}:15:00Z", random.u8(1..29), random.u8(..24)));
+    let mut time = |month: u8| {
+        Time::new(&format!("2027-{month:02}-{:02}T{:02}:15:00Z", random.u8(1..29), random.u8(..24)))
+    };
     let (created, time) = (time(2), time(3));
     let ip = format!("10.{}.{}.{}", random.u8(..), random.u8(..), random.u8(..));
     Context {
@@ -142,10 +150,18 @@ fn context(random: &mut fastrand::Rng) -> Context {
             id: format!("user-{}", random.u32(..2000)),
             tier: pick(&["free", "premium", "premium", "plus"]),
             role: pick(&["member", "member", "admin"]),
-            roles: (0..random.u8(1..5)).map(|_| pick(&["viewer", "editor", "billing", "support", "admin", "owner"])).collect(),
+            roles: (0..random.u8(1..5))
+                .map(|_| pick(&["viewer", "editor", "billing", "support", "admin", "owner"]))
+                .collect(),
             language: pick(&["en", "de", "fr"]),
             country: pick(&COUNTRIES[..3]),
-            email_domain: pick(&["example.com", "mail.example.com", "Example.COM", "example.org", "shop.test"]),
+            email_domain: pick(&[
+                "example.com",
+                "mail.example.com",
+                "Example.COM",
+                "example.org",
+                "shop.test",
+            ]),
             session_count: random.i64(0..40),
             verified: random.u8(..5) > 0,
             beta: (random.u8(..4) > 0).then(|| random.bool()),
@@ -164,7 +180,12 @@ fn context(random: &mut fastrand::Rng) -> Context {
         },
         request: Request {
             country: pick(COUNTRIES),
-            path: pick(&["/api/v2/orders/1841", "/api/v1/users/77", "/shop/cart", "/api/v2/orders/new"]),
+            path: pick(&[
+                "/api/v2/orders/1841",
+                "/api/v1/users/77",
+                "/shop/cart",
+                "/api/v2/orders/new",
+            ]),
             address: ip.parse().unwrap(),
             ip,
             time,

@@ -26,18 +26,27 @@ fn wirefilter_scheme(context: &Value) -> Scheme {
         Value::Bool(_) => (name, Type::Bool),
         _ => (name, Type::Bytes),
     });
-    Scheme::try_from_iter(fields.chain([("address".into(), Type::Ip), ("seconds".into(), Type::Int)])).unwrap()
+    Scheme::try_from_iter(
+        fields.chain([("address".into(), Type::Ip), ("seconds".into(), Type::Int)]),
+    )
+    .unwrap()
 }
 
 /// wirefilter has no missing fields, so an absent bool is false.
-fn wirefilter_context<'a>(scheme: &'a Scheme, json: &'a Value, context: &Context) -> ExecutionContext<'a> {
+fn wirefilter_context<'a>(
+    scheme: &'a Scheme,
+    json: &'a Value,
+    context: &Context,
+) -> ExecutionContext<'a> {
     let mut bound = ExecutionContext::new(scheme);
     bound.set_field_value("user.beta", false).unwrap();
     for (name, leaf) in leaves(json) {
         match leaf {
             Value::String(text) => bound.set_field_value(&name, text.as_str()),
             Value::Bool(flag) => bound.set_field_value(&name, *flag),
-            Value::Number(number) => bound.set_field_value(&name, number.as_i64().unwrap_or(0) as i32),
+            Value::Number(number) => {
+                bound.set_field_value(&name, number.as_i64().unwrap_or(0) as i32)
+            }
             _ => Ok(()),
         }
         .unwrap();
@@ -75,13 +84,21 @@ fn measure(workload: &Workload, structs: &[Context], contexts: &[Value]) -> [Opt
     let texts: Vec<String> = contexts.iter().map(Value::to_string).collect();
     let [program, untyped] = [Environment::new().schema(&schema()).unwrap(), Environment::new()]
         .map(|environment| environment.compile(&workload.wenn).unwrap());
-    let [slots, untyped_slots] = [&program, &untyped]
-        .map(|program| structs.iter().map(|context| (workload.filling.filled)(program, context)).collect::<Vec<_>>());
+    let [slots, untyped_slots] = [&program, &untyped].map(|program| {
+        structs
+            .iter()
+            .map(|context| (workload.filling.filled)(program, context))
+            .collect::<Vec<_>>()
+    });
 
-    let scheme = wirefilter_scheme(contexts.iter().find(|context| context["user"]["beta"] == true).unwrap());
+    let scheme =
+        wirefilter_scheme(contexts.iter().find(|context| context["user"]["beta"] == true).unwrap());
     let filter = workload.wirefilter.as_ref().map(|source| scheme.parse(source).unwrap().compile());
-    let wirefilter_inputs: Vec<_> =
-        contexts.iter().zip(structs).map(|(json, context)| wirefilter_context(&scheme, json, context)).collect();
+    let wirefilter_inputs: Vec<_> = contexts
+        .iter()
+        .zip(structs)
+        .map(|(json, context)| wirefilter_context(&scheme, json, context))
+        .collect();
 
     let engine = datalogic_rs::Engine::new();
     let logic =
@@ -127,7 +144,6 @@ fn measure(workload: &Workload, structs: &[Context], contexts: &[Value]) -> [Opt
             }),
             cel.as_ref().map(|cel| Contender::new(&cel_inputs, |scope| cel_holds(cel, scope))),
             Some(Contender::new(contexts, |context| program.matches(context).unwrap())),
-            
             datalogic!(engine, logic, contexts, |context| context),
             cel.as_ref().map(|cel| {
                 Contender::new(contexts, |context| cel_holds(cel, &cel_scope(&cel_root, context)))
@@ -140,16 +156,28 @@ fn measure(workload: &Workload, structs: &[Context], contexts: &[Value]) -> [Opt
 
 pub fn evaluate(ratios: &mut Ratios) {
     let (structs, contexts, workloads) = (structs(), contexts(), workloads::all());
-    let results: Vec<_> = workloads.iter().map(|workload| (workload, measure(workload, &structs, &contexts))).collect();
+    let results: Vec<_> = workloads
+        .iter()
+        .map(|workload| (workload, measure(workload, &structs, &contexts)))
+        .collect();
     let table = |title: &str, columns: &[&str], range: std::ops::Range<usize>| {
         heading(title, &[&["Workload"], columns].concat());
         results.iter().for_each(|(workload, figures)| row(workload.name, &figures[range.clone()]));
     };
     table("From a struct (ns)", &["Rust", "wenn", "wenn, no schema"], 0..3);
-    table("Already bound (ns)", &["wenn", "wenn, no schema", "wirefilter", "datalogic", "zen", "cel"], 3..9);
-    let bytes = contexts.iter().map(|context| context.to_string().len()).sum::<usize>() / contexts.len();
+    table(
+        "Already bound (ns)",
+        &["wenn", "wenn, no schema", "wirefilter", "datalogic", "zen", "cel"],
+        3..9,
+    );
+    let bytes =
+        contexts.iter().map(|context| context.to_string().len()).sum::<usize>() / contexts.len();
     let columns = ["`Value`: wenn", "datalogic", "cel", "Text: wenn", "datalogic"];
-    table(&format!("A borrowed `Value`, and JSON text of about {bytes} bytes (ns)"), &columns, 9..14);
+    table(
+        &format!("A borrowed `Value`, and JSON text of about {bytes} bytes (ns)"),
+        &columns,
+        9..14,
+    );
     for (workload, figures) in results {
         for (comparison, ours, theirs) in [
             ("Filling and evaluating, against Rust on the struct", 1, 0),
@@ -163,7 +191,12 @@ pub fn evaluate(ratios: &mut Ratios) {
         ] {
             ratios.record(comparison, workload.name, figures[ours], figures[theirs]);
             if workload.is_general {
-                ratios.record(&format!("{comparison}: general rules"), workload.name, figures[ours], figures[theirs]);
+                ratios.record(
+                    &format!("{comparison}: general rules"),
+                    workload.name,
+                    figures[ours],
+                    figures[theirs],
+                );
             }
         }
     }
@@ -177,7 +210,9 @@ pub fn compile(ratios: &mut Ratios) {
     {
         let ours = Contender::new([&workload.wenn], |source| environment.compile(source).is_ok());
         let theirs = workload
-            .cel.as_ref().map(|source| Contender::new([source], |source| cel::Program::compile(source).is_ok()));
+            .cel
+            .as_ref()
+            .map(|source| Contender::new([source], |source| cel::Program::compile(source).is_ok()));
         assert_eq!(ours.answers, [1]);
         let [ours, theirs] = race(workload.name, [Some(ours), theirs]);
         row(workload.name, &[ours, theirs].map(|nanos| Some(nanos? / 1e3)));

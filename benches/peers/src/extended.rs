@@ -9,7 +9,10 @@ use crate::timing::{Contender, race};
 
 pub fn measure(ratios: &mut Ratios) {
     heading("The extended dialect, on a `Value` (ns)", &["Work", "wenn", "the other"]);
-    for (name, [ours, theirs]) in [("`exists` over ten objects, against datalogic", exists()), ("A named list of 5,000, against a literal one", lists())] {
+    for (name, [ours, theirs]) in [
+        ("`exists` over ten objects, against datalogic", exists()),
+        ("A named list of 5,000, against a literal one", lists()),
+    ] {
         row(name, &[ours, theirs]);
         ratios.record(name, "", ours, theirs);
     }
@@ -18,16 +21,29 @@ pub fn measure(ratios: &mut Ratios) {
 fn exists() -> [Option<f64>; 2] {
     let mut random = fastrand::Rng::with_seed(5);
     let mut org = |number| json!({"id": format!("org-{number}"), "plan": if random.u8(..15) == 0 { "enterprise" } else { "team" }, "seats": random.u8(..)});
-    let contexts: Vec<_> = (0..256).map(|_| json!({"user": {"id": "u", "orgs": (0..10).map(&mut org).collect::<Value>()}})).collect();
-    let program = Environment::new().dialect(Dialect::Extended).compile("context.user.orgs.exists(org, org.plan == 'enterprise')").unwrap();
+    let contexts: Vec<_> = (0..256)
+        .map(|_| json!({"user": {"id": "u", "orgs": (0..10).map(&mut org).collect::<Value>()}}))
+        .collect();
+    let program = Environment::new()
+        .dialect(Dialect::Extended)
+        .compile("context.user.orgs.exists(org, org.plan == 'enterprise')")
+        .unwrap();
     let engine = datalogic_rs::Engine::new();
-    let logic = engine.compile(r#"{"some": [{"var": "user.orgs"}, {"===": [{"var": "plan"}, "enterprise"]}]}"#).unwrap();
+    let logic = engine
+        .compile(r#"{"some": [{"var": "user.orgs"}, {"===": [{"var": "plan"}, "enterprise"]}]}"#)
+        .unwrap();
     let mut session = engine.session();
     let theirs = Contender::new(&contexts, |context| {
         session.reset();
         session.eval_borrowed(&logic, context).unwrap().as_bool().unwrap()
     });
-    race("exists", [Some(Contender::new(&contexts, |context| program.matches(context).unwrap())), Some(theirs)])
+    race(
+        "exists",
+        [
+            Some(Contender::new(&contexts, |context| program.matches(context).unwrap())),
+            Some(theirs),
+        ],
+    )
 }
 
 fn lists() -> [Option<f64>; 2] {
@@ -40,5 +56,12 @@ fn lists() -> [Option<f64>; 2] {
         ("qualifiers/typed.toml", qualifier(&ids.to_string())),
     ]);
     let (package, contexts) = (&package.unwrap(), contexts());
-    race("lists", ["named", "typed"].map(|id| Some(Contender::new(&contexts, move |context| package.resolution(context).qualifier(id).unwrap()))))
+    race(
+        "lists",
+        ["named", "typed"].map(|id| {
+            Some(Contender::new(&contexts, move |context| {
+                package.resolution(context).qualifier(id).unwrap()
+            }))
+        }),
+    )
 }

@@ -26,12 +26,17 @@ fn qualifier_files(count: usize) -> impl Iterator<Item = (String, String)> {
 pub fn run_as_child(args: &[String]) -> bool {
     let [flag, kind, size] = args else { return false };
     if flag == "--load" {
-    let package = Package::load(kind).unwrap();
-    assert!(package.resolution(&json!({"channel": "web", "budget": 139})).variable("offers").is_ok());
-    println!("{}", stream::peak_mebibytes(std::process::id()).unwrap_or(f64::NAN));
-    return true;
-}
-let Some(size) = size.parse().ok().filter(|_| flag == "--child") else { return false };
+        let package = Package::load(kind).unwrap();
+        assert!(
+            package
+                .resolution(&json!({"channel": "web", "budget": 139}))
+                .variable("offers")
+                .is_ok()
+        );
+        println!("{}", stream::peak_mebibytes(std::process::id()).unwrap_or(f64::NAN));
+        return true;
+    }
+    let Some(size) = size.parse().ok().filter(|_| flag == "--child") else { return false };
     match hard_inputs::ALL.iter().find(|(name, ..)| name == kind) {
         Some((_, _, work)) => {
             let start = Instant::now();
@@ -110,17 +115,28 @@ pub fn measure(_: &mut Ratios) {
 
 /// Whole processes, taking turns in shuffled order after an untimed run of each.
 pub fn loading(ratios: &mut Ratios) {
-    heading("Loading a catalog from disk", &["Entries", "size (MiB)", "wenn (ms)", "peak memory (MiB)", "`jq empty` (ms)"]);
-    for (name, count, as_lines) in [("1,000,000 as JSON Lines", 1_000_000, true), ("100,000 TOML files", 100_000, false)] {
+    heading(
+        "Loading a catalog from disk",
+        &["Entries", "size (MiB)", "wenn (ms)", "peak memory (MiB)", "`jq empty` (ms)"],
+    );
+    for (name, count, as_lines) in
+        [("1,000,000 as JSON Lines", 1_000_000, true), ("100,000 TOML files", 100_000, false)]
+    {
         let scratch = tempfile::tempdir().unwrap();
         catalog::write(scratch.path(), count, as_lines);
         let lines = scratch.path().join("catalogs/offer-entries.jsonl");
         let mut commands = [Command::new(std::env::current_exe().unwrap()), Command::new("jq")];
         commands[0].arg("--load").arg(scratch.path()).arg("");
         commands[1].arg("empty").arg(&lines);
-        let memory = String::from_utf8(commands[0].output().unwrap().stdout).unwrap().trim().parse().ok();
-        let [ours, theirs] = crate::timing::race_slowly(commands.each_mut().map(|command| move || assert!(command.output().unwrap().status.success() || !as_lines)));
-        let (size, theirs) = (lines.metadata().ok().map(|file| file.len() as f64 / f64::from(1 << 20)), as_lines.then_some(theirs));
+        let memory =
+            String::from_utf8(commands[0].output().unwrap().stdout).unwrap().trim().parse().ok();
+        let [ours, theirs] = crate::timing::race_slowly(commands.each_mut().map(|command| {
+            move || assert!(command.output().unwrap().status.success() || !as_lines)
+        }));
+        let (size, theirs) = (
+            lines.metadata().ok().map(|file| file.len() as f64 / f64::from(1 << 20)),
+            as_lines.then_some(theirs),
+        );
         row(name, &[size, Some(ours), memory, theirs]);
         ratios.record("Loading JSON Lines, against `jq empty`", "", Some(ours), theirs);
     }

@@ -1,12 +1,13 @@
 //! Measures wenn beside other engines, and prints medians and ratios as Markdown.
 //!
-//! Name sections to run only those: `expressions compile package flags extended catalog loading threads growth stream`.
+//! Name sections to run only those: `expressions compile package flags extended editing catalog loading threads growth stream`.
 
 mod catalog;
+mod contexts;
+mod editing;
+mod expressions;
 mod extended;
 mod flags;
-mod contexts;
-mod expressions;
 mod growth;
 mod hard_inputs;
 mod package;
@@ -19,14 +20,15 @@ use report::Ratios;
 
 type Section = (&'static str, fn(&mut Ratios));
 
-const SECTIONS: [Section; 10] = [
+const SECTIONS: [Section; 11] = [
     ("expressions", expressions::evaluate),
     ("compile", expressions::compile),
     ("package", package::one_variable),
     ("flags", flags::measure),
-("extended", extended::measure),
-("catalog", catalog::query),
-("loading", growth::loading),
+    ("extended", extended::measure),
+    ("editing", editing::measure),
+    ("catalog", catalog::query),
+    ("loading", growth::loading),
     ("threads", package::two_threads),
     ("growth", growth::measure),
     ("stream", stream::against_jq),

@@ -3,7 +3,6 @@
 use std::hint::black_box;
 use std::path::{Path, PathBuf};
 
-
 use serde_json::Value;
 use wenn::{Package, Resolution};
 
@@ -39,14 +38,15 @@ fn folder(scratch: &Path) -> PathBuf {
     write("model/context/request.schema.json", schema().to_string());
     for (id, when) in CONDITIONS {
         let rule = format!("[[resolve.rule]]\nwhen = '{when}'\nvalue = true");
-write(&format!("variables/{id}.toml"), format!("schema_version = 1\ntype = 'bool'\n[resolve]\ndefault = false\n{rule}"));
+        write(
+            &format!("variables/{id}.toml"),
+            format!("schema_version = 1\ntype = 'bool'\n[resolve]\ndefault = false\n{rule}"),
+        );
     }
     for (id, qualifiers) in VARIABLES {
         let rules: String = qualifiers
             .iter()
-            .map(|id| {
-                format!("[[resolve.rule]]\nwhen = 'variables.{id}'\nvalue = '{id}'\n")
-            })
+            .map(|id| format!("[[resolve.rule]]\nwhen = 'variables.{id}'\nvalue = '{id}'\n"))
             .collect();
         write(
             &format!("variables/{id}.toml"),
@@ -111,12 +111,7 @@ pub fn one_variable(ratios: &mut Ratios) {
         );
         row(id, &figures);
         ratios.record("One variable, validated, against rototo", id, figures[0], figures[1]);
-        ratios.record(
-            "One variable, not validated, against rototo",
-            id,
-            figures[2],
-            figures[3],
-        );
+        ratios.record("One variable, not validated, against rototo", id, figures[2], figures[3]);
     }
     all_variables(&ours, contexts);
 }
@@ -154,17 +149,21 @@ pub fn two_threads(ratios: &mut Ratios) {
             .take(PASSES * own.len())
             .for_each(|context| _ = black_box(context == black_box(context)));
     };
-        let runs: [(usize, &(dyn Fn(&[Value]) + Sync)); 4] = [(1, &work), (2, &work), (1, &control), (2, &control)];
+    let runs: [(usize, &(dyn Fn(&[Value]) + Sync)); 4] =
+        [(1, &work), (2, &work), (1, &control), (2, &control)];
     let contenders = runs.map(|(threads, chosen)| {
         let contexts = &contexts;
         Some(Contender::new([threads], move |threads| {
-            std::thread::scope(|scope| (0..*threads).for_each(|_| drop(scope.spawn(|| chosen(contexts)))));
+            std::thread::scope(|scope| {
+                (0..*threads).for_each(|_| drop(scope.spawn(|| chosen(contexts))))
+            });
             true
         }))
     });
     let times = race("threads", contenders);
-    let figures = [0, 1, 2, 3].map(|column| Some(times[column]? / (runs[column].0 * PASSES * contexts.len()) as f64));
-heading("Threads (ns of wall time an item)", &["Work", "one thread", "two threads"]);
+    let figures = [0, 1, 2, 3]
+        .map(|column| Some(times[column]? / (runs[column].0 * PASSES * contexts.len()) as f64));
+    heading("Threads (ns of wall time an item)", &["Work", "one thread", "two threads"]);
     row("all variables of one shared package", &figures[..2]);
     row("control: comparing private values", &figures[2..]);
     ratios.record("Two threads, against one", "all variables", figures[1], figures[0]);

@@ -19,7 +19,13 @@ pub fn row(name: &str, figures: &[Option<f64>]) {
 pub struct Ratios(Vec<(String, Vec<(String, f64)>)>);
 
 impl Ratios {
-    pub fn record(&mut self, comparison: &str, workload: &str, ours: Option<f64>, theirs: Option<f64>) {
+    pub fn record(
+        &mut self,
+        comparison: &str,
+        workload: &str,
+        ours: Option<f64>,
+        theirs: Option<f64>,
+    ) {
         let Some((ours, theirs)) = ours.zip(theirs) else { return };
         let ratio = (workload.into(), theirs / ours);
         match self.0.iter_mut().find(|(name, _)| name == comparison) {
@@ -29,12 +35,22 @@ impl Ratios {
     }
 
     pub fn print(&self) {
-        let shown = |ratio: f64| if ratio < 1.0 { format!("1/{:.2}", 1.0 / ratio) } else { format!("{ratio:.2}×") };
+        let shown = |ratio: f64| {
+            if ratio < 1.0 { format!("1/{:.2}", 1.0 / ratio) } else { format!("{ratio:.2}×") }
+        };
         heading("Speed-ups", &["Comparison", "Workloads", "Geometric mean", "Worst workload"]);
         for (comparison, ratios) in &self.0 {
-            let mean = (ratios.iter().map(|(_, ratio)| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
-            let (workload, worst) = ratios.iter().min_by(|left, right| left.1.total_cmp(&right.1)).unwrap();
-            println!("| {comparison} | {} | {} | {} ({workload}) |", ratios.len(), shown(mean), shown(*worst));
+            let mean = (ratios.iter().map(|(_, ratio)| ratio.ln()).sum::<f64>()
+                / ratios.len() as f64)
+                .exp();
+            let (workload, worst) =
+                ratios.iter().min_by(|left, right| left.1.total_cmp(&right.1)).unwrap();
+            println!(
+                "| {comparison} | {} | {} | {} ({workload}) |",
+                ratios.len(),
+                shown(mean),
+                shown(*worst)
+            );
         }
     }
 }

@@ -65,10 +65,11 @@ pub fn against_jq(ratios: &mut Ratios) {
         theirs
             .args(["-c", &format!("select(.active and .channel == \"web\" and .price < {budget})")])
             .arg(&input);
-                let peak = Some(run(&mut ours, &our_output).1);
+        let peak = Some(run(&mut ours, &our_output).1);
         let runs = [(&mut ours, &our_output), (&mut theirs, &their_output)];
-        let [ours, theirs] = race_slowly(runs.map(|(command, output)| move || _ = run(command, output))).map(Some);
-assert!(
+        let [ours, theirs] =
+            race_slowly(runs.map(|(command, output)| move || _ = run(command, output))).map(Some);
+        assert!(
             std::fs::read(&our_output).unwrap() == std::fs::read(&their_output).unwrap(),
             "wenn and jq disagree"
         );

@@ -54,11 +54,6 @@ function filesForBlocks(exact) {
 
 const codes = (diagnostics) => diagnostics.map((diagnostic) => diagnostic.code);
 
-function filesOf(folder) {
-const all = readdirSync(folder, { recursive: true }).filter((path) => /\.(toml|jsonl?)$/.test(path));
-return Object.fromEntries(all.map((path) => [path, readFileSync(join(folder, path), "utf8")]));
-}
-
 function run({ Package, check, compile }, native, exact, context) {
   const { expr, schema, kind, unchecked, entry, now, qualifiers, resolving, validate } = native;
   if (expr !== undefined) {
@@ -74,7 +69,7 @@ function run({ Package, check, compile }, native, exact, context) {
     return compile(expr, options).evaluate(context, { entry, now, qualifiers, resolving });
   }
   const rules = native.package
-    ? Package.fromFiles(filesOf(join(CORPUS, native.package)))
+    ? Package.load(join(CORPUS, native.package))
     : Package.fromFiles(native.files ?? filesForBlocks(exact));
   if (native.files && native.warnings) assert.deepEqual(codes(rules.lint()), native.warnings);
   if (native.variable) return rules.variable(native.variable, context, { now, validate });
@@ -86,7 +81,7 @@ function asInCorpus(value) {
   return typeof value === "number" && !Number.isFinite(value) ? String(value) : value;
 }
 
-export function testCorpus(wenn) {
+export function testCorpus(wenn, { hasFolders = true } = {}) {
 const files = readdirSync(CORPUS);
 test("the corpus is found", () => assert.ok(files.length > 15));
 
@@ -94,7 +89,8 @@ for (const file of files) {
   test(file, () => {
     for (const line of readFileSync(join(CORPUS, file), "utf8").trim().split("\n")) {
       const [native, exact] = [parse(line, null, nativeNumber), parse(line)];
-      const text = stringify(exact.context ?? {});
+      if (native.package && !hasFolders) continue;
+const text = stringify(exact.context ?? {});
       for (const context of fitsObjects(text) ? [text, native.context ?? {}] : [text]) {
         const isExpected = (error) =>
           error instanceof wenn.WennError &&

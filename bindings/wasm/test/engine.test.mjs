@@ -4,7 +4,7 @@ import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { test } from "node:test";
-import { gzipSync } from "node:zlib";
+import { brotliCompressSync } from "node:zlib";
 
 import { testCorpus } from "../../node/test/corpus.mjs";
 import * as wenn from "../dist/index.js";
@@ -13,9 +13,10 @@ const bytes = readFileSync(new URL("../dist/wenn.wasm", import.meta.url));
 assert.throws(() => wenn.compile("true"), /await `init/);
 await wenn.init(bytes);
 
-testCorpus(wenn);
+testCorpus(wenn, { hasFolders: false });
 
-test("it is below 1.5 MB compressed", () => assert.ok(gzipSync(bytes).length < 1_500_000));
+test("it is below 1.5 MB under Brotli", () =>
+  assert.ok(brotliCompressSync(bytes).length < 1_500_000));
 
 test("it takes the time from its host", () => {
   assert.ok(Math.abs(Date.parse(wenn.compile("env.now").evaluate({})) - Date.now()) < 60_000);

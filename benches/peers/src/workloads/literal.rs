@@ -16,15 +16,33 @@ pub fn all() -> Vec<Workload> {
     // The same hash as wenn's.
     let id_set: HashSet<String, foldhash::fast::RandomState> = ids.iter().cloned().collect();
     vec![
-        conjunction("one equality", std::slice::from_ref(&premium), filling!(c; "user.tier": &c.user.tier), |c| c.user.tier == "premium"),
+        conjunction(
+            "one equality",
+            std::slice::from_ref(&premium),
+            filling!(c; "user.tier": &c.user.tier),
+            |c| c.user.tier == "premium",
+        ),
         conjunction(
             "three clauses",
-            &[premium, ("account.seats", ">=", json!(100)), ("request.country", "in", json!(COUNTRIES))],
+            &[
+                premium,
+                ("account.seats", ">=", json!(100)),
+                ("request.country", "in", json!(COUNTRIES)),
+            ],
             filling!(c; "user.tier": &c.user.tier, "account.seats": c.account.seats, "request.country": &c.request.country),
-            |c| c.user.tier == "premium" && c.account.seats >= 100 && matches!(&*c.request.country, "DE" | "FR" | "ES" | "IT" | "NL" | "SE"),
+            |c| {
+                c.user.tier == "premium"
+                    && c.account.seats >= 100
+                    && matches!(&*c.request.country, "DE" | "FR" | "ES" | "IT" | "NL" | "SE")
+            },
         ),
         many_clauses(),
-        conjunction("1,000 ids", &[("user.id", "in", json!(ids))], filling!(c; "user.id": &c.user.id), move |c| id_set.contains(&c.user.id)),
+        conjunction(
+            "1,000 ids",
+            &[("user.id", "in", json!(ids))],
+            filling!(c; "user.id": &c.user.id),
+            move |c| id_set.contains(&c.user.id),
+        ),
         affixes(),
         regex(),
         glob(),
@@ -36,7 +54,12 @@ pub fn all() -> Vec<Workload> {
 }
 
 /// Comparisons and memberships joined by "and", which every engine has.
-fn conjunction(name: &'static str, clauses: &[(&str, &str, Value)], filling: Filling, on_struct: impl Fn(&Context) -> bool + 'static) -> Workload {
+fn conjunction(
+    name: &'static str,
+    clauses: &[(&str, &str, Value)],
+    filling: Filling,
+    on_struct: impl Fn(&Context) -> bool + 'static,
+) -> Workload {
     let joined = |prefix: &str, and: &str, literal: fn(&Value) -> String| {
         clauses
             .iter()
@@ -101,23 +124,28 @@ fn many_clauses() -> Workload {
         "request.country": &c.request.country, "request.path": &c.request.path, "request.ip": &c.request.ip,
         "user.session_count": c.user.session_count, "account.seats": c.account.seats, "cart.total_usd": c.cart.total_usd
     );
-    conjunction("20 clauses", &twenty_clauses(), filling, |Context { lane, user, account, cart, device, request }| {
-        lane != "test"
-            && !matches!(&*user.tier, "banned" | "expired")
-            && user.role != "guest"
-            && user.language != "la"
-            && user.email_domain != "spam.test"
-            && user.id != "user-13"
-            && account.plan != "trial"
-            && device.platform != "tv"
-            && device.version != "3.0.0"
-            && request.country != "AQ"
-            && request.path != "/health"
-            && request.ip != "10.0.0.1"
-            && (0..100).contains(&user.session_count)
-            && (2..=1000).contains(&account.seats)
-            && (251..5000).contains(&cart.total_usd)
-    })
+    conjunction(
+        "20 clauses",
+        &twenty_clauses(),
+        filling,
+        |Context { lane, user, account, cart, device, request }| {
+            lane != "test"
+                && !matches!(&*user.tier, "banned" | "expired")
+                && user.role != "guest"
+                && user.language != "la"
+                && user.email_domain != "spam.test"
+                && user.id != "user-13"
+                && account.plan != "trial"
+                && device.platform != "tv"
+                && device.version != "3.0.0"
+                && request.country != "AQ"
+                && request.path != "/health"
+                && request.ip != "10.0.0.1"
+                && (0..100).contains(&user.session_count)
+                && (2..=1000).contains(&account.seats)
+                && (251..5000).contains(&cart.total_usd)
+        },
+    )
 }
 
 fn affixes() -> Workload {
@@ -134,23 +162,30 @@ fn affixes() -> Workload {
 
 fn regex() -> Workload {
     const REGEX: &str = "^/api/v[0-9]+/orders/[0-9]+$";
-    let (regex, filling) = (regex::Regex::new(REGEX).unwrap(), filling!(c; "request.path": &c.request.path));
-    Workload::new("regex", format!("context.request.path.matches('{REGEX}')"), filling, move |c| regex.is_match(&c.request.path))
-        .is_cel()
-        .wirefilter(format!("request.path matches \"{REGEX}\""))
-        .zen(format!("matches(request.path, '{REGEX}')"))
+    let (regex, filling) =
+        (regex::Regex::new(REGEX).unwrap(), filling!(c; "request.path": &c.request.path));
+    Workload::new("regex", format!("context.request.path.matches('{REGEX}')"), filling, move |c| {
+        regex.is_match(&c.request.path)
+    })
+    .is_cel()
+    .wirefilter(format!("request.path matches \"{REGEX}\""))
+    .zen(format!("matches(request.path, '{REGEX}')"))
 }
 
 fn glob() -> Workload {
     // By hand, since the `glob` crate would flatter wenn.
-    Workload::new("glob", "glob(context.request.path, '/api/*/orders/*')", filling!(c; "request.path": &c.request.path), |c| {
-        c.request.path.strip_prefix("/api/").is_some_and(|rest| rest.contains("/orders/"))
-    })
+    Workload::new(
+        "glob",
+        "glob(context.request.path, '/api/*/orders/*')",
+        filling!(c; "request.path": &c.request.path),
+        |c| c.request.path.strip_prefix("/api/").is_some_and(|rest| rest.contains("/orders/")),
+    )
 }
 
 fn semver() -> Workload {
     const REQUIREMENT: &str = ">=4.2.0, <5.0.0";
-    let (requirement, version) = (semver::VersionReq::parse(REQUIREMENT).unwrap(), json!({"var": "device.version"}));
+    let (requirement, version) =
+        (semver::VersionReq::parse(REQUIREMENT).unwrap(), json!({"var": "device.version"}));
     Workload::new(
         "semver",
         format!("semver(context.device.version, '{REQUIREMENT}')"),
@@ -165,29 +200,44 @@ fn cidr() -> Workload {
     let blocks: Vec<_> = firsts.clone().map(|first| format!("{first}/16")).collect();
     let ranges: Vec<_> = firsts.map(|first| (first.to_bits(), first.to_bits() | 0xFFFF)).collect();
     let source = format!("cidr(context.request.ip, {})", json!(blocks));
-    Workload::new("100 CIDR blocks", source, filling!(c; "request.ip": c.request.address), move |c| {
-        let IpAddr::V4(address) = c.request.address else { return false };
-        let candidate = ranges.get(ranges.partition_point(|(_, last)| *last < address.to_bits()));
-        candidate.is_some_and(|(first, _)| *first <= address.to_bits())
-    })
+    Workload::new(
+        "100 CIDR blocks",
+        source,
+        filling!(c; "request.ip": c.request.address),
+        move |c| {
+            let IpAddr::V4(address) = c.request.address else { return false };
+            let candidate =
+                ranges.get(ranges.partition_point(|(_, last)| *last < address.to_bits()));
+            candidate.is_some_and(|(first, _)| *first <= address.to_bits())
+        },
+    )
     .wirefilter(format!("address in {{{}}}", blocks.join(" ")))
 }
 
 fn bucket() -> Workload {
-    Workload::new("bucket", "bucket(context.user.id, 'launch', 0, 2500)", filling!(c; "user.id": &c.user.id), |c| {
-        const SALT: &[u8] = b"launch:";
-        let mut key = [0; 64];
-        let key = &mut key[..SALT.len() + c.user.id.len()];
-        key[..SALT.len()].copy_from_slice(SALT);
-        key[SALT.len()..].copy_from_slice(c.user.id.as_bytes());
-        xxhash_rust::xxh3::xxh3_64(key) % 10_000 < 2500
-    })
+    Workload::new(
+        "bucket",
+        "bucket(context.user.id, 'launch', 0, 2500)",
+        filling!(c; "user.id": &c.user.id),
+        |c| {
+            const SALT: &[u8] = b"launch:";
+            let mut key = [0; 64];
+            let key = &mut key[..SALT.len() + c.user.id.len()];
+            key[..SALT.len()].copy_from_slice(SALT);
+            key[SALT.len()..].copy_from_slice(c.user.id.as_bytes());
+            xxhash_rust::xxh3::xxh3_64(key) % 10_000 < 2500
+        },
+    )
 }
 
 fn window() -> Workload {
-    let ([start, end], time) = (["2027-03-08T00:00:00Z", "2027-03-22T00:00:00Z"], json!({"datetime": {"var": "request.time"}}));
+    let ([start, end], time) = (
+        ["2027-03-08T00:00:00Z", "2027-03-22T00:00:00Z"],
+        json!({"datetime": {"var": "request.time"}}),
+    );
     let window = Time::new(start).chrono..Time::new(end).chrono;
-    let seconds = format!("seconds >= {} && seconds < {}", window.start.timestamp(), window.end.timestamp());
+    let seconds =
+        format!("seconds >= {} && seconds < {}", window.start.timestamp(), window.end.timestamp());
     Workload::new(
         "time window",
         format!("timeBetween(context.request.time, '{start}', '{end}')"),

@@ -67,9 +67,24 @@ use filling;
 
 impl Workload {
     /// A rule that only wenn can express.
-    fn new(name: &'static str, wenn: impl Into<String>, filling: Filling, on_struct: impl Fn(&Context) -> bool + 'static) -> Self {
+    fn new(
+        name: &'static str,
+        wenn: impl Into<String>,
+        filling: Filling,
+        on_struct: impl Fn(&Context) -> bool + 'static,
+    ) -> Self {
         let (wenn, on_struct) = (wenn.into(), Box::new(on_struct));
-        Self { name, wenn, is_general: false, cel: None, wirefilter: None, datalogic: None, zen: None, on_struct, filling }
+        Self {
+            name,
+            wenn,
+            is_general: false,
+            cel: None,
+            wirefilter: None,
+            datalogic: None,
+            zen: None,
+            on_struct,
+            filling,
+        }
     }
 
     fn is_cel(self) -> Self {
@@ -94,6 +109,7 @@ impl Workload {
 }
 
 pub fn all() -> Vec<Workload> {
-    let general = general::all().into_iter().map(|workload| Workload { is_general: true, ..workload });
+    let general =
+        general::all().into_iter().map(|workload| Workload { is_general: true, ..workload });
     literal::all().into_iter().chain(general).collect()
 }
