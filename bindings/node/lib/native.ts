@@ -1,7 +1,5 @@
 // The interface of the Rust half, and how to read its replies.
 
-
-
 import { WennError } from "./errors";
 
 /** As a `Writer` gives them, or nothing for the defaults. */
@@ -14,7 +12,7 @@ export interface NativeProgram {
   paths(): string;
   qualifiers(): string[];
   /** A function that evaluates the context that `shared` holds at the time. WebAssembly has none. */
-boundTo(shared: Uint8Array): (() => boolean | string) | undefined;
+  boundTo(shared: Uint8Array): (() => boolean | string) | undefined;
   evaluate(context: Given, options: Options): boolean | string;
   explain(context: Given, options: Options): string;
 }
@@ -30,7 +28,7 @@ export interface NativePackage {
   variables(): string[];
   lint(): string;
   /** `bindings/common/src/js/quick.rs` says what the function reads and gives. */
-boundTo(shared: Uint8Array): (() => number | string) | undefined;
+  boundTo(shared: Uint8Array): (() => number | string) | undefined;
   numbered(number: number): string;
   qualifier(id: string, context: Given, options: Options): boolean;
   variable(id: string, context: Given, options: Options): string;
@@ -54,8 +52,6 @@ export interface Native {
     fromFiles(files: Record<string, string>): NativePackage;
   };
 }
-
-
 
 type Thrown = { usage: string } | Pick<WennError, "phase" | "rendered" | "diagnostics">;
 

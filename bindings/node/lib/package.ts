@@ -1,7 +1,5 @@
 // Packages.
 
-
-
 import { SHARED, callBound, given, optionBytes } from "./crossing";
 import type { KnownKeys } from "./encode";
 import type { Diagnostic } from "./errors";

@@ -8,8 +8,6 @@ import { fileURLToPath } from "node:url";
 
 import { parse, stringify } from "lossless-json";
 
-
-
 const CORPUS = fileURLToPath(new URL("../../../corpus", import.meta.url));
 const FORMS = {
   predicates: "predicate",
@@ -82,24 +80,30 @@ function asInCorpus(value) {
 }
 
 export function testCorpus(wenn, { hasFolders = true } = {}) {
-const files = readdirSync(CORPUS);
-test("the corpus is found", () => assert.ok(files.length > 15));
+  const files = readdirSync(CORPUS);
+  test("the corpus is found", () => assert.ok(files.length > 15));
 
-for (const file of files) {
-  test(file, () => {
-    for (const line of readFileSync(join(CORPUS, file), "utf8").trim().split("\n")) {
-      const [native, exact] = [parse(line, null, nativeNumber), parse(line)];
-      if (native.package && !hasFolders) continue;
-const text = stringify(exact.context ?? {});
-      for (const context of fitsObjects(text) ? [text, native.context ?? {}] : [text]) {
-        const isExpected = (error) =>
-          error instanceof wenn.WennError &&
-          [error.phase, "any"].includes(native.error) &&
-          codes(error.diagnostics).includes(native.code);
-        if (native.error) assert.throws(() => run(wenn, native, exact, context), isExpected, native.name);
-        else assert.deepEqual(asInCorpus(run(wenn, native, exact, context)), native.want, native.name);
+  for (const file of files) {
+    test(file, () => {
+      for (const line of readFileSync(join(CORPUS, file), "utf8").trim().split("\n")) {
+        const [native, exact] = [parse(line, null, nativeNumber), parse(line)];
+        if (native.package && !hasFolders) continue;
+        const text = stringify(exact.context ?? {});
+        for (const context of fitsObjects(text) ? [text, native.context ?? {}] : [text]) {
+          const isExpected = (error) =>
+            error instanceof wenn.WennError &&
+            [error.phase, "any"].includes(native.error) &&
+            codes(error.diagnostics).includes(native.code);
+          if (native.error)
+            assert.throws(() => run(wenn, native, exact, context), isExpected, native.name);
+          else
+            assert.deepEqual(
+              asInCorpus(run(wenn, native, exact, context)),
+              native.want,
+              native.name,
+            );
+        }
       }
-    }
-  });
-}
+    });
+  }
 }
