@@ -3,7 +3,7 @@
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 use serde_json::{Value, json};
-use wenn::{Package, Timestamp, Verdict};
+use wenn::{Package, Proof, Timestamp, Verdict};
 
 use crate::support::{File, file, qualifier, variable};
 
@@ -66,6 +66,8 @@ const FAMILIES: &[&[&str]] = &[
         "size(context.s) > N",
         "context.s != ''",
     ],
+    &["context.s.startsWith('W')", "context.s == 'W'"],
+    &["context.s.endsWith('W')", "context.s.contains('W')", "context.s == 'W'"],
     &[
         "'W' in context.tags",
         "context.tags.exists(t, t == 'W')",
@@ -291,6 +293,59 @@ fn answer(
     result.as_ref().err().is_none_or(|error| error.code() != "invalid-context").then(|| result.ok())
 }
 
+/// The proofs that nothing changes. They, and those that nothing fails, are held against the VM.
+fn confirmed_proofs(files: &[Vec<File>; 2], contexts: &[(Value, Timestamp)]) -> Vec<Proof> {
+    let [old, new] = files.clone().map(|files| Package::from_files(files).unwrap());
+    let (same, never_fails) = (old.prove_same(&new), old.prove());
+    for (proof, is_diff) in
+        same.iter().map(|proof| (proof, true)).chain(never_fails.iter().map(|proof| (proof, false)))
+    {
+        let refutes = |input| {
+            answer(&old, proof.id(), input).is_some_and(|before| {
+                if is_diff {
+                    Some(before) != answer(&new, proof.id(), input)
+                } else {
+                    before.is_none()
+                }
+            })
+        };
+        match proof.verdict() {
+            Verdict::Proved => assert_eq!(
+                contexts.iter().find(|(context, now)| refutes((context, *now))),
+                None,
+                "{} in {files:#?}",
+                proof.id()
+            ),
+            Verdict::Refuted => assert!(refutes(proof.witness().unwrap()), "{files:#?}"),
+            _ => {}
+        }
+    }
+    same
+}
+
+/// A random edit seldom picks the one pair of clauses that a subtle fault would confuse.
+#[test]
+fn no_verdict_is_wrong_for_any_two_clauses_of_a_family() {
+    let mut random = Random(TestRng::from_seed(RngAlgorithm::ChaCha, &[8; 32]));
+    let contexts: Vec<_> = (0..300).map(|number| random.context(number % 4 == 0)).collect();
+    let package = |clause: &str| {
+        let when = clause.replace('N', "1").replace('M', "2").replace("'W'", "'a'");
+        vec![
+            file("wenn.toml", "schema_version = 1\ndialect = 'extended'"),
+            qualifier("q", &when),
+            file("evaluation-contexts/r.schema.json", schema(true)),
+        ]
+    };
+    // The last family reads other qualifiers and variables.
+    for family in &FAMILIES[..FAMILIES.len() - 1] {
+        for (position, old) in family.iter().enumerate() {
+            for new in &family[..position] {
+                confirmed_proofs(&[package(old), package(new)], &contexts);
+            }
+        }
+    }
+}
+
 #[test]
 fn no_verdict_is_wrong_and_nearly_all_edits_are_decided() {
     let edits = std::env::var("PROPTEST_CASES").map_or(200, |cases| cases.parse().unwrap());
@@ -299,33 +354,7 @@ fn no_verdict_is_wrong_and_nearly_all_edits_are_decided() {
     let (mut kept, mut changed, mut unknown) = (0, 0, Vec::new());
     for _ in 0..edits {
         let files = random.packages();
-        let [old, new] = files.clone().map(|files| Package::from_files(files).unwrap());
-        let (same, never_fails) = (old.prove_same(&new), old.prove());
-        for (proof, is_diff) in same
-            .iter()
-            .map(|proof| (proof, true))
-            .chain(never_fails.iter().map(|proof| (proof, false)))
-        {
-            let refutes = |input| {
-                answer(&old, proof.id(), input).is_some_and(|before| {
-                    if is_diff {
-                        Some(before) != answer(&new, proof.id(), input)
-                    } else {
-                        before.is_none()
-                    }
-                })
-            };
-            match proof.verdict() {
-                Verdict::Proved => assert_eq!(
-                    contexts.iter().find(|(context, now)| refutes((context, *now))),
-                    None,
-                    "{} in {files:#?}",
-                    proof.id()
-                ),
-                Verdict::Refuted => assert!(refutes(proof.witness().unwrap()), "{files:#?}"),
-                _ => {}
-            }
-        }
+        let same = confirmed_proofs(&files, &contexts);
         match same.iter().find(|proof| proof.verdict() == Verdict::Unknown) {
             Some(proof) => unknown.push(format!(
                 "{} {:?}",
