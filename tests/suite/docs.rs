@@ -66,6 +66,7 @@ fn run_block(heading: &str, body: &str, folder: &Path) -> String {
 #[test]
 fn the_manual_shows_what_the_command_prints() {
     let pages = std::fs::read_dir(format!("{ROOT}/docs")).unwrap().map(|page| page.unwrap().path());
+    let pages = pages.filter(|page| page.extension().is_some_and(|ending| ending == "md"));
     for page in pages.chain([Path::new(ROOT).join("README.md")]) {
         let (text, folder) = (std::fs::read_to_string(&page).unwrap(), with_examples());
         let pieces = text.split("```").enumerate().map(|(index, piece)| {
