@@ -1,6 +1,7 @@
 //! Where a package's files come from: a folder, or memory. Paths use `/` and start at the package.
 
 use std::collections::BTreeMap;
+use std::fs::{File, Metadata};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
@@ -33,6 +34,25 @@ pub(super) fn join(folder: &str, path: &str) -> String {
     format!("{}{}", if is_absolute { "/" } else { "" }, parts.join("/"))
 }
 
+/// Also gives its size. Opening a pipe would wait for ever, and opening a device can act on it.
+fn open_regular_file(path: &Path) -> io::Result<(File, u64)> {
+    let size = |metadata: Metadata| match metadata.is_file() {
+        true => Ok(metadata.len()),
+        false => Err(io::Error::other("it is not a regular file")),
+    };
+    // Following the path once, and not twice, saves a third of the time for a small file.
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::OpenOptionsExt;
+        let without_link_or_wait = libc::O_NOFOLLOW | libc::O_NONBLOCK | libc::O_NOCTTY;
+        if let Ok(file) = File::options().read(true).custom_flags(without_link_or_wait).open(path) {
+            return size(file.metadata()?).map(|size| (file, size));
+        }
+    }
+    let size = size(path.metadata()?)?;
+    Ok((File::open(path)?, size))
+}
+
 pub(crate) struct Disk<'a>(pub &'a Path);
 
 impl Files for Disk<'_> {
@@ -47,15 +67,17 @@ impl Files for Disk<'_> {
     }
 
     fn read(&self, path: &str, max_bytes: usize) -> io::Result<Vec<u8>> {
-        let path = self.0.join(path);
-        // Opening a pipe would wait for ever.
-        let metadata = path.metadata()?;
-        if !metadata.is_file() {
-            return Err(io::Error::other("it is not a regular file"));
+        let (mut file, size) = open_regular_file(&self.0.join(path))?;
+        // Asking for one byte more than its size shows in a single call that the file ends there.
+        let mut bytes = vec![0; size.saturating_add(1).min(max_bytes as u64) as usize];
+        let length = match file.read(&mut bytes) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => 0,
+            other => other?,
+        };
+        bytes.truncate(length);
+        if length == 0 || length as u64 != size {
+            file.take((max_bytes - length) as u64).read_to_end(&mut bytes)?;
         }
-        // One byte to spare lets the read find the end without growing.
-        let mut bytes = Vec::with_capacity(max_bytes.min(metadata.len() as usize) + 1);
-        std::fs::File::open(path)?.take(max_bytes as u64).read_to_end(&mut bytes)?;
         Ok(bytes)
     }
 

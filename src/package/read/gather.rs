@@ -1,6 +1,6 @@
 //! Gathers a package's files, and those of the packages that it extends.
 
-use std::collections::{BTreeMap, HashSet, btree_map};
+use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -184,7 +184,7 @@ impl Gatherer<'_> {
         let mut items =
             listed.map_err(|diagnostic| self.sources.diagnostics.push(diagnostic)).ok()?;
         items.retain(|item| !is_clutter(&item.name));
-        items.sort_by(|left, right| left.name.cmp(&right.name));
+        items.sort_unstable_by(|left, right| left.name.cmp(&right.name));
         Some(items)
     }
 
@@ -348,22 +348,27 @@ impl Gatherer<'_> {
     }
 
     fn folder(&mut self, folder: &str, kind: &Folder) {
+        let mut found = Vec::new();
         for item in self.list(folder).into_iter().flatten() {
-            let path = format!("{folder}/{}", item.name);
+            let path = [folder, "/", &item.name].concat();
             match (item.is_folder, kind.inside(&item.name), kind.role(&item.name)) {
                 (true, Some(inner), _) => self.folder(&path, &inner),
                 (true, ..) => self.pass_over(path, true, strays::inner_folder(kind, &item.name)),
-                (false, _, Some(role)) => match self.sources.files.entry(role) {
-                    btree_map::Entry::Vacant(vacant) => drop(vacant.insert(path)),
-                    btree_map::Entry::Occupied(filled) => {
-                        self.sources.replaced.push((filled.key().clone(), path))
-                    }
-                },
+                (false, _, Some(role)) if self.sources.files.contains_key(&role) => {
+                    self.sources.replaced.push((role, path))
+                }
+                (false, _, Some(role)) => found.push((role, path)),
                 (false, Some(_), None) => self.pass_over(path, false, strays::not_a_folder()),
                 (false, ..) => {
                     self.pass_over(path, false, misplaced_file(&item.name, kind.ending()))
                 }
             }
+        }
+        // Merging two maps spares a search for each file, but it passes over both.
+        if found.len() > self.sources.files.len() {
+            self.sources.files.append(&mut found.into_iter().collect());
+        } else {
+            self.sources.files.extend(found);
         }
     }
 
