@@ -2,7 +2,7 @@
 
 use super::Cells;
 use crate::builtins::Found;
-use crate::value::{Cell, Json, PathTable, Slot, Val};
+use crate::value::{Cell, Json, PathTable, Slot, Val, json_member};
 
 /// A context or an entry.
 #[derive(Clone, Copy)]
@@ -74,27 +74,31 @@ impl<'a> Reader<'a> {
     }
 
     fn look_up(&mut self, slot: Slot) {
-        let node = &self.paths[slot];
-        let cell = match self.input {
-            Input::Json(root) if slot == Slot::ROOT => Cell::Value(root.into()),
+        let (node, line) = (&self.paths[slot], slot.index() % LINES);
+        match self.input {
+            Input::Json(root) if slot == Slot::ROOT => self.lines[line] = Cell::Value(root.into()),
             Input::Json(root) => {
-                let parent = if node.parent == Slot::ROOT {
-                    Cell::Value(root.into())
+                let members = if node.parent == Slot::ROOT {
+                    root.as_object()
                 } else {
                     self.fetch(node.parent);
-                    self.lines[node.parent.index() % LINES]
+                    match self.lines[node.parent.index() % LINES] {
+                        Cell::Value(Val::JsonMap(members)) => Some(members),
+                        _ => None,
+                    }
                 };
-                parent
-                    .value()
-                    .and_then(|parent| parent.field(&node.key))
-                    .map_or(Cell::Unset, Cell::Value)
+                match members.and_then(|members| json_member(members, &node.key)) {
+                    Some(member) => self.lines[line].set_to_json(member),
+                    None => self.lines[line] = Cell::Unset,
+                }
             }
-            Input::Cells(cells) => match cells.get(slot) {
-                known @ (Cell::Value(_) | Cell::Address(_)) => *known,
-                other => cells.load(self.paths, slot).map_or(*other, Cell::Value),
-            },
-        };
-        self.holders[slot.index() % LINES] = slot.0 + 1;
-        self.lines[slot.index() % LINES] = cell;
+            Input::Cells(cells) => {
+                self.lines[line] = match cells.get(slot) {
+                    known @ (Cell::Value(_) | Cell::Address(_)) => *known,
+                    other => cells.load(self.paths, slot).map_or(*other, Cell::Value),
+                }
+            }
+        }
+        self.holders[line] = slot.0 + 1;
     }
 }

@@ -1,6 +1,6 @@
 //! The VM's value: small, `Copy`, and borrowed from the input, the constants or the arena.
 
-use super::{Json, Kinds, Timestamp, Value, same_bytes, sort_order};
+use super::{Json, Kinds, Timestamp, Value, json_member, same_bytes, sort_order};
 
 type JsonObject = serde_json::Map<String, Json>;
 
@@ -255,21 +255,4 @@ impl<'a> Map<'a> {
         let owned = owned.iter().map(|(key, value): &(Value, Value)| (key.into(), value.into()));
         built.iter().copied().chain(json).chain(owned)
     }
-}
-
-/// Looks a key up in a JSON object.
-#[inline(always)]
-fn json_member<'a>(members: &'a JsonObject, key: &str) -> Option<&'a Json> {
-    // The map's own search orders each key with a call to `memcmp`. In a small map it is quicker
-    // to pass over keys by their length.
-    const SMALL_MAP: usize = 11;
-    if members.len() > SMALL_MAP {
-        return members.get(key);
-    }
-    let is_wanted = |(own, _): &(&String, _)| same_bytes(own.as_bytes(), key.as_bytes());
-    // Keys are sorted, so one that starts late in the alphabet is nearer the end.
-    let is_late = key.as_bytes().first().is_some_and(|first| *first > b'm');
-    let found =
-        if is_late { members.iter().rfind(is_wanted) } else { members.iter().find(is_wanted) };
-    found.map(|(_, value)| value)
 }

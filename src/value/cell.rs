@@ -2,7 +2,7 @@
 
 use std::net::IpAddr;
 
-use super::Val;
+use super::{Json, Val};
 
 /// It is as small as a [`Val`], and one comparison tells whether it holds a value of a given type.
 #[derive(Clone, Copy, Debug)]
@@ -22,5 +22,20 @@ impl<'a> Cell<'a> {
     #[inline(always)]
     pub fn value(&self) -> Option<&Val<'a>> {
         if let Self::Value(value) = self { Some(value) } else { None }
+    }
+
+    /// Writes the usual types in place. Copying a value that was just written in parts stalls the processor.
+    #[inline(always)]
+    pub fn set_to_json(&mut self, json: &'a Json) {
+        match json {
+            Json::String(text) => *self = Self::Value(Val::Str(text)),
+            Json::Object(members) => *self = Self::Value(Val::JsonMap(members)),
+            _ => self.set_to_other_json(json),
+        }
+    }
+
+    #[inline(never)]
+    fn set_to_other_json(&mut self, json: &'a Json) {
+        *self = Self::Value(json.into());
     }
 }

@@ -34,10 +34,12 @@ impl Kinds {
         Self(self.0 | other.0)
     }
 
+    #[inline]
     pub fn without(self, other: Self) -> Self {
         Self(self.0 & !other.0)
     }
 
+    #[inline]
     pub fn is_within(self, other: Self) -> bool {
         self.without(other) == Self::NONE
     }

@@ -34,6 +34,8 @@ pub(crate) struct PathNode {
     /// Its value is needed, and not only whether it exists.
     pub is_read: bool,
     pub children: Vec<Slot>,
+    /// A bit for the length of each child's key, modulo 64.
+    key_lengths: u64,
     /// `children` by key, once they are too many to pass over.
     by_key: HashMap<Box<[u8]>, Slot, RandomState>,
 }
@@ -48,8 +50,15 @@ impl PathNode {
             is_named: false,
             is_read: false,
             children: Vec::new(),
+            key_lengths: 0,
             by_key: HashMap::default(),
         }
+    }
+
+    /// False for most keys that no child has.
+    #[inline(always)]
+    pub fn may_have_key_of(&self, bytes: usize) -> bool {
+        self.key_lengths >> (bytes % 64) & 1 == 1
     }
 }
 
@@ -101,6 +110,7 @@ impl PathTable {
         self.nodes.push(PathNode::new(parent, key));
         let node = &mut self.nodes[parent.index()];
         node.children.push(slot);
+        node.key_lengths |= 1 << (key.len() % 64);
         if node.children.len() > FEW_CHILDREN {
             let unlisted = node.children[node.by_key.len()..].to_vec();
             for child in unlisted {

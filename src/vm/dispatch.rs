@@ -5,7 +5,7 @@ use crate::builtins::as_instant;
 use crate::builtins::operators::{self, Scalar};
 use crate::bytecode::{Chunk, Exits, MAX_ARGUMENTS, Op, Operand, Output, Register};
 use crate::data::Input;
-use crate::value::{Arena, Cell, Slot, Timestamp, Val, is_text};
+use crate::value::{Arena, Cell, Slot, Timestamp, Val, is_text, json_member};
 
 /// What the loop reads besides its chunk and its registers. `'r` is the life of this one run and of
 /// all that it builds. Where a method gives `None`, the op has no answer.
@@ -187,14 +187,20 @@ impl<'r, R: Reach<'r>> Frame<'_, 'r, R> {
                 else {
                     return None;
                 };
-                let Some(next) = items.as_list()?.get(*position as usize) else {
-                    return Some(branch.on_false as usize);
-                };
+                let at = *position as usize;
+                match items {
+                    Val::JsonList(items) if at < items.len() => item.set_to_json(&items[at]),
+                    Val::JsonList(_) => return Some(branch.on_false as usize),
+                    _ => match items.as_list()?.get(at) {
+                        Some(next) => *item = Cell::Value(next),
+                        None => return Some(branch.on_false as usize),
+                    },
+                }
                 self.reach
                     .arena()?
                     .take_steps(*steps as usize, self.chunk.settings.limits.steps)
                     .ok()?;
-                (*position, *item) = (*position + 1, Cell::Value(next));
+                *position += 1;
                 Some(branch.on_true as usize)
             }
             Op::Charge { on, cost } => {
@@ -207,9 +213,14 @@ impl<'r, R: Reach<'r>> Frame<'_, 'r, R> {
             }
             Op::Field { of, key, to } => {
                 self.fetch(of);
-                match self.peek(of)?.value()?.field(key)? {
-                    Val::Str(text) => self.put(*to, Val::Str(text), pc + 1),
-                    member => self.put(*to, member, pc + 1),
+                match *self.peek(of)? {
+                    Cell::Value(Val::JsonMap(members)) => {
+                        self.registers
+                            .get_mut(*to as usize)?
+                            .set_to_json(json_member(members, key)?);
+                        Some(pc + 1)
+                    }
+                    other => self.put(*to, other.value()?.field(key)?, pc + 1),
                 }
             }
             Op::HasField { of, key, exits } => {
