@@ -9,6 +9,8 @@ use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
+use wide::u8x16;
+
 use crate::value::{Arena, Comparison, Json, Kinds, PathTable, Slot, TextSet, Val, same_bytes};
 
 type Judge = Arc<dyn Fn(&Json) -> bool + Send + Sync + RefUnwindSafe>;
@@ -51,12 +53,20 @@ pub(crate) struct Member {
     pub guide: Guide,
     /// `"name":` as compact JSON spells it.
     pub(super) label: Box<[u8]>,
+    /// Its first sixteen bytes.
+    pub(super) padded_label: u8x16,
     pub(super) next: Guess,
 }
 
 /// The position of the member that came next the last time. One sender mostly keeps one order.
-#[derive(Default)]
 pub(super) struct Guess(AtomicU32);
+
+impl Default for Guess {
+    /// No member has this position.
+    fn default() -> Self {
+        Self(AtomicU32::new(u32::MAX))
+    }
+}
 
 impl Clone for Guess {
     fn clone(&self) -> Self {
@@ -85,7 +95,7 @@ impl std::fmt::Debug for Guide {
 }
 
 impl Demands {
-    #[inline]
+    #[inline(always)]
     fn are_met_by(&self, value: &Val<'_>) -> bool {
         match *value {
             Val::Str(text) => {
@@ -128,11 +138,19 @@ impl Guide {
 
     pub fn add_member(&mut self, name: &str, bit: u64, guide: Guide) {
         const FEW_MEMBERS: usize = 16;
-        let (label, next) =
-            (format!("{}:", Json::from(name)).into_bytes().into(), Guess::default());
-        next.set(self.members.len() + 1);
+        let (label, next) = (format!("{}:", Json::from(name)).into_bytes(), Guess::default());
+        let padded_label =
+            u8x16::from_array(std::array::from_fn(|at| label.get(at).copied().unwrap_or(0)));
+
         self.required |= bit;
-        self.members.push(Member { name: name.into(), bit, guide, label, next });
+        self.members.push(Member {
+            name: name.into(),
+            bit,
+            guide,
+            label: label.into(),
+            padded_label,
+            next,
+        });
         if self.members.len() > FEW_MEMBERS {
             let positions = self.positions.get_or_insert_default();
             let unlisted = self.members.iter().enumerate().skip(positions.len());
@@ -182,24 +200,43 @@ impl Guide {
         if is_right { Some(guess) } else { self.position(name.as_bytes()) }
     }
 
+    /// Any value of these types will do here, and no slot waits for it.
+    #[inline(always)]
+    pub(super) fn takes_unseen(&self, kinds: Kinds) -> bool {
+        self.is_plain & self.slot.is_none() & kinds.is_within(self.kinds)
+    }
+
     /// A list or an object here cannot be taken piece by piece.
     #[inline(always)]
     pub(super) fn needs_tree(&self) -> bool {
         self.is_read || self.rest.is_some()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn accepts(&self, value: &Val<'_>) -> bool {
-        self.kinds.overlaps(value.kind()) && (self.is_plain || self.accepts_content(value, None))
+        self.kinds.overlaps(value.kind()) && (self.is_plain || self.accepts_checked(value, None))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn accepts_json(&self, json: &Json) -> bool {
+        if self.is_plain && json.is_string() {
+            return self.kinds.overlaps(Kinds::STRING);
+        }
         let value = Val::from(json);
         self.kinds.overlaps(value.kind())
-            && (self.is_plain || self.accepts_content(&value, Some(json)))
+            && (self.is_plain || self.accepts_checked(&value, Some(json)))
     }
 
+    /// For a value of the right type. The usual demands on a string or a number take no further call.
+    #[inline(never)]
+    fn accepts_checked(&self, value: &Val<'_>, json: Option<&Json>) -> bool {
+        match (value, &self.demands, &self.rest) {
+            (Val::Str(_) | Val::Int(_), Some(demands), None) => demands.are_met_by(value),
+            _ => self.accepts_content(value, json),
+        }
+    }
+
+    #[inline(never)]
     fn accepts_content(&self, value: &Val<'_>, json: Option<&Json>) -> bool {
         let structure = match (value, &self.items) {
             (Val::JsonMap(members), _) => self.accepts_members(members),

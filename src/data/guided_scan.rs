@@ -1,11 +1,13 @@
 //! Validates JSON text in the pass that fills the slots.
 
+use wide::u8x16;
+
 use super::guide::{Guess, Member};
-use super::scan::Scanner;
+use super::scan::{After, Scanner};
 use super::{Cells, Guide, Owned};
 use crate::input::json_from_str;
 use crate::limits::MAX_NESTING;
-use crate::value::{Cell, Kinds, PathTable, Val, same_bytes};
+use crate::value::{Cell, Kinds, PathTable, Val};
 
 impl<'a> Cells<'a> {
     /// True if the text is JSON that the guide accepts. Otherwise the cells hold anything.
@@ -21,21 +23,24 @@ impl<'a> Cells<'a> {
 impl<'a> Scanner<'a, '_> {
     #[inline(always)]
     fn follow(&mut self, at: usize, guide: &Guide, levels: usize) -> Option<usize> {
-        let is_by_type_alone = guide.is_plain && guide.slot.is_none();
         match self.byte(at) {
-            b'"' if is_by_type_alone => {
-                self.string(at).filter(|_| guide.kinds.overlaps(Kinds::STRING)).map(|(end, _)| end)
-            }
+            b'"' if guide.takes_unseen(Kinds::STRING) => self.string(at).map(|(end, _)| end),
+            b'0'..=b'9' if guide.takes_unseen(Kinds::NUMBER) => self.number(at),
             b'{' if !guide.needs_tree() => self.follow_object(at, guide, levels),
             b'[' if !guide.needs_tree() => self.follow_list(at, guide, levels),
-            _ if let Some((value, end)) = self.plain_scalar(at) => {
-                if let Some(slot) = guide.slot {
-                    self.cells.put(slot, Cell::Value(value));
-                }
-                guide.accepts(&value).then_some(end)
-            }
-            _ => self.follow_tree(at, guide, levels),
+            _ => self.follow_scalar(at, guide, levels),
         }
+    }
+
+    #[inline(never)]
+    fn follow_scalar(&mut self, at: usize, guide: &Guide, levels: usize) -> Option<usize> {
+        let Some((value, end)) = self.plain_scalar(at) else {
+            return self.follow_tree(at, guide, levels);
+        };
+        if let Some(slot) = guide.slot {
+            self.cells.put(slot, Cell::Value(value));
+        }
+        guide.accepts(&value).then_some(end)
     }
 
     #[inline(never)]
@@ -90,34 +95,41 @@ impl<'a> Scanner<'a, '_> {
                     None => self.unexpected_key(at, guide, guess)?,
                 };
             let value = self.token(after_colon).1;
-            let inner = member.map_or(guide.other_members.as_deref(), |member| {
-                (guess, present) = (&member.next, present | member.bit);
-                Some(&member.guide)
-            });
-            let end = match inner {
-                // Of duplicate keys the last one counts, and undoing the first is left to the plain scan.
-                Some(Guide { slot: Some(slot), .. })
-                    if !matches!(self.cells.get(*slot), Cell::Unset) =>
-                {
-                    return None;
+            let end = match member {
+                Some(member) => {
+                    (guess, present) = (&member.next, present | member.bit);
+                    match member.guide.slot {
+                        // Of duplicate keys the last one counts, and undoing the first is left to the plain scan.
+                        Some(slot) if !matches!(self.cells.get(slot), Cell::Unset) => return None,
+                        _ => self.follow(value, &member.guide, levels)?,
+                    }
                 }
-                Some(inner) => self.follow(value, inner, levels)?,
-                None => self.skip(value, levels)?,
+                None => self.follow_other_member(value, guide, levels)?,
             };
-            at = match self.token(end) {
-                (b',', comma) => self.token(comma + 1).1,
-                (mark, brace) => {
-                    return (mark == b'}' && present == guide.required).then_some(brace + 1);
-                }
-            };
+            match self.after_member(end)? {
+                After::Key(key) => at = key,
+                After::End(end) => return (present == guide.required).then_some(end),
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn follow_other_member(&mut self, at: usize, object: &Guide, levels: usize) -> Option<usize> {
+        match &object.other_members {
+            Some(guide) => self.follow(at, guide, levels),
+            None => self.skip(at, levels),
         }
     }
 
     #[inline(always)]
     fn has_label(&self, at: usize, member: &Member) -> bool {
-        self.bytes
-            .get(at..at + member.label.len())
-            .is_some_and(|found| same_bytes(found, &member.label))
+        match self.window::<16>(at) {
+            Some(found) if member.label.len() <= 16 => {
+                let same = u8x16::from_array(*found).simd_eq(member.padded_label).to_bitmask();
+                (!same).trailing_zeros() as usize >= member.label.len()
+            }
+            _ => self.bytes[at..].starts_with(&member.label),
+        }
     }
 
     /// The member that the key at `at` names, if any, and the offset after its colon.

@@ -31,6 +31,35 @@ impl<'a> Cells<'a> {
     }
 }
 
+/// A member, up to the start of its value.
+struct Head {
+    key_end: usize,
+    has_escapes: bool,
+    value: usize,
+    /// The value's first byte.
+    first: u8,
+    /// What [`stops_in`] has found in the bytes after that.
+    stops: u32,
+}
+
+/// What follows a member of an object.
+pub(super) enum After {
+    /// The opening quote of the next key.
+    Key(usize),
+    /// The offset after the closing brace.
+    End(usize),
+}
+
+/// A bit for each quote, backslash or control character in sixteen bytes.
+#[inline(always)]
+fn stops_in(sixteen: &[u8]) -> u32 {
+    let bytes = u8x16::from_array(sixteen.try_into().unwrap_or_default());
+    // Flipping bit 1 puts the quote right after the control characters, so one test finds both.
+    let flipped = bytes ^ u8x16::splat(2);
+    (flipped.min(u8x16::splat(0x20)).simd_eq(flipped) | bytes.simd_eq(u8x16::splat(b'\\')))
+        .to_bitmask()
+}
+
 /// Each method takes the offset of its first byte, and gives the offset after its last.
 /// `levels` is how many more lists and objects may open.
 pub(super) struct Scanner<'a, 's> {
@@ -171,49 +200,105 @@ impl<'a> Scanner<'a, '_> {
     /// Reads the members that are children of `wanted`, and skips the others.
     fn object(&mut self, at: usize, wanted: Option<&PathNode>, levels: usize) -> Option<usize> {
         let levels = levels.checked_sub(1)?;
-        let (mut mark, mut at) = self.token(at + 1);
+        let (mark, mut at) = self.token(at + 1);
         if mark == b'}' {
             return Some(at + 1);
         }
-        while mark == b'"' {
-            let (key_end, has_escapes) = self.string(at)?;
-            let (b':', colon) = self.token(key_end) else { return None };
-            let (_, value) = self.token(colon + 1);
-            let end = match wanted.and_then(|parent| self.child(parent, at, key_end, has_escapes)) {
-                Some(slot) => {
-                    // Of duplicate keys the last one counts. Undoing what an earlier object filled in is
-                    // rare enough to leave to `serde_json`.
-                    if !matches!(self.cells.get(slot), Cell::Unset)
-                        && !self.paths[slot].children.is_empty()
-                    {
-                        return None;
-                    }
-                    self.read(value, slot, levels)?
-                }
-                None => self.skip(value, levels)?,
+        (mark == b'"').then_some(())?;
+        loop {
+            let head = self.head(at)?;
+            let end = match wanted.and_then(|parent| self.child(parent, at, &head)) {
+                Some(slot) => self.read_member(head.value, slot, levels)?,
+                None if head.first == b'"' => self.string_before(head.value, head.stops)?,
+                None => self.skip(head.value, levels)?,
             };
-            (mark, at) = match self.token(end) {
-                (b',', comma) => self.token(comma + 1),
-                (b'}', brace) => return Some(brace + 1),
-                _ => return None,
-            };
+            match self.after_member(end)? {
+                After::Key(key) => at = key,
+                After::End(end) => return Some(end),
+            }
         }
-        None
+    }
+
+    #[inline(never)]
+    fn read_member(&mut self, at: usize, slot: Slot, levels: usize) -> Option<usize> {
+        // Of duplicate keys the last one counts. Undoing what an earlier object filled in is
+        // rare enough to leave to `serde_json`.
+        let is_repeat = !matches!(self.cells.get(slot), Cell::Unset);
+        if is_repeat && !self.paths[slot].children.is_empty() {
+            None
+        } else {
+            self.read(at, slot, levels)
+        }
+    }
+
+    /// Reads from a key's opening quote to the start of its value.
+    #[inline(always)]
+    fn head(&self, at: usize) -> Option<Head> {
+        // One look at these bytes finds the end of the key, and mostly that of the value too.
+        if let Some(window) = self.window::<{ 1 + 32 + 4 }>(at) {
+            let stops = u64::from(stops_in(&window[1..17]) | stops_in(&window[17..33]) << 16);
+            let quote = 1 + (stops as u32).trailing_zeros() as usize;
+            let head = |value: usize| {
+                let (first, stops) = (window[value], (stops >> value) as u32);
+                Some(Head {
+                    key_end: at + quote + 1,
+                    has_escapes: false,
+                    value: at + value,
+                    first,
+                    stops,
+                })
+            };
+            if window[quote..quote + 2] == *b"\":" {
+                match (window[quote + 2], window[quote + 3]) {
+                    (b'!'.., _) => return head(quote + 2),
+                    (b' ', b'!'..) => return head(quote + 3),
+                    _ => {}
+                }
+            }
+        }
+        let (key_end, has_escapes) = self.string(at)?;
+        let (b':', colon) = self.token(key_end) else { return None };
+        let (first, value) = self.token(colon + 1);
+        Some(Head { key_end, has_escapes, value, first, stops: 0 })
+    }
+
+    /// Passes over a string. `stops` has a bit for each known quote, backslash or control character after its opening quote.
+    #[inline(always)]
+    fn string_before(&self, at: usize, stops: u32) -> Option<usize> {
+        let end = at + 1 + stops.trailing_zeros() as usize;
+        if stops != 0 && self.byte(end) == b'"' {
+            Some(end + 1)
+        } else {
+            self.string(at).map(|(end, _)| end)
+        }
     }
 
     #[inline(always)]
-    fn child(
-        &self,
-        parent: &PathNode,
-        key: usize,
-        key_end: usize,
-        has_escapes: bool,
-    ) -> Option<Slot> {
-        if has_escapes {
-            let decoded: Json = serde_json::from_str(&self.text[key..key_end]).ok()?;
+    pub fn after_member(&self, end: usize) -> Option<After> {
+        if self.window(end) == Some(b",\"") {
+            return Some(After::Key(end + 1));
+        }
+        match self.token(end) {
+            (b'}', brace) => Some(After::End(brace + 1)),
+            (b',', comma) if let (b'"', key) = self.token(comma + 1) => Some(After::Key(key)),
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    pub fn window<const N: usize>(&self, at: usize) -> Option<&'a [u8; N]> {
+        self.bytes.get(at..)?.first_chunk()
+    }
+
+    #[inline(always)]
+    fn child(&self, parent: &PathNode, key: usize, head: &Head) -> Option<Slot> {
+        if head.has_escapes {
+            let decoded: Json = serde_json::from_str(&self.text[key..head.key_end]).ok()?;
             return self.paths.child(parent, decoded.as_str()?.as_bytes());
         }
-        self.paths.child(parent, &self.bytes[key + 1..key_end - 1])
+        parent
+            .may_have_key_of(head.key_end - key - 2)
+            .then(|| self.paths.child(parent, &self.bytes[key + 1..head.key_end - 1]))?
     }
 
     fn list(&mut self, at: usize, levels: usize) -> Option<usize> {
@@ -275,13 +360,8 @@ impl<'a> Scanner<'a, '_> {
     /// The first quote, backslash or control character, found sixteen bytes at a time.
     #[inline(always)]
     fn plain_text_end(&self, mut at: usize) -> usize {
-        while let Some(sixteen) = self.bytes.get(at..at + 16).and_then(<[u8]>::first_chunk) {
-            let bytes = u8x16::from_array(*sixteen);
-            // Flipping bit 1 puts the quote right after the control characters, so one test finds both.
-            let flipped = bytes ^ u8x16::splat(2);
-            let found = (flipped.min(u8x16::splat(0x20)).simd_eq(flipped)
-                | bytes.simd_eq(u8x16::splat(b'\\')))
-            .to_bitmask();
+        while let Some(sixteen) = self.window::<16>(at) {
+            let found = stops_in(sixteen);
             if found != 0 {
                 return at + found.trailing_zeros() as usize;
             }
@@ -303,7 +383,7 @@ impl<'a> Scanner<'a, '_> {
     }
 
     #[inline(always)]
-    fn number(&self, start: usize) -> Option<usize> {
+    pub fn number(&self, start: usize) -> Option<usize> {
         const DIGITS_OF_LARGEST_DOUBLE: usize = 308;
         let first_digit = start + usize::from(self.byte(start) == b'-');
         let mut at = if self.byte(first_digit) == b'0' {

@@ -1,6 +1,8 @@
 //! Quick tests for the usual formats. Each takes only the plain spellings, and never one that the
 //! `jsonschema` crate refuses.
 
+use wide::u8x16;
+
 pub(super) fn quick_test(format: &str) -> Option<fn(&str) -> bool> {
     Some(match format {
         "date-time" => is_date_time,
@@ -20,20 +22,32 @@ fn at_most(tens: u8, ones: u8, most: u8) -> Option<u8> {
 }
 
 fn is_date(text: &[u8]) -> bool {
+    let mut midnight = *b"0000-00-00T00:00";
+    text.len() == 10 && {
+        midnight[..10].copy_from_slice(text);
+        is_date_and_minute(&midnight)
+    }
+}
+
+#[inline(always)]
+fn is_date_and_minute(text: &[u8; 16]) -> bool {
     const DAYS: [u8; 13] = [0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
-    let &[c0, c1, y0, y1, b'-', m0, m1, b'-', d0, d1] = text else { return false };
-    let parts = || {
-        let (century, year, month) =
-            (at_most(c0, c1, 99)?, at_most(y0, y1, 99)?, at_most(m0, m1, 12)?);
-        let has_leap_day = month == 2 && (if year == 0 { century } else { year }).is_multiple_of(4);
-        at_most(d0, d1, DAYS[usize::from(month)] + u8::from(has_leap_day))
-    };
-    parts().is_some_and(|day| day > 0)
+    let [bytes, least, most] =
+        [*text, *b"0000-00-00T00:00", *b"9999-19-39T29:59"].map(u8x16::from_array);
+    if bytes.max(least).min(most).simd_eq(bytes).to_bitmask() != 0xFFFF {
+        return false;
+    }
+    let number = |at: usize| (text[at] & 15) * 10 + (text[at + 1] & 15);
+    let (month, day) = (number(5), number(8));
+    let is_leap_day =
+        || (month, day) == (2, 29) && number(if number(2) == 0 { 0 } else { 2 }).is_multiple_of(4);
+    let is_in_month = DAYS.get(usize::from(month)).is_some_and(|days| (1..=*days).contains(&day));
+    (is_in_month || is_leap_day()) && number(11) < 24
 }
 
 fn is_date_time(text: &str) -> bool {
-    let Some((date, &[b'T', h0, h1, b':', m0, m1, b':', s0, s1, ref rest @ ..])) =
-        text.as_bytes().split_at_checked(10)
+    let Some((start, &[b':', b'0'..=b'5', b'0'..=b'9', ref rest @ ..])) =
+        text.as_bytes().split_first_chunk()
     else {
         return false;
     };
@@ -50,23 +64,26 @@ fn is_date_time(text: &str) -> bool {
         }
         _ => false,
     };
-    is_zone
-        && is_date(date)
-        && at_most(h0, h1, 23).and(at_most(m0, m1, 59)).and(at_most(s0, s1, 59)).is_some()
+    is_zone && is_date_and_minute(start)
 }
 
-/// It has no branch on a byte, since the dots fall differently in each address.
+/// It has no branch on a byte, since the dots fall differently in each address. Each mask has a bit for each byte.
 fn is_ipv4(text: &str) -> bool {
-    let (mut dots, mut digits, mut number, mut is_bad) = (0, 0, 0_u32, text.len() > 15);
-    for byte in text.bytes().take(15) {
-        let (is_dot, digit) = (byte == b'.', u32::from(byte.wrapping_sub(b'0')));
-        is_bad |=
-            (is_dot & (digits == 0)) | (!is_dot & ((digit > 9) | ((digits > 0) & (number == 0))));
-        number = number.wrapping_mul(10).wrapping_add(digit) * u32::from(!is_dot);
-        (dots, digits) = (dots + u32::from(is_dot), (digits + 1) * u32::from(!is_dot));
-        is_bad |= number > 255;
-    }
-    !is_bad && dots == 3 && digits > 0
+    let mut padded = [0; 16];
+    let Some(start) = padded.get_mut(..text.len()) else { return false };
+    start.copy_from_slice(text.as_bytes());
+    let bytes = u8x16::from_array(padded);
+    let from = |least: u8| bytes.max(u8x16::splat(least)).simd_eq(bytes).to_bitmask();
+    let (dots, digits) =
+        (bytes.simd_eq(u8x16::splat(b'.')).to_bitmask(), from(b'0') & !from(b'9' + 1));
+    let (firsts, has_second) = (digits & !(digits << 1), digits & digits >> 1);
+    let has_third = has_second & digits >> 2;
+    let is_above_255 =
+        from(b'3') | from(b'2') & (from(b'6') >> 1 | from(b'5') >> 1 & from(b'6') >> 2);
+    let faults = firsts & has_second & !from(b'1') | has_third & (digits >> 3 | is_above_255);
+    dots | digits == (1 << text.len()) - 1
+        && faults == 0
+        && (dots.count_ones(), firsts.count_ones()) == (3, 4)
 }
 
 fn is_uuid(text: &str) -> bool {
@@ -91,6 +108,35 @@ mod tests {
     use proptest::strategy::ValueTree;
 
     #[test]
+    fn addresses_and_dates_are_taken_exactly_when_they_parse() {
+        for part in (0..1100)
+            .map(|number| number.to_string())
+            .chain(["", "00", "01", "010", "1.", "/", ":", "é"].map(String::from))
+        {
+            for layout in ["P.1.22.255", "255.255.P.255", "0.0.0.P", "P.P.P.P", "1.P.3"] {
+                let text = layout.replace('P', &part);
+                assert_eq!(
+                    super::is_ipv4(&text),
+                    text.parse::<std::net::Ipv4Addr>().is_ok(),
+                    "{text}"
+                );
+            }
+        }
+        for (year, month_and_day) in [1900, 2000, 2023, 2024]
+            .into_iter()
+            .flat_map(|year| (0..2100).map(move |rest| (year, rest)))
+        {
+            let (month, day) = (month_and_day / 100, month_and_day % 100);
+            let text = format!("{year}-{month:02}-{day:02}");
+            assert_eq!(
+                super::is_date(text.as_bytes()),
+                chrono::NaiveDate::from_ymd_opt(year, month, day).is_some(),
+                "{text}"
+            );
+        }
+    }
+
+    #[test]
     fn the_crate_takes_whatever_a_quick_test_takes() {
         let date = "(1900|2000|202[34]|0000)-(0[0-4]|1[0-3])-(0[01]|2[89]|3[0-2])";
         let time = format!(
@@ -99,7 +145,7 @@ mod tests {
         let shapes = [
             ("date", date),
             ("date-time", &time),
-            ("ipv4", r"((0|1|01|25[56]|99|a|)\.){2,4}(0|7|255|300|)"),
+            ("ipv4", r"((0|1|01|[12][456][569]|99|1000|a|)\.){2,4}(0|7|255|300|)"),
             ("uuid", "[0-9aF]{8}(-[0-9a-g]{4}){3}-[0-9a-f]{11,12}"),
             ("email", "[a1.+_-]{0,3}@[a1.-]{0,4}"),
         ];
