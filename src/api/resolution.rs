@@ -163,14 +163,13 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
     }
 
     /// Resolves one of the package's variables.
-    #[inline]
     pub fn variable(&mut self, id: &str) -> Result<Resolved<'p>, Error> {
         let session = self.session(Code::UnknownVariable, id)?;
         session.resolve_variable(session.contents.variable_number(id)?).map(Resolved)
     }
 
     /// [`variable`](Self::variable), without the search for an id.
-    #[inline]
+    #[inline(always)]
     pub fn resolve(&mut self, handle: &Handle) -> Result<Resolved<'p>, Error> {
         let Qualifiers::Package(session) = &mut self.qualifiers else {
             return self.variable(handle.id());

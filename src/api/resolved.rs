@@ -11,7 +11,7 @@ pub struct Resolved<'p>(pub(crate) Decision<'p>);
 
 impl<'p> Resolved<'p> {
     /// The value. Only a list that a query selected is a copy; [`entries`](Self::entries) avoids it.
-    #[inline]
+    #[inline(always)]
     pub fn value(&self) -> Cow<'p, Json> {
         self.0.value()
     }

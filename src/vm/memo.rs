@@ -7,7 +7,7 @@ use arrayvec::ArrayVec;
 use crate::diagnostic::Error;
 
 /// The conditions with numbers below this have a byte each.
-const NEAR: usize = 128;
+pub(crate) const NEAR: usize = 128;
 /// Results that need no allocation.
 const FEW: usize = 4;
 
@@ -42,22 +42,45 @@ impl<T> Memo<T> {
 
 type Answer = Result<bool, Error>;
 
+/// For each answer, a set of conditions with numbers below [`NEAR`].
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct AnswerSets([u128; 2]);
+
+impl AnswerSets {
+    /// Leaves out a number that is too high.
+    #[inline(always)]
+    pub fn set(&mut self, number: u32, answer: bool) {
+        let bit = 1_u128.checked_shl(number).unwrap_or(0);
+        self.0[usize::from(answer)] |= bit;
+        self.0[usize::from(!answer)] &= !bit;
+    }
+
+    #[inline(always)]
+    pub fn contradicts(&self, other: &Self) -> bool {
+        self.0[0] & other.0[1] | self.0[1] & other.0[0] != 0
+    }
+}
+
 /// A memo for conditions.
 pub(crate) struct Answers {
     near: [Option<bool>; NEAR],
+    /// What `near` holds, in a form that tests many conditions at once.
+    pub sets: AnswerSets,
+    /// Errors, and the first few answers that are not near.
     others: Memo<Answer>,
+    /// All further answers, by number.
+    far: Vec<Option<bool>>,
 }
 
 impl Answers {
     #[inline(always)]
     pub fn new() -> Self {
-        Self { near: [None; NEAR], others: Memo::new() }
-    }
-
-    /// A result that takes no search to find.
-    #[inline(always)]
-    fn at_hand(&self, number: u32) -> Option<bool> {
-        *self.near.get(number as usize)?
+        Self {
+            near: [None; NEAR],
+            sets: AnswerSets::default(),
+            others: Memo::new(),
+            far: Vec::new(),
+        }
     }
 
     /// A result that is no error.
@@ -68,19 +91,36 @@ impl Answers {
 
     #[inline(never)]
     fn known_afar(&self, number: u32) -> Option<bool> {
-        self.others.get(number)?.as_ref().ok().copied()
+        let among_others = || self.others.get(number)?.as_ref().ok().copied();
+        self.far.get(number as usize).copied().flatten().or_else(among_others)
     }
 
     #[inline]
     pub fn get(&self, number: u32) -> Option<Answer> {
-        self.at_hand(number).map(Ok).or_else(|| self.others.get(number).cloned())
+        self.known(number).map(Ok).or_else(|| self.others.get(number).cloned())
     }
 
     /// Replaces any earlier result, unless this one is an error.
     #[inline]
     pub fn insert(&mut self, number: u32, answer: &Answer) {
         match (self.near.get_mut(number as usize), answer) {
-            (Some(near), Ok(answer)) => *near = Some(*answer),
+            (Some(near), Ok(answer)) => {
+                *near = Some(*answer);
+                self.sets.set(number, *answer);
+            }
+            _ => self.insert_afar(number, answer),
+        }
+    }
+
+    #[inline(never)]
+    fn insert_afar(&mut self, number: u32, answer: &Answer) {
+        match answer {
+            Ok(answer) if self.others.few.is_full() => {
+                if self.far.len() <= number as usize {
+                    self.far.resize((number as usize + 1).next_power_of_two(), None);
+                }
+                self.far[number as usize] = Some(*answer);
+            }
             _ => self.others.insert(number, answer.clone()),
         }
     }

@@ -11,7 +11,7 @@ use std::cell::OnceCell;
 
 use dispatch::{Everything, dispatch};
 use general::Machine;
-pub(crate) use memo::{Answers, Memo};
+pub(crate) use memo::{AnswerSets, Answers, Memo, NEAR};
 pub(crate) use recorder::{Recorded, Recorder};
 
 use crate::builtins::Fault;

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use wenn::{Context, Environment, Error, HostData, Kind, Package, Program, Timestamp};
 
 use crate::generate::{any_expression, assert_holds, expression_over, scalar, seeded};
-use crate::support::{catalog, manifest, object, query_variable};
+use crate::support::{catalog, manifest, object, qualifier, query_variable, variable};
 
 fn now() -> Timestamp {
     "2027-06-01T00:00:00.5Z".parse().unwrap()
@@ -43,8 +43,15 @@ impl HostData for Tree<'_> {
 
 /// JSON text with duplicate keys, escapes and white space, which is often broken in one place.
 fn json_text() -> impl Strategy<Value = String> {
-    const KEYS: &[&str] =
-        &[r#""a""#, r#""b""#, r#""c""#, r#""\u0061""#, r#" "b" "#, r#""a long key with \" in it""#];
+    const KEYS: &[&str] = &[
+        r#""a""#,
+        r#""b""#,
+        r#""c""#,
+        r#""\u0061""#,
+        r#" "b" "#,
+        r#""a long key with \" in it""#,
+        r#""a key that fills thirty-two byte""#,
+    ];
     const SCALARS: &[&str] = &[
         "0",
         "-0",
@@ -66,6 +73,10 @@ fn json_text() -> impl Strategy<Value = String> {
         r#""\udc00""#,
         r#""eight by eight, é, and on""#,
         "\n[ ]\t",
+        r#" "a""#,
+        r#"  "a""#,
+        r#""with its key, it is 32 bytes""#,
+        r#""a string that is longer than the bytes seen at once""#,
     ];
     let members = |value| {
         prop::collection::vec(
@@ -218,8 +229,110 @@ fn more_paths_and_values_than_a_run_keeps_at_hand_give_the_same_answers() {
     assert_all_inputs_agree(&program, &context, &Ok(format!("[{}]", products.join(", "))));
 }
 
+/// A resolution remembers qualifiers and recurring clauses, and passes over the rules that they rule out.
+#[test]
+fn a_flag_among_many_gives_what_its_rules_give_alone() {
+    const CLAUSES: &[&str] = &[
+        "context.a == 1",
+        "context.b in ['a', 'b']",
+        "has(context.c)",
+        "context.a > context.b",
+        "Q",
+    ];
+    const SHAPES: &[&str] = &[
+        "A",
+        "!A",
+        "A && B",
+        "A && !B && C",
+        "!(A || B) && C",
+        "!(A && B)",
+        "A || B",
+        "A ? B : C",
+        "!(!A || B && C)",
+    ];
+    let rule = (select(SHAPES), prop::array::uniform3((select(CLAUSES), 0..6_usize)));
+    let values = select(vec![json!(1), json!(2), json!("a"), json!("z")]);
+    let context = prop::collection::btree_map(select(&["a", "b", "c"]), values, 0..6);
+    let flags = prop::collection::vec(prop::collection::vec(rule, 1..3), 30);
+    // With many qualifiers, what is remembered has high numbers, and is kept in another way.
+    let inputs = (flags, prop::collection::vec(context, 12), select(&[6, 6, 125, 200]));
+    assert_holds(24, 24, inputs, |(flags, contexts, qualifiers)| {
+        let written = |(shape, clauses): &(&str, [(&str, usize); 3]), is_inlined: bool| {
+            clauses.iter().zip(["A", "B", "C"]).fold(
+                shape.to_string(),
+                |text, ((clause, back), name)| {
+                    let number = qualifiers - 1 - back;
+                    let named = if is_inlined {
+                        CLAUSES[number % 4].into()
+                    } else {
+                        format!("env.qualifier['q{number:03}']")
+                    };
+                    text.replace(name, &format!("({})", clause.replace('Q', &named)))
+                },
+            )
+        };
+        let variables = flags.iter().enumerate().map(|(number, rules)| {
+            let whens: Vec<_> = rules.iter().map(|rule| written(rule, false)).collect();
+            variable(&format!("v{number}"), &whens.iter().map(String::as_str).collect::<Vec<_>>())
+        });
+        let named =
+            (0..qualifiers).map(|number| qualifier(&format!("q{number:03}"), CLAUSES[number % 4]));
+        let package = Package::from_files(variables.chain(named).chain([manifest()])).unwrap();
+        for context in contexts.iter().map(|context| json!(context)) {
+            let mut resolution = package.resolution(&context);
+            for (number, rules) in flags.iter().enumerate() {
+                let each = rules.iter().map(|rule| {
+                    environment().compile(&written(rule, true)).unwrap().matches(&context)
+                });
+                let deciding = each.enumerate().find(|(_, holds)| !matches!(holds, Ok(false)));
+                let alone = deciding.map(|(index, holds)| holds.map(|_| index)).transpose();
+                let together =
+                    resolution.variable(&format!("v{number}")).map(|resolved| resolved.rule());
+                assert_eq!(
+                    together.map_err(|error| error.code()),
+                    alone.map_err(|error| error.code()),
+                    "{rules:?} on {context}"
+                );
+            }
+        }
+        1
+    });
+}
+
+#[test]
+fn every_key_is_found_among_keys_that_start_alike() {
+    let keys = [
+        "",
+        "a",
+        "aa",
+        "ab",
+        "a\0",
+        "b",
+        "é",
+        "éa",
+        "ê",
+        "Z",
+        "seats",
+        "seats_used",
+        "a key of more than sixteen bytes",
+        "a key of more than sixteen bytez",
+    ];
+    let program = environment().compile_as(Kind::Expression, "context.map[context.key]").unwrap();
+    for size in 0..=keys.len() {
+        let map: Value = keys[..size].iter().zip(0..).map(|(key, number)| (*key, number)).collect();
+        for key in keys {
+            let found = program.evaluate(&json!({"map": map, "key": key}));
+            assert_eq!(
+                found.ok().map(|value| value.to_json()),
+                map.get(key).cloned(),
+                "{key:?} in {map}"
+            );
+        }
+    }
+}
+
 proptest! {
-    #![proptest_config(seeded(1500))]
+#![proptest_config(seeded(1500))]
 
     #[test]
     fn json_text_is_read_and_refused_as_serde_json_does(texts in prop::collection::vec(json_text(), 8)) {

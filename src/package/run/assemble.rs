@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::catalog::Catalog;
 use super::contents::{Contents, Gives, Method, Outcome, Query, Rule, Variable};
-use super::sharing::number_recurring_clauses;
+use super::sharing::{needed_answers, number_recurring_clauses};
 use super::validation::Acceptor;
 use crate::bytecode::Symbols;
 use crate::check::Tree;
@@ -150,7 +150,11 @@ impl Assembler<'_> {
                                 Gives::ExpandedList,
                             )?),
                         };
-                        Some(Rule { when: when.map(self.compile), outcome })
+                        let needs = when
+                            .as_ref()
+                            .map(|when| needed_answers(&when.root))
+                            .unwrap_or_default();
+                        Some(Rule { needs, when: when.map(self.compile), outcome })
                     });
                 Method::Rules(each.collect::<Option<_>>()?)
             }
@@ -174,6 +178,10 @@ impl Assembler<'_> {
             is_number: declared.lists == 0 && matches!(declared.item, model::Item::Number),
             default,
             method,
+            fits_bits: fits
+                .iter()
+                .filter(|schema| **schema < 64)
+                .fold(0, |bits, schema| bits | 1 << schema),
             fits,
             reads: OnceLock::new(),
             is_read,

@@ -11,6 +11,7 @@ use crate::diagnostic::{Code, Diagnostic, Error, SourceFile, Span, Suggester, qu
 use crate::package::check::{Choice, Fits};
 use crate::package::read::model::Layer;
 use crate::value::Ids;
+use crate::vm::AnswerSets;
 
 /// A package that has no errors. Qualifiers and variables are numbered as in `symbols`; all lists are sorted by id.
 #[derive(Debug)]
@@ -38,6 +39,8 @@ pub(crate) struct Variable {
     /// Only a query may lack it.
     pub default: Option<Choice>,
     pub fits: Fits,
+    /// A bit for each of those among the first 64 context schemas.
+    pub fits_bits: u64,
     pub reads: OnceLock<Reads>,
     /// Expressions read it, so a resolution remembers its value.
     pub is_read: bool,
@@ -77,6 +80,8 @@ impl Variable {
 #[derive(Debug)]
 pub(crate) struct Rule {
     pub when: Option<Unit>,
+    /// Once a resolution knows otherwise, `when` need not run.
+    pub needs: AnswerSets,
     pub outcome: Outcome,
 }
 

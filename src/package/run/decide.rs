@@ -20,6 +20,15 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
         if variable.is_read { self.remembered(number, variable) } else { self.work_out(variable) }
     }
 
+    /// The default, if the answers known so far rule out every rule. Among many flags, that is the usual case.
+    #[inline(always)]
+    pub(super) fn decide_without_running(&self, variable: &'p Variable) -> Option<Decision<'p>> {
+        let Method::Rules(rules) = &variable.method else { return None };
+        let selection = Selection::Choice(variable.default.as_ref()?);
+        let is_ruled_out = rules.iter().all(|rule| self.answers.sets.contradicts(&rule.needs));
+        is_ruled_out.then_some(Decision { variable, reason: Reason::Default, selection })
+    }
+
     pub fn value_of(&mut self, number: u32) -> Result<VariableValue<'p>, Error> {
         Ok(self.remembered(number, &self.contents.variables[number as usize])?.for_expressions())
     }
@@ -41,7 +50,9 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
         let (reason, selection) = match &variable.method {
             Method::Rules(rules) => 'rules: {
                 for (index, rule) in rules.iter().enumerate() {
-                    if rule.when.as_ref().map_or(Ok(true), |when| self.holds(&when.chunk))? {
+                    if !self.answers.sets.contradicts(&rule.needs)
+                        && rule.when.as_ref().map_or(Ok(true), |when| self.holds(&when.chunk))?
+                    {
                         break 'rules (
                             Reason::Rule(index),
                             match &rule.outcome {

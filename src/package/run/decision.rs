@@ -45,6 +45,19 @@ impl Variable {
     }
 }
 
+impl Query {
+    fn entry(&self, row: u32) -> &Json {
+        self.catalog.entry(row, self.gives == Gives::ExpandedList)
+    }
+
+    fn value(&self, rows: &[u32]) -> Cow<'_, Json> {
+        match self.gives {
+            Gives::One => Cow::Borrowed(self.entry(rows[0])),
+            _ => Cow::Owned(rows.iter().map(|row| self.entry(*row).clone()).collect()),
+        }
+    }
+}
+
 impl<'p> Decision<'p> {
     /// The value, unless it is a list that a query selected.
     #[inline]
@@ -52,17 +65,17 @@ impl<'p> Decision<'p> {
         match &self.selection {
             Selection::Choice(choice) => Some(&choice.value),
             Selection::Entries(query, rows) => {
-                (query.gives == Gives::One).then(|| query.catalog.entry(rows[0], false))
+                (query.gives == Gives::One).then(|| query.entry(rows[0]))
             }
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn value(&self) -> Cow<'p, Json> {
-        self.borrowed().map_or_else(
-            || Cow::Owned(self.entries().map(|(_, entry)| entry.clone()).collect()),
-            Cow::Borrowed,
-        )
+        match &self.selection {
+            Selection::Choice(choice) => Cow::Borrowed(&choice.value),
+            Selection::Entries(query, rows) => query.value(rows),
+        }
     }
 
     pub fn for_expressions(&self) -> VariableValue<'p> {
@@ -85,10 +98,10 @@ impl<'p> Decision<'p> {
         };
         let named =
             named.into_iter().flatten().map(|(id, entry)| (id.as_str().unwrap_or_default(), entry));
-        named.chain(rows.iter().filter_map(move |row| {
-            let Query { catalog, gives, .. } = query?;
-            Some((catalog.entry_id(*row), catalog.entry(*row, *gives == Gives::ExpandedList)))
-        }))
+        named.chain(
+            rows.iter()
+                .filter_map(move |row| Some((query?.catalog.entry_id(*row), query?.entry(*row)))),
+        )
     }
 
     /// The id, or a list of the first `most` ids, unless the value is a literal.

@@ -20,10 +20,24 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
         result
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn resolve_variable(&mut self, number: u32) -> Result<Decision<'p>, Error> {
         let variable = &self.contents.variables[number as usize];
         self.validate_for_variable(variable)?;
+        match self.decide_without_running(variable) {
+            Some(decision) if self.contents.trace_policies.is_empty() => Ok(decision),
+            // Taken apart and put together again, the decision of the first arm can stay in registers.
+            _ => self.decide_and_trace(number).map(|Decision { reason, selection, .. }| Decision {
+                variable,
+                reason,
+                selection,
+            }),
+        }
+    }
+
+    #[inline(never)]
+    fn decide_and_trace(&mut self, number: u32) -> Result<Decision<'p>, Error> {
+        let variable = &self.contents.variables[number as usize];
         let result = self.decide(number);
         if self.is_traced(Resolving { variable: Some(&variable.id), qualifier: None }) {
             let explanation = self.variable_explanation(number);

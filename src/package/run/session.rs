@@ -21,7 +21,7 @@ pub(crate) struct Session<'p, 'c> {
     pub traces: Option<Vec<Explanation>>,
     pub(super) resolving: Resolving<'c>,
     reader: Reader<'c>,
-    answers: Answers,
+    pub(super) answers: Answers,
     pub(super) decisions: Memo<Result<Decision<'p>, Error>>,
     /// How many qualifiers and variables are being worked out, each for the one before.
     depth: u32,

@@ -3,7 +3,11 @@
 use std::collections::HashMap;
 
 use crate::check::Tree;
-use crate::syntax::{BinaryOp, Expr, ExprKind, Target};
+use crate::syntax::{BinaryOp, Expr, ExprKind, Junction, Target};
+use crate::vm::{AnswerSets, NEAR};
+
+/// A clause that takes one step is worth remembering only if it can spare many rules their run.
+const USES_OF_A_CHEAP_CLAUSE: usize = 8;
 
 /// Their answers are remembered beside those of the qualifiers, under numbers from `first_free` on.
 pub(super) fn number_recurring_clauses(mut trees: Vec<&mut Tree>, first_free: u32) {
@@ -16,29 +20,60 @@ pub(super) fn number_recurring_clauses(mut trees: Vec<&mut Tree>, first_free: u3
     clauses
         .into_iter()
         .for_each(|clause| by_text.entry(clause.to_string()).or_default().push(clause));
-    let mut recurring: Vec<_> = by_text.into_iter().filter(|(_, uses)| uses.len() > 1).collect();
+    let is_worth_it = |uses: &[&mut Expr]| {
+        uses.len() >= if is_cheap(uses[0]) { USES_OF_A_CHEAP_CLAUSE } else { 2 }
+    };
+    let mut recurring: Vec<_> = by_text.into_iter().filter(|(_, uses)| is_worth_it(uses)).collect();
     // The lowest numbers are the quickest to look up.
     recurring
         .sort_by(|left, right| right.1.len().cmp(&left.1.len()).then_with(|| left.0.cmp(&right.0)));
     for ((_, uses), number) in recurring.into_iter().zip(first_free..) {
-        uses.into_iter().for_each(|clause| clause.shared = Some(number));
+        if (number as usize) < NEAR || !is_cheap(uses[0]) {
+            uses.into_iter().for_each(|clause| clause.shared = Some(number));
+        }
+    }
+}
+
+fn is_cheap(clause: &Expr) -> bool {
+    let is_literal = |operand: &Expr| operand.as_literal().is_some();
+    let is_context = |operand: &Expr| matches!(operand.target(), Some(Target::Data(_)));
+    match &clause.kind {
+        ExprKind::Binary(BinaryOp::Compare(_), pair) => {
+            pair.iter().any(is_literal) && pair.iter().any(is_context)
+        }
+        ExprKind::Call(call) => call.as_probe().is_some(),
+        _ => false,
     }
 }
 
 fn gather<'t>(expr: &'t mut Expr, clauses: &mut Vec<&'t mut Expr>) {
-    let is_literal = |operand: &Expr| operand.as_literal().is_some();
-    let is_context = |operand: &Expr| matches!(operand.target(), Some(Target::Data(_)));
     match &expr.kind {
         ExprKind::Chain(..) | ExprKind::Not(_) | ExprKind::Conditional(_) => {
             expr.children_mut().iter_mut().for_each(|part| gather(part, clauses))
         }
-        // These take one step, as looking their answer up would.
-        ExprKind::Binary(BinaryOp::Compare(_), pair)
-            if pair.iter().any(is_literal) && pair.iter().any(is_context) => {}
-        ExprKind::Call(call) if call.as_probe().is_some() => {}
         ExprKind::Binary(..) | ExprKind::Call(_) | ExprKind::Loop(_) if !expr.is_constant => {
             clauses.push(expr)
         }
         _ => {}
     }
+}
+
+/// The remembered answers that a condition needs. Any other answer makes it false, since `error && false` is false too.
+pub(super) fn needed_answers(condition: &Expr) -> AnswerSets {
+    fn add(expr: &Expr, answer: bool, needed: &mut AnswerSets) {
+        match (&expr.kind, expr.shared) {
+            (_, Some(number)) => needed.set(number, answer),
+            (ExprKind::Path(path), _) if path.target == Target::Qualifier => {
+                needed.set(path.number, answer)
+            }
+            (ExprKind::Not(operand), _) => add(operand, !answer, needed),
+            (ExprKind::Chain(junction, terms), _) if (*junction == Junction::And) == answer => {
+                terms.iter().for_each(|term| add(term, answer, needed))
+            }
+            _ => {}
+        }
+    }
+    let mut needed = AnswerSets::default();
+    add(condition, true, &mut needed);
+    needed
 }

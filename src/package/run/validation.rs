@@ -158,6 +158,9 @@ impl<'c> Verdicts<'_, 'c> {
 impl<'p: 'c, 'c> Session<'p, 'c> {
     #[inline(always)]
     pub(super) fn validate_for_variable(&mut self, variable: &'p Variable) -> Result<(), Error> {
+        if self.verdicts.accepted_by & variable.fits_bits != 0 {
+            return Ok(());
+        }
         let contents = self.contents;
         self.validate(&variable.fits, || {
             variable.reads.get_or_init(|| contents.reads(contents.trees_of(variable)))
