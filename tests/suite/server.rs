@@ -88,6 +88,29 @@ fn one_failing_flag_leaves_the_others_and_the_tag_covers_the_answers() {
 }
 
 #[test]
+fn a_body_is_read_as_json_however_it_is_laid_out() {
+    let server = Server::start(&[], None);
+    let ask = |body: &str| server.ask(FLAGS, "", body).2;
+    let context = r#"{"budget": 20, "user": {"id": "u-7", "orgs": [{"plan": "team"}]}}"#;
+    let with = |layout: &str| ask(&layout.replace('C', context));
+    let expected = with(r#"{"other": 1, "context": C}"#);
+    assert_eq!(expected["flags"][1]["variant"], "c");
+    for layout in [
+        r#"{"context":C}"#,
+        " {\n\"context\" :\tC }\r\n",
+        r#"{"context": C, "other": {}}"#,
+        r#"{"context": {}, "context": C}"#,
+    ] {
+        assert_eq!(with(layout), expected, "{layout}");
+    }
+    for layout in
+        [r#"{"context": C"#, r#"{"context": C}}"#, r#"{"context": C C}"#, "{\"context\":\u{a0}C}"]
+    {
+        assert_eq!(with(layout)["errorCode"], "PARSE_ERROR", "{layout}");
+    }
+}
+
+#[test]
 fn the_token_and_the_origins_are_enforced() {
     let server = Server::start(&["--allow-origin", "https://app.example.com"], Some("s3"));
     let status = |route: &str, headers: &str| server.ask(route, headers, "").0;

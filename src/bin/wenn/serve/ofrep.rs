@@ -5,6 +5,8 @@ use serde_json::Value as Json;
 use wenn::Details;
 use wenn::unstable::json_from_str;
 
+const JSON_SPACE: [char; 4] = [' ', '\t', '\n', '\r'];
+
 /// One flag's answer. With `key` absent, the failure of a whole request.
 #[derive(Default, Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -47,7 +49,19 @@ impl<'a> Answer<'a> {
     }
 }
 
-/// The context in a request's body, which may be absent. An error has its code and its details.
+/// The text of the context, if the body looks like `{"context": {…}}`, as clients write it. If that
+/// text is JSON, the body holds nothing else.
+pub(super) fn plain_context_of(body: &[u8]) -> Option<&str> {
+    let text = ["{", "\"context\"", ":"]
+        .into_iter()
+        .try_fold(str::from_utf8(body).ok()?, |rest, mark| {
+            rest.trim_matches(JSON_SPACE).strip_prefix(mark)
+        })?;
+    Some(text.strip_suffix('}')?.trim_matches(JSON_SPACE))
+        .filter(|context| context.starts_with('{'))
+}
+
+/// The context in any request's body, which may be absent. An error has its code and its details.
 pub(super) fn context_of(body: &[u8]) -> Result<Json, (&'static str, String)> {
     let text = str::from_utf8(body).map_err(|_| ("PARSE_ERROR", "the body is not UTF-8".into()))?;
     let text = Some(text.trim_start_matches('\u{FEFF}').trim())

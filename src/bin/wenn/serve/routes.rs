@@ -1,5 +1,7 @@
 //! From a request to its response.
 
+use std::future::poll_fn;
+use std::task::Poll;
 use std::time::Duration;
 
 use http_body_util::{BodyExt, Full, LengthLimitError, Limited};
@@ -8,9 +10,10 @@ use hyper::header::{self, HeaderName, HeaderValue};
 use hyper::{HeaderMap, Method, Request, StatusCode};
 use serde::Serialize;
 use serde_json::Value as Json;
+use wenn::{Context, Details, Resolution};
 
 use super::Server;
-use super::ofrep::{Answer, Bulk, context_of};
+use super::ofrep::{Answer, Bulk, context_of, plain_context_of};
 
 const FLAGS: &str = "/ofrep/v1/evaluate/flags";
 const MAX_BODY_BYTES: usize = 256 * 1024;
@@ -43,7 +46,7 @@ fn refusal(status: StatusCode, details: &str) -> Response {
     json(status, &Answer::failure(None, "GENERAL", details))
 }
 
-async fn read_body(body: Incoming) -> Result<Bytes, Response> {
+async fn read_body(body: Incoming) -> Result<Vec<u8>, Response> {
     let too_large = || {
         refusal(
             StatusCode::PAYLOAD_TOO_LARGE,
@@ -54,15 +57,22 @@ async fn read_body(body: Incoming) -> Result<Bytes, Response> {
         return Err(too_large());
     }
     // Each chunk is copied as it comes, since many small ones would each hold a whole buffer.
-    let gather = async {
+    let mut gather = std::pin::pin!(async {
         let (mut body, mut all) = (Limited::new(body, MAX_BODY_BYTES), Vec::new());
-        while let Some(frame) = body.frame().await {
+        while !body.is_end_stream()
+            && let Some(frame) = body.frame().await
+        {
             all.extend_from_slice(frame?.data_ref().map_or(&[], |data| data));
         }
         Ok::<_, Box<dyn std::error::Error + Send + Sync>>(all)
+    });
+    // A body mostly comes with its head, and then needs no timer.
+    let gathered = match poll_fn(|context| Poll::Ready(gather.as_mut().poll(context))).await {
+        Poll::Ready(gathered) => Ok(gathered),
+        Poll::Pending => tokio::time::timeout(BODY_TIME, gather).await,
     };
-    match tokio::time::timeout(BODY_TIME, gather).await {
-        Ok(Ok(all)) => Ok(all.into()),
+    match gathered {
+        Ok(Ok(all)) => Ok(all),
         Ok(Err(error)) if error.is::<LengthLimitError>() => Err(too_large()),
         Ok(Err(_)) => Err(refusal(StatusCode::BAD_REQUEST, "the body breaks off")),
         Err(_) => Err(refusal(StatusCode::REQUEST_TIMEOUT, "the body comes too slowly")),
@@ -132,20 +142,33 @@ impl Server {
             (_, Some(key)) => {
                 let key = Some(percent_encoding::percent_decode_str(key).decode_utf8_lossy())
                     .filter(|key| !key.is_empty());
-                match (read_body(body).await.map(|body| context_of(&body)), key.as_deref()) {
-                    (Ok(Ok(context)), Some(key)) => self.one_flag(key, &context),
-                    (Ok(Ok(context)), None) => self.all_flags(&context, &head.headers),
-                    (Ok(Err((code, details))), key) => {
-                        json(StatusCode::BAD_REQUEST, &Answer::failure(key, code, &details))
-                    }
-                    (Err(refusal), _) => refusal,
+                match read_body(body).await {
+                    Ok(body) => self.evaluate(key.as_deref(), &body, &head.headers),
+                    Err(refusal) => refusal,
                 }
             }
         }
     }
 
-    fn one_flag(&self, key: &str, context: &Json) -> Response {
-        let details = self.package.current().get(key, context, Json::Null);
+    fn evaluate(&self, key: Option<&str>, body: &[u8], headers: &HeaderMap) -> Response {
+        let package = self.package.current();
+        let answer = |context| match key {
+            Some(key) => self.one_flag(key, package.get(key, context, Json::Null)),
+            None => self.all_flags(package.resolution(context), headers),
+        };
+        let mut slots = package.slots();
+        if plain_context_of(body).is_some_and(|text| slots.read_json(text).is_ok()) {
+            return answer(Context::from(&slots));
+        }
+        match &context_of(body) {
+            Ok(context) => answer(context.into()),
+            Err((code, details)) => {
+                json(StatusCode::BAD_REQUEST, &Answer::failure(key, code, details))
+            }
+        }
+    }
+
+    fn one_flag(&self, key: &str, details: Details<Json>) -> Response {
         let code = details.error.as_ref().map(|error| error.flag_code());
         if code == Some("FLAG_NOT_FOUND") {
             return json(
@@ -161,9 +184,8 @@ impl Server {
     }
 
     /// The tag is a hash of the answers themselves, since they change with the context and the time too.
-    fn all_flags(&self, context: &Json, headers: &HeaderMap) -> Response {
-        let package = self.package.current();
-        let flags = package.resolution(context).validating_read_paths().without_traces().get_all();
+    fn all_flags(&self, resolution: Resolution<'_, '_>, headers: &HeaderMap) -> Response {
+        let flags = resolution.validating_read_paths().without_traces().get_all();
         self.metrics.count_flags(flags.iter().map(|(key, details)| (*key, details)));
         let body = to_bytes(&Bulk {
             flags: flags.iter().map(|(key, details)| Answer::of(key, details)).collect(),
