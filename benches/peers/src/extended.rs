@@ -9,8 +9,10 @@ use crate::timing::{Contender, race};
 
 pub fn measure(ratios: &mut Ratios) {
     heading("The extended dialect, on a `Value` (ns)", &["Work", "wenn", "the other"]);
+    let [ours, datalogic, by_hand] = exists();
     for (name, [ours, theirs]) in [
-        ("`exists` over ten objects, against datalogic", exists()),
+        ("`exists` over ten objects, against datalogic", [ours, datalogic]),
+        ("The same, against a hand-written loop", [ours, by_hand]),
         ("A named list of 5,000, against a literal one", lists()),
     ] {
         row(name, &[ours, theirs]);
@@ -18,7 +20,7 @@ pub fn measure(ratios: &mut Ratios) {
     }
 }
 
-fn exists() -> [Option<f64>; 2] {
+fn exists() -> [Option<f64>; 3] {
     let mut random = fastrand::Rng::with_seed(5);
     let mut org = |number| json!({"id": format!("org-{number}"), "plan": if random.u8(..15) == 0 { "enterprise" } else { "team" }, "seats": random.u8(..)});
     let contexts: Vec<_> = (0..256)
@@ -42,6 +44,13 @@ fn exists() -> [Option<f64>; 2] {
         [
             Some(Contender::new(&contexts, |context| program.matches(context).unwrap())),
             Some(theirs),
+            Some(Contender::new(&contexts, |context: &Value| {
+                context["user"]["orgs"]
+                    .as_array()
+                    .unwrap()
+                    .iter()
+                    .any(|org| org["plan"] == "enterprise")
+            })),
         ],
     )
 }

@@ -168,13 +168,27 @@ fn other_inputs(package: &Package, structs: &[crate::contexts::Context], ratios:
             timed(&texts, |text| bare.matches_json(text).unwrap()),
             timed(structs, |context| is_on((&package.read(context).unwrap()).into())),
             timed(structs, |context| is_on((&json!(context)).into())),
+            timed(&texts, |text| serde_json::from_str::<serde::de::IgnoredAny>(text).unwrap()),
         ],
     );
     heading(
         "One flag, all validated (ns)",
-        &["", "JSON text", "a bare scan of it", "a struct", "the struct as a `Value` first"],
+        &[
+            "",
+            "JSON text",
+            "a bare scan of it",
+            "a struct",
+            "the struct as a `Value` first",
+            "serde_json skipping the text",
+        ],
     );
     row("wenn", &figures);
     ratios.record("One flag from text, validated, against a bare scan", "", figures[0], figures[1]);
+    ratios.record(
+        "One flag from text, validated, against serde_json skipping it",
+        "",
+        figures[0],
+        figures[4],
+    );
     ratios.record("One flag from a struct, against converting first", "", figures[2], figures[3]);
 }
