@@ -26,6 +26,9 @@ impl<'a> Scanner<'a, '_> {
         match self.byte(at) {
             b'"' if guide.takes_unseen(Kinds::STRING) => self.string(at).map(|(end, _)| end),
             b'0'..=b'9' if guide.takes_unseen(Kinds::NUMBER) => self.number(at),
+            b't' | b'f' if guide.takes_unseen(Kinds::BOOL) => {
+                self.word(at, b"true").or_else(|| self.word(at, b"false"))
+            }
             b'{' if !guide.needs_tree() => self.follow_object(at, guide, levels),
             b'[' if !guide.needs_tree() => self.follow_list(at, guide, levels),
             _ => self.follow_scalar(at, guide, levels),

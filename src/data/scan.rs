@@ -318,7 +318,7 @@ impl<'a> Scanner<'a, '_> {
     }
 
     #[inline(always)]
-    fn word(&self, at: usize, word: &[u8]) -> Option<usize> {
+    pub fn word(&self, at: usize, word: &[u8]) -> Option<usize> {
         self.bytes[at..].starts_with(word).then_some(at + word.len())
     }
 

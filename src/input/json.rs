@@ -135,3 +135,13 @@ fn member_text<'t>(container: &'t str, segment: &str) -> Option<&'t str> {
     });
     members.filter(|(key, _)| key == segment).last().map(|(_, text)| text)
 }
+
+/// Lays `later` over `earlier`. Objects merge, and all else is replaced.
+pub fn merge(earlier: &mut Json, later: Json) {
+    match (earlier, later) {
+        (Json::Object(earlier), Json::Object(later)) => later
+            .into_iter()
+            .for_each(|(key, value)| merge(earlier.entry(key).or_insert(Json::Null), value)),
+        (earlier, later) => *earlier = later,
+    }
+}

@@ -13,6 +13,6 @@ pub use encoding::{Transcoder, as_utf8, decode};
 pub(crate) use fields::Fields;
 pub(crate) use flat_toml::flat_toml_as_json;
 pub(crate) use json::{json_depth, parse_json_text, span_of_pointer};
-pub use json::{json_finding, nests_too_deep, parse_json, too_deep, too_large};
+pub use json::{json_finding, merge, nests_too_deep, parse_json, too_deep, too_large};
 pub(crate) use toml::{TomlNode, parse_toml, string_snippet};
 pub use tree::json_from_str;

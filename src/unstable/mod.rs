@@ -20,8 +20,8 @@ pub use crate::editor::{
     Assistant, Completion, Mention, OpenFiles, Rename, Site, Style, Workspace, quick_fix, styles,
 };
 pub use crate::input::{
-    Transcoder, as_utf8, decode, json_finding, json_from_str, nests_too_deep, parse_json, too_deep,
-    too_large,
+    Transcoder, as_utf8, decode, json_finding, json_from_str, merge, nests_too_deep, parse_json,
+    too_deep, too_large,
 };
 pub use crate::limits::MAX_NESTING;
 pub use crate::package::migrate::{Rewrite, plan as plan_migration};
@@ -32,6 +32,11 @@ use crate::value::{Json, Val};
 /// The start of a value, as an expression would write it.
 pub fn preview(json: &Json, characters: usize) -> String {
     crate::value::preview(json.into(), characters)
+}
+
+/// `path.key`, or `path["key"]` where the key is no name.
+pub fn path_to(path: &str, key: &str) -> String {
+    crate::value::path_text(path, [key])
 }
 
 /// `int`, `string` and so on.

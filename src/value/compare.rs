@@ -175,8 +175,8 @@ fn equal_containers<'a>(left: Val<'a>, right: Val<'a>) -> bool {
 pub(crate) fn same_bytes(left: &[u8], right: &[u8]) -> bool {
     #[inline(always)]
     fn same_ends<const N: usize>(left: &[u8], right: &[u8]) -> bool {
-        (left.first_chunk::<N>() == right.first_chunk())
-            & (left.last_chunk::<N>() == right.last_chunk())
+        let last = left.len() - N;
+        (left[..N] == right[..N]) & (left[last..last + N] == right[last..last + N])
     }
     left.len() == right.len()
         && match left.len() {

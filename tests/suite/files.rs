@@ -175,6 +175,22 @@ fn links_work_as_kubernetes_mounts_them_and_a_broken_one_is_named() {
     wenn_in(&mount, &["lint"], b"").assert_fails(2, "cannot read qualifiers/lost.toml");
 }
 
+#[cfg(unix)]
+#[test]
+fn a_linked_file_is_read_and_a_pipe_is_refused_without_waiting() {
+    let package = folder([manifest(), qualifier("q", "true")]);
+    let place = |name: &str| package.path().join("qualifiers").join(name);
+    std::os::unix::fs::symlink("q.toml", place("linked.toml")).unwrap();
+    assert!(
+        Package::load(package.path()).unwrap().resolution(&json!({})).qualifier("linked").unwrap()
+    );
+    assert!(Command::new("mkfifo").arg(place("pipe.toml")).status().unwrap().success());
+    std::os::unix::fs::symlink("pipe.toml", place("to-pipe.toml")).unwrap();
+    let ran = wenn_in(&package, &["lint"], b"");
+    ran.assert_fails(2, "qualifiers/pipe.toml: it is not a regular file");
+    ran.assert_fails(2, "qualifiers/to-pipe.toml: it is not a regular file");
+}
+
 #[test]
 fn a_closed_pipe_ends_the_command_quietly() {
     let mut child = Command::new(WENN)

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use serde_json::Value as Json;
 use wenn::unstable::{
     Code, DiagnosticExt, EnvironmentExt, MAX_NESTING, PackageExt, SourceFile, decode,
-    json_from_str, nests_too_deep, parse_json, quoted, too_deep, too_large, type_in_words,
+    json_from_str, merge, nests_too_deep, parse_json, quoted, too_deep, too_large, type_in_words,
 };
 use wenn::{Diagnostic, Environment, Limits, Package, Resolution, Timestamp};
 
@@ -95,15 +95,6 @@ pub(super) fn merged(flag: &str, parts: &[String]) -> Result<Json, Stop> {
         merge(&mut whole, json);
     }
     Ok(whole)
-}
-
-fn merge(earlier: &mut Json, later: Json) {
-    match (earlier, later) {
-        (Json::Object(earlier), Json::Object(later)) => later
-            .into_iter()
-            .for_each(|(key, value)| merge(earlier.entry(key).or_insert(Json::Null), value)),
-        (earlier, later) => *earlier = later,
-    }
 }
 
 /// Loads a package, and tells of the files in it that were passed over.

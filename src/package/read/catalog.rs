@@ -7,7 +7,7 @@ use super::model::SchemaPurpose;
 use super::{Reader, overlay};
 use crate::data::Cells;
 use crate::diagnostic::{Code, Diagnostic, Finding, SourceFile, Span, quoted};
-use crate::input::{flat_toml_as_json, json_finding, json_from_str, parse_toml};
+use crate::input::{flat_toml_as_json, json_finding, json_from_str, merge, parse_toml};
 use crate::schema::each_subschema;
 use crate::value::{Json, PathTable, Val};
 
@@ -145,14 +145,4 @@ fn read_lines(entries: &mut Entries, path: &str, text: &str) -> Vec<Diagnostic> 
         }
     }
     diagnostics
-}
-
-/// Tables merge, and all else is replaced.
-fn merge(earlier: &mut Json, later: Json) {
-    match (earlier, later) {
-        (Json::Object(earlier), Json::Object(later)) => later
-            .into_iter()
-            .for_each(|(key, value)| merge(earlier.entry(key).or_insert(Json::Null), value)),
-        (earlier, later) => *earlier = later,
-    }
 }

@@ -56,14 +56,11 @@ pub(super) fn condition_on(path: &str, sample: &Json, schema: &Json) -> Option<S
     match schema["type"].as_str()? {
         "object" => {
             schema["required"].as_array()?.iter().filter_map(Json::as_str).find_map(|key| {
-                let is_plain = key.starts_with(|first: char| first.is_ascii_alphabetic())
-                    && key.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
-                let inner = if is_plain {
-                    format!("{path}.{key}")
-                } else {
-                    format!("{path}[{}]", Json::from(key))
-                };
-                condition_on(&inner, &sample[key], &schema["properties"][key])
+                condition_on(
+                    &wenn::unstable::path_to(path, key),
+                    &sample[key],
+                    &schema["properties"][key],
+                )
             })
         }
         "boolean" => Some(format!("{}{path}", if *sample == true { "" } else { "!" })),
