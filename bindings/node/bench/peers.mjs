@@ -160,6 +160,7 @@ function oneFlag() {
     ...[undefined, { validate: "read-paths" }, { validate: false }].map(
       (options) => (context) => ours.variable("flag", context, options),
     ),
+    (context) => ours.get("flag", context, false).value,
     (context) => theirs.resolveBooleanEvaluation("flag", false, context).value,
   ];
   const eligible = OBJECTS.filter(
@@ -177,7 +178,7 @@ function oneFlag() {
     assert(OBJECTS.filter(isOn).every((context) => eligible.includes(context)));
   }
   console.log(
-    "\n| Work (µs) | wenn, all validated | read paths | not validated | flagd-core |\n| --- | ---: | ---: | ---: | ---: |",
+    "\n| Work (µs) | wenn, all validated | read paths | not validated | `get`, with details | flagd-core |\n| --- | ---: | ---: | ---: | ---: | ---: |",
   );
   race(
     "one flag, object",

@@ -4,6 +4,7 @@ import { type KnownKeys, Writer } from "./encode";
 import { type Given, rethrown } from "./native";
 import type { Wanted } from "./paths";
 import type { Context } from "./types";
+import { walkerOf } from "./walker";
 
 /** The bytes that bound functions read. Nearly every context fits. */
 export const SHARED = new Uint8Array(64 * 1024);
@@ -32,7 +33,10 @@ export function callBound<T>(
       sharedWriter.word(question);
       sharedWriter.word(mode);
     }
-    return sharedWriter.context(context, wanted, known) === SHARED ? bound() : undefined;
+    if (wanted.walker === undefined) wanted.walker = walkerOf(wanted);
+    return sharedWriter.context(context, wanted, known, wanted.walker) === SHARED
+      ? bound()
+      : undefined;
   } catch (error) {
     throw rethrown(error);
   } finally {

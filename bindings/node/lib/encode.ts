@@ -7,6 +7,7 @@
 import { unreadable } from "./errors";
 import { type Members, isMap, keysOf, memberOf, tagOf, unwrapped } from "./objects";
 import type { Wanted } from "./paths";
+import type { Sink, Walker } from "./walker";
 
 const MAX_DEPTH = 127;
 const MAX_BYTES = 16 * 1024 * 1024;
@@ -49,7 +50,7 @@ function within(step: string, error: unknown): unknown {
   return error;
 }
 
-export class Writer {
+export class Writer implements Sink {
   bytes: Uint8Array;
   #view: DataView;
   #length = 0;
@@ -244,11 +245,32 @@ export class Writer {
     }
   }
 
+  present(slot: number): void {
+    this.word(slot);
+    this.#tag(Tag.Present, 0);
+  }
+
+  member(given: unknown, wanted: Wanted): void {
+    if (typeof given === "string" && wanted.needsValue) {
+      this.word(wanted.slot);
+      this.#text(given);
+      return;
+    }
+    // The context itself has been unwrapped already.
+    const value = wanted.slot === 0 ? given : unwrapped(given);
+    if (value !== undefined || wanted.slot === 0) this.#slots(value, wanted);
+  }
+
+  failure(place: string, error: unknown): unknown {
+    return within(place, error);
+  }
+
   /** With `known`, the whole context follows the paths in use. A rule reads the same either way. */
-  context(context: unknown, wanted: Wanted, known?: KnownKeys): Uint8Array {
+  context(context: unknown, wanted: Wanted, known?: KnownKeys, walker?: Walker | null): Uint8Array {
     try {
       const value = unwrapped(context);
-      this.#slots(value, wanted);
+      if (walker) walker(this, value);
+      else this.#slots(value, wanted);
       this.word(END_OF_SLOTS);
       if (known) this.#whole(value, 0, known);
       return this.bytes;

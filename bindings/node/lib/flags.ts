@@ -19,8 +19,11 @@ export function failed<T>(value: T, error: unknown): Details<T> {
 }
 
 /** Null and undefined as `fallback` take a flag of any type. */
-export function typed<T>({ errorDetails, ...found }: Found, fallback: T): Details<T> {
-  if (errorDetails !== undefined) return { ...found, value: fallback, errorMessage: errorDetails };
+export function typed<T>(found: Found, fallback: T): Details<T> {
+  if (found.errorDetails !== undefined) {
+    const { errorDetails, ...rest } = found;
+    return { ...rest, value: fallback, errorMessage: errorDetails };
+  }
   const value =
     typeof fallback === "bigint" && Number.isInteger(found.value)
       ? BigInt(found.value as number)

@@ -19,11 +19,11 @@ import type {
 } from "./types";
 
 const EVERYTHING = -1;
-/** In the order in which the Rust half numbers them. */
-const MODES = [true, "read-paths", false];
+/** Added to a variable's position, it asks for the details as well as the value. */
+const DETAILS = 1 << 30;
 
-function positionsOf(names: readonly string[]): ReadonlyMap<string, number> {
-  return new Map(names.map((name, position) => [name, position]));
+function positionsOf(names: readonly string[], first = 0): ReadonlyMap<string, number> {
+  return new Map(names.map((name, position) => [name, first + position]));
 }
 
 /** All errors and warnings for a package, whether or not it would load. */
@@ -56,6 +56,9 @@ export class Package {
   readonly #known: KnownKeys | undefined;
   readonly #bound: (() => number | string) | undefined;
   readonly #positions: ReadonlyMap<string, number>;
+  readonly #qualifierPositions: ReadonlyMap<string, number>;
+  /** The details that have a number, where their value cannot be changed. */
+  readonly #found: Found[] = [];
   readonly #values: (Value | (() => Value))[] = [];
   readonly #allIds: [Ids, Ids];
 
@@ -68,6 +71,7 @@ export class Package {
     this.qualifiers = Object.freeze(loaded.qualifiers());
     this.variables = Object.freeze(loaded.variables());
     this.#positions = positionsOf(this.variables);
+    this.#qualifierPositions = positionsOf(this.qualifiers, this.variables.length);
     this.#allIds = [new Ids(this.qualifiers), new Ids(this.variables)];
   }
 
@@ -86,6 +90,8 @@ export class Package {
   }
 
   qualifier(id: string, context: Context, options?: PackageOptions): boolean {
+    const quick = this.#quickly(this.#qualifierPositions.get(id), context, options);
+    if (typeof quick === "number") return quick === 1;
     return calling(() =>
       this.#native.qualifier(id, this.#given(context, options), optionBytes(options)),
     );
@@ -138,10 +144,14 @@ export class Package {
     options?: PackageOptions,
   ): Details<T> {
     try {
-      return typed(
-        this.#details((key as string | undefined) ?? "", context, options) as Found,
-        fallback,
-      );
+      const position = this.#positions.get(key);
+      const question = position === undefined ? undefined : position + DETAILS;
+      const quick = this.#quickly(question, context ?? {}, options, "read-paths");
+      if (typeof quick === "number") return typed(this.#numberedDetails(quick), fallback);
+      const found = quick
+        ? decode(quick)
+        : this.#details((key as string | undefined) ?? "", context, options);
+      return typed(found as Found, fallback);
     } catch (error) {
       return failed(fallback, error);
     }
@@ -212,10 +222,20 @@ export class Package {
     question: number | undefined,
     context: Context,
     options?: PackageOptions,
+    usually: PackageOptions["validate"] = true,
   ): number | string | undefined {
     if (question === undefined || typeof context === "string") return undefined;
     if (options) for (const key in options) if (key !== "validate") return undefined;
-    const mode = options ? MODES.indexOf(options.validate ?? true) : 0;
+    const validate = options?.validate ?? usually;
+    // The numbers are those of the Rust half.
+    const mode =
+      validate === true
+        ? 0
+        : validate === "read-paths"
+          ? 1
+          : (validate as unknown) === false
+            ? 2
+            : -1;
     return mode < 0
       ? undefined
       : callBound(
@@ -226,6 +246,12 @@ export class Package {
           mode,
           mode === 0 ? this.#known : undefined,
         );
+  }
+
+  #numberedDetails(number: number): Found {
+    const found = this.#found[number] ?? (decode(this.#native.numbered(number)) as Found);
+    if (typeof found.value !== "object") this.#found[number] = found;
+    return found;
   }
 
   /** A list or an object is made anew each time, since its receiver may change it. */

@@ -1,5 +1,7 @@
 // The paths that a program or package reads.
 
+import type { Walker } from "./walker";
+
 export interface Path {
   text: string;
   root: "context" | "entry";
@@ -17,6 +19,8 @@ export interface Wanted {
   isInherited: boolean;
   needsValue: boolean;
   children: Wanted[];
+  /** The root's, made on first use. */
+  walker?: Walker | null;
 }
 
 function wanted(key: string, slot: number): Wanted {

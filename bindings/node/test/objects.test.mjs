@@ -1,6 +1,7 @@
 // Objects are read as JavaScript reads them, with validation and without.
 
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
 import { test } from "node:test";
 import { runInNewContext } from "node:vm";
 
@@ -114,4 +115,78 @@ test("only what is read need be valid, and each answer is the caller's own copy"
   rules.variable("v", { n: 2 }).push(2);
   assert.deepEqual(rules.variable("v", { n: 2, odd: 1 }, { validate: "read-paths" }), [1]);
   assert.throws(() => rules.resolve({ n: "2" }, { validate: "read-paths" }), /context.n/);
+});
+
+test("a key stays text, whatever it holds", () => {
+  for (const key of [
+    '"]; throw 1; //',
+    "\\",
+    "${1}`",
+    "\u2028",
+    "\n",
+    "__proto__",
+    "toJSON",
+    "0",
+  ]) {
+    const rule = compile(`context.a[${JSON.stringify(key)}] == 1`);
+    const context = JSON.parse(`{"a": {${JSON.stringify(key)}: 1}}`);
+    assert.equal(rule.evaluate(context), true, key);
+    assert.throws(() => rule.evaluate({ a: {} }), { code: "missing-key" });
+  }
+});
+
+test("a call with options reads an object as one without does, and names the same place", () => {
+  const rule = compile("[has(context.a.b) ? context.a.b.c : 0, has(context.d)]");
+  const odd = [
+    undefined,
+    null,
+    1,
+    "x",
+    "\ud800",
+    NaN,
+    [],
+    () => 1,
+    { c: NaN },
+    { c: 2 },
+    new Map([["c", 3]]),
+    { toJSON: () => ({ c: 4 }) },
+    { toJSON: () => undefined },
+  ];
+  const outcome = (...given) => {
+    try {
+      return rule.evaluate(...given);
+    } catch (error) {
+      return error.message;
+    }
+  };
+  for (const value of odd)
+    for (const context of [
+      { a: value },
+      { a: { b: value }, d: value },
+      { a: { b: { c: value } } },
+      { toJSON: () => value },
+    ])
+      assert.deepEqual(outcome(context), outcome(context, { now: 0 }));
+});
+
+test("a host that forbids making code gets the same answers", () => {
+  const script = `const rule = require("./dist").compile("context.user.n > 1");
+    console.log(rule.evaluate({ user: { n: 2 } }), rule.evaluate({ user: { n: 1 } }));`;
+  const args = ["--disallow-code-generation-from-strings", "--eval", script];
+  assert.equal(execFileSync(process.execPath, args, { encoding: "utf8", env: {} }), "true false\n");
+});
+
+test("the details of a flag are the same from an object as from its text, again and again", () => {
+  const rules = Package.load("../../examples/marketplace");
+  for (let number = 0; number < 60; number++) {
+    const orgs = [{ plan: ["free", "team", "enterprise", 5][number % 4] }];
+    const context = { budget: number, user: { id: `u-${number}`, orgs } };
+    for (const key of [...rules.variables, "unknown"]) {
+      const details = rules.get(key, context, null);
+      assert.deepEqual(details, rules.get(key, JSON.stringify(context), null));
+      // What one caller does to its result must not reach the next.
+      if (typeof details.value === "object" && details.value) details.value.spoilt = true;
+      details.variant = "spoilt";
+    }
+  }
 });

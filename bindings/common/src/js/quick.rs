@@ -4,9 +4,9 @@ use std::borrow::Cow;
 use std::cell::RefCell;
 use std::collections::HashMap;
 
-use serde_json::Value as Json;
+use serde_json::{Value as Json, json};
 use wenn::unstable::{PackageExt, validating};
-use wenn::{Handle, Package};
+use wenn::{Handle, Package, Resolution};
 
 use super::reply::{Reply, thrown};
 use super::wire::Wire;
@@ -15,6 +15,8 @@ use crate::Validate;
 
 /// Asks for all qualifiers and variables.
 const EVERYTHING: u32 = u32::MAX;
+/// Added to a variable's position, it asks for the details as well as the value.
+const DETAILS: u32 = 1 << 30;
 /// Each number travels as one character, below the surrogates.
 const MAX_NUMBERED: usize = 0xD800;
 
@@ -22,8 +24,9 @@ pub struct Quick {
     package: Package,
     handles: Vec<Handle>,
     pub known_keys: Vec<String>,
-    /// The package's values that have been handed out, by their addresses.
-    numbers: RefCell<HashMap<usize, u32, foldhash::fast::RandomState>>,
+    qualifiers: Vec<String>,
+    /// The package's values that have been handed out, by their addresses and whether with details.
+    numbers: RefCell<HashMap<(usize, bool), u32, foldhash::fast::RandomState>>,
     /// A reply for each number. JavaScript fetches each once.
     pub replies: RefCell<Vec<String>>,
 }
@@ -34,6 +37,7 @@ impl Quick {
         let replies = RefCell::new([false, true].map(|flag| Reply::of_json(&flag.into())).into());
         Self {
             handles,
+            qualifiers: package.qualifiers().map(String::from).collect(),
             known_keys: package.declared_keys(),
             package,
             numbers: RefCell::default(),
@@ -53,43 +57,87 @@ impl Quick {
         if let Json::Bool(flag) = value {
             return Some((*flag).into());
         }
-        let (mut numbers, mut replies, address) = (
-            self.numbers.borrow_mut(),
-            self.replies.borrow_mut(),
-            std::ptr::from_ref(value).addr(),
-        );
-        if !numbers.contains_key(&address) && replies.len() < MAX_NUMBERED {
-            numbers.insert(address, replies.len() as u32);
-            replies.push(Reply::of_json(value));
-        }
-        numbers.get(&address).copied()
+        self.number_of_reply(value, false, || Reply::of_json(value))
     }
 
-    /// For one variable: a number, or a reply. For everything: a character for each answer, or
-    /// nothing where the general call is needed.
+    fn number_of_reply(
+        &self,
+        value: &Json,
+        has_details: bool,
+        reply: impl FnOnce() -> String,
+    ) -> Option<u32> {
+        let (mut numbers, key) =
+            (self.numbers.borrow_mut(), (std::ptr::from_ref(value).addr(), has_details));
+        numbers.get(&key).copied().or_else(|| {
+            let mut replies = self.replies.borrow_mut();
+            let number = (replies.len() < MAX_NUMBERED).then_some(replies.len() as u32)?;
+            replies.push(reply());
+            numbers.insert(key, number);
+            Some(number)
+        })
+    }
+
+    /// The bytes hold a question, a way to validate, and a context. For one flag it gives a number
+    /// or a reply. For everything it gives a character for each answer, or nothing where the general
+    /// call is needed.
     #[inline]
     pub fn resolve(&self, bytes: &[u8]) -> Replied<Short<u32>> {
         let (mut wire, mut slots) = (Wire::new(bytes, &self.known_keys), self.package.slots());
-        let (variable, validate) = (
+        let (question, validate) = (
             wire.next_word(),
             [Validate::Whole, Validate::ReadPaths, Validate::Off][wire.next_word() as usize % 3],
         );
         let whole = wire.fill(&mut slots);
         let tree = (validate == Validate::Whole && self.package.context_schemas().len() > 0)
             .then(|| self.to_validate(whole));
-        let resolution = validate.apply(self.package.resolution(&slots));
-        let mut resolution =
-            if let Some(tree) = &tree { validating(resolution, tree.as_ref()) } else { resolution };
-        if let Some(handle) = self.handles.get(variable as usize).filter(|_| variable != EVERYTHING)
-        {
-            let value = resolution.without_traces().resolve(handle).map_err(thrown)?.value();
+        // A resolution is large. Made and set up in one expression, it is not moved.
+        let one = |resolution: &mut Resolution<'_, '_>| self.one(resolution, question);
+        match (question, validate, &tree) {
+            (EVERYTHING, _, Some(tree)) => {
+                self.everything(&mut validating(self.package.resolution(&slots), tree.as_ref()))
+            }
+            (EVERYTHING, ..) => {
+                self.everything(&mut validate.apply(self.package.resolution(&slots)))
+            }
+            (_, _, Some(tree)) => one(&mut validating(
+                self.package.resolution(&slots).without_traces(),
+                tree.as_ref(),
+            )),
+            (_, Validate::ReadPaths, _) => {
+                one(&mut self.package.resolution(&slots).without_traces().validating_read_paths())
+            }
+            _ => one(&mut self.package.resolution(&slots).without_traces().without_validation()),
+        }
+    }
+
+    /// Variables are numbered first, and qualifiers after them.
+    #[inline(never)]
+    fn one(&self, resolution: &mut Resolution<'_, '_>, question: u32) -> Replied<Short<u32>> {
+        let position = (question & !DETAILS) as usize;
+        let Some(handle) = self.handles.get(position) else {
+            let id = self.qualifiers.get(position - self.handles.len()).map_or("", String::as_str);
+            return Ok(Short::Plain(resolution.qualifier(id).map_err(thrown)?.into()));
+        };
+        let value = resolution.resolve(handle).map(|resolved| resolved.value());
+        if question & DETAILS == 0 {
+            let value = value.map_err(thrown)?;
             return Ok(self
                 .number(&value)
                 .map_or_else(|| Short::Reply(Reply::of_json(&value)), Short::Plain));
         }
-        let mut answers =
-            String::with_capacity(self.package.qualifiers().len() + self.handles.len());
-        for id in self.package.qualifiers() {
+        // Each rule, arm, default and entry holds a value of its own, so the address tells the details.
+        let mut details = || Reply::of_json(&json!(resolution.get(handle.id(), Json::Null)));
+        let number = match value {
+            Ok(Cow::Borrowed(value)) => self.number_of_reply(value, true, &mut details),
+            _ => None,
+        };
+        Ok(number.map_or_else(|| Short::Reply(details()), Short::Plain))
+    }
+
+    #[inline(never)]
+    fn everything(&self, resolution: &mut Resolution<'_, '_>) -> Replied<Short<u32>> {
+        let mut answers = String::with_capacity(self.qualifiers.len() + self.handles.len());
+        for id in &self.qualifiers {
             answers.push(u8::from(resolution.qualifier(id).map_err(thrown)?).into());
         }
         for handle in &self.handles {
