@@ -1,4 +1,4 @@
-//! The package loader. In the input, each file follows a line that reads `@` and its path.
+//! The package loader, and proofs of what it loads. In the input, each file follows a line that reads `@` and its path.
 #![no_main]
 
 use serde_json::json;
@@ -24,6 +24,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         diagnostics.iter().any(|diagnostic| diagnostic.severity() == Severity::Error)
     );
     let Ok(package) = loaded else { return };
+    package.prove();
     let context = json!({"a": 1, "b": "text", "c": {"d": [1]}});
     let mut resolution = package.resolution(&context);
     for id in package.qualifiers() {

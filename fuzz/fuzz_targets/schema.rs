@@ -2,7 +2,7 @@
 #![no_main]
 
 use serde_json::{Value, json};
-use wenn::{Environment, Kind, Package};
+use wenn::{Context, Environment, Kind, Package};
 
 libfuzzer_sys::fuzz_target!(|input: &str| {
     let (text, context) = input.split_once('\n').unwrap_or((input, ""));
@@ -15,11 +15,20 @@ libfuzzer_sys::fuzz_target!(|input: &str| {
         ("qualifiers/q.toml", "schema_version = 1\nwhen = 'true'"),
         ("evaluation-contexts/a.schema.json", text),
     ];
-    let context =
-        serde_json::from_str(context).unwrap_or_else(|_| json!({"a": {"b": [1, "x"]}, "b": 1.0}));
-    if let Err(error) =
-        Package::from_files(files).and_then(|package| package.resolution(&context).qualifier("q"))
-    {
-        assert!(!error.to_string().contains('\u{1b}'));
-    }
+    let package = match Package::from_files(files) {
+        Ok(package) => package,
+        Err(error) => return assert!(!error.to_string().contains('\u{1b}')),
+    };
+    let (context, text) = match serde_json::from_str(context) {
+        Ok(json) => (json, context),
+        Err(_) => (json!({"a": {"b": [1, "x"]}, "b": 1.0}), r#"{"a": {"b": [1, "x"]}, "b": 1.0}"#),
+    };
+    let outcome = |context: Context<'_>| {
+        package.resolution(context).qualifier("q").map_err(|error| error.to_string())
+    };
+    let expected = outcome((&context).into());
+    assert!(!expected.as_ref().is_err_and(|error| error.contains('\u{1b}')));
+    // These two validate in the pass that reads.
+    assert_eq!(outcome((&package.read_json(text).unwrap()).into()), expected);
+    assert_eq!(outcome((&package.read(&context).unwrap()).into()), expected);
 });
