@@ -66,8 +66,9 @@ const FAMILIES: &[&[&str]] = &[
         "size(context.s) > N",
         "context.s != ''",
     ],
-    &["context.s.startsWith('W')", "context.s == 'W'"],
-    &["context.s.endsWith('W')", "context.s.contains('W')", "context.s == 'W'"],
+    // On a field that may be null, a real difference would hide a wrong proof.
+    &["context.tier.startsWith('W')", "context.tier == 'W'"],
+    &["context.tier.endsWith('W')", "context.tier.contains('W')", "context.tier == 'W'"],
     &[
         "'W' in context.tags",
         "context.tags.exists(t, t == 'W')",
