@@ -59,14 +59,18 @@ async function assertAnswers(provider) {
 test("the provider", (t) => assertAnswers(new WennProvider(folderFor(t), { watch: false })));
 
 test("the server", async (t) => {
-  execFileSync("cargo", ["build", "--quiet"], { cwd: ROOT });
-  const server = spawn(join(ROOT, "target/debug/wenn"), [
-    "serve",
-    folderFor(t),
-    "--listen",
-    "127.0.0.1:0",
-    "--json",
-  ]);
+  const build = ["build", "--quiet", "--message-format=json"];
+  const messages = execFileSync("cargo", build, {
+    cwd: ROOT,
+    encoding: "utf8",
+    maxBuffer: Infinity,
+  });
+  const { executable } = messages
+    .trim()
+    .split("\n")
+    .map((line) => JSON.parse(line))
+    .find((message) => message.executable);
+  const server = spawn(executable, ["serve", folderFor(t), "--listen", "127.0.0.1:0", "--json"]);
   t.after(() => server.kill());
   const [line] = await once(server.stdout, "data");
   await assertAnswers(new OFREPProvider({ baseUrl: JSON.parse(line).listening }));

@@ -1,3 +1,4 @@
+import json
 import subprocess
 from pathlib import Path
 
@@ -8,5 +9,6 @@ ROOT = Path(__file__).parents[3]
 
 @pytest.fixture(scope="session")
 def command():
-    subprocess.run(["cargo", "build", "--quiet"], cwd=ROOT, check=True)
-    return str(ROOT / "target/debug/wenn")
+    build = ["cargo", "build", "--quiet", "--message-format=json"]
+    messages = subprocess.check_output(build, cwd=ROOT, text=True).splitlines()
+    return next(filter(None, (json.loads(line).get("executable") for line in messages)))
