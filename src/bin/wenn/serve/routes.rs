@@ -1,7 +1,5 @@
 //! From a request to its response.
 
-use std::future::poll_fn;
-use std::task::Poll;
 use std::time::Duration;
 
 use http_body_util::{BodyExt, Full, LengthLimitError, Limited};
@@ -57,7 +55,7 @@ async fn read_body(body: Incoming) -> Result<Vec<u8>, Response> {
         return Err(too_large());
     }
     // Each chunk is copied as it comes, since many small ones would each hold a whole buffer.
-    let mut gather = std::pin::pin!(async {
+    let gather = async {
         let (mut body, mut all) = (Limited::new(body, MAX_BODY_BYTES), Vec::new());
         while !body.is_end_stream()
             && let Some(frame) = body.frame().await
@@ -65,13 +63,8 @@ async fn read_body(body: Incoming) -> Result<Vec<u8>, Response> {
             all.extend_from_slice(frame?.data_ref().map_or(&[], |data| data));
         }
         Ok::<_, Box<dyn std::error::Error + Send + Sync>>(all)
-    });
-    // A body mostly comes with its head, and then needs no timer.
-    let gathered = match poll_fn(|context| Poll::Ready(gather.as_mut().poll(context))).await {
-        Poll::Ready(gathered) => Ok(gathered),
-        Poll::Pending => tokio::time::timeout(BODY_TIME, gather).await,
     };
-    match gathered {
+    match tokio::time::timeout(BODY_TIME, gather).await {
         Ok(Ok(all)) => Ok(all),
         Ok(Err(error)) if error.is::<LengthLimitError>() => Err(too_large()),
         Ok(Err(_)) => Err(refusal(StatusCode::BAD_REQUEST, "the body breaks off")),
