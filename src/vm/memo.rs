@@ -66,21 +66,19 @@ pub(crate) struct Answers {
     near: [Option<bool>; NEAR],
     /// What `near` holds, in a form that tests many conditions at once.
     pub sets: AnswerSets,
-    /// Errors, and the first few answers that are not near.
     others: Memo<Answer>,
-    /// All further answers, by number.
-    far: Vec<Option<bool>>,
 }
 
 impl Answers {
     #[inline(always)]
     pub fn new() -> Self {
-        Self {
-            near: [None; NEAR],
-            sets: AnswerSets::default(),
-            others: Memo::new(),
-            far: Vec::new(),
-        }
+        Self { near: [None; NEAR], sets: AnswerSets::default(), others: Memo::new() }
+    }
+
+    /// A result that takes no search to find.
+    #[inline(always)]
+    fn at_hand(&self, number: u32) -> Option<bool> {
+        *self.near.get(number as usize)?
     }
 
     /// A result that is no error.
@@ -91,13 +89,12 @@ impl Answers {
 
     #[inline(never)]
     fn known_afar(&self, number: u32) -> Option<bool> {
-        let among_others = || self.others.get(number)?.as_ref().ok().copied();
-        self.far.get(number as usize).copied().flatten().or_else(among_others)
+        self.others.get(number)?.as_ref().ok().copied()
     }
 
     #[inline]
     pub fn get(&self, number: u32) -> Option<Answer> {
-        self.known(number).map(Ok).or_else(|| self.others.get(number).cloned())
+        self.at_hand(number).map(Ok).or_else(|| self.others.get(number).cloned())
     }
 
     /// Replaces any earlier result, unless this one is an error.
@@ -107,19 +104,6 @@ impl Answers {
             (Some(near), Ok(answer)) => {
                 *near = Some(*answer);
                 self.sets.set(number, *answer);
-            }
-            _ => self.insert_afar(number, answer),
-        }
-    }
-
-    #[inline(never)]
-    fn insert_afar(&mut self, number: u32, answer: &Answer) {
-        match answer {
-            Ok(answer) if self.others.few.is_full() => {
-                if self.far.len() <= number as usize {
-                    self.far.resize((number as usize + 1).next_power_of_two(), None);
-                }
-                self.far[number as usize] = Some(*answer);
             }
             _ => self.others.insert(number, answer.clone()),
         }

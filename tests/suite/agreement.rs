@@ -332,7 +332,7 @@ fn every_key_is_found_among_keys_that_start_alike() {
 }
 
 proptest! {
-#![proptest_config(seeded(1500))]
+    #![proptest_config(seeded(1500))]
 
     #[test]
     fn json_text_is_read_and_refused_as_serde_json_does(texts in prop::collection::vec(json_text(), 8)) {
