@@ -21,6 +21,8 @@ import type {
 const EVERYTHING = -1;
 /** Added to a variable's position, it asks for the details as well as the value. */
 const DETAILS = 1 << 30;
+/** In the order in which the Rust half numbers them. */
+const MODES = [true, "read-paths", false];
 
 function positionsOf(names: readonly string[], first = 0): ReadonlyMap<string, number> {
   return new Map(names.map((name, position) => [name, first + position]));
@@ -222,20 +224,11 @@ export class Package {
     question: number | undefined,
     context: Context,
     options?: PackageOptions,
-    usually: PackageOptions["validate"] = true,
+    usually: true | "read-paths" = true,
   ): number | string | undefined {
     if (question === undefined || typeof context === "string") return undefined;
     if (options) for (const key in options) if (key !== "validate") return undefined;
-    const validate = options?.validate ?? usually;
-    // The numbers are those of the Rust half.
-    const mode =
-      validate === true
-        ? 0
-        : validate === "read-paths"
-          ? 1
-          : (validate as unknown) === false
-            ? 2
-            : -1;
+    const mode = MODES.indexOf(options?.validate ?? usually);
     return mode < 0
       ? undefined
       : callBound(
