@@ -21,13 +21,10 @@ impl Handle {
         self.symbols.variables.id(self.number)
     }
 
+    /// `None` in any package but its own.
     #[inline(always)]
-    pub(super) fn number_in(&self, contents: &Contents) -> Result<u32, Error> {
-        if Arc::ptr_eq(&self.symbols, &contents.symbols) {
-            Ok(self.number)
-        } else {
-            contents.variable_number(self.id())
-        }
+    pub(super) fn number_in(&self, contents: &Contents) -> Option<u32> {
+        Arc::ptr_eq(&self.symbols, &contents.symbols).then_some(self.number)
     }
 }
 

@@ -6,8 +6,8 @@ use crate::bytecode::Symbols;
 use crate::data::{Cells, Input, Reader};
 use crate::diagnostic::{Code, Error, quoted};
 use crate::package::run::Session;
-use crate::value::{Cell, Slot, Timestamp};
-use crate::vm::{Host, Resolving, VariableValue, no_variables};
+use crate::value::{Cell, Timestamp};
+use crate::vm::{Host, Resolving, VariableValue, View, no_variables};
 
 /// Where qualifier results and the instant come from.
 #[expect(clippy::large_enum_variant, reason = "a box would make every resolution allocate")]
@@ -31,13 +31,13 @@ pub(super) struct ProgramHost<'h, 'p, 'c> {
 
 impl<'h, 'p: 'c + 'h, 'c> Host<'h> for ProgramHost<'h, 'p, 'c> {
     #[inline(always)]
-    fn fetch(&mut self, slot: Slot) {
-        self.reader.fetch(slot);
+    fn reader(&mut self) -> Option<&mut Reader<'h>> {
+        Some(&mut self.reader)
     }
 
     #[inline(always)]
-    fn peek(&self, slot: Slot) -> &Cell<'h> {
-        self.reader.peek(slot)
+    fn view(&mut self) -> View<'_, 'h> {
+        View::of(&self.reader, None)
     }
 
     fn context(&self) -> Input<'h> {
@@ -93,19 +93,21 @@ pub(super) struct LoneHost<'h, S> {
 
 /// How a program alone comes by its slots. The VM's loop is compiled once for each way.
 pub(super) trait SlotSource<'h> {
-    fn fetch(&mut self, slot: Slot);
-    fn peek(&self, slot: Slot) -> &Cell<'h>;
+    fn reader(&mut self) -> Option<&mut Reader<'h>>;
+    fn view(&self) -> View<'_, 'h>;
     fn input(&self) -> Input<'h>;
 }
 
 /// Slots that the VM can read as they are, and the whole that they belong to.
 impl<'h> SlotSource<'h> for (&'h [Cell<'h>], &'h Cells<'h>) {
     #[inline(always)]
-    fn fetch(&mut self, _: Slot) {}
+    fn reader(&mut self) -> Option<&mut Reader<'h>> {
+        None
+    }
 
     #[inline(always)]
-    fn peek(&self, slot: Slot) -> &Cell<'h> {
-        &self.0[slot.index()]
+    fn view(&self) -> View<'_, 'h> {
+        View { slots: self.0, ..View::default() }
     }
 
     fn input(&self) -> Input<'h> {
@@ -115,13 +117,13 @@ impl<'h> SlotSource<'h> for (&'h [Cell<'h>], &'h Cells<'h>) {
 
 impl<'h> SlotSource<'h> for Reader<'h> {
     #[inline(always)]
-    fn fetch(&mut self, slot: Slot) {
-        Reader::fetch(self, slot);
+    fn reader(&mut self) -> Option<&mut Reader<'h>> {
+        Some(self)
     }
 
     #[inline(always)]
-    fn peek(&self, slot: Slot) -> &Cell<'h> {
-        Reader::peek(self, slot)
+    fn view(&self) -> View<'_, 'h> {
+        View::of(self, None)
     }
 
     fn input(&self) -> Input<'h> {
@@ -131,13 +133,13 @@ impl<'h> SlotSource<'h> for Reader<'h> {
 
 impl<'h, S: SlotSource<'h>> Host<'h> for LoneHost<'h, S> {
     #[inline(always)]
-    fn fetch(&mut self, slot: Slot) {
-        self.source.fetch(slot);
+    fn reader(&mut self) -> Option<&mut Reader<'h>> {
+        self.source.reader()
     }
 
     #[inline(always)]
-    fn peek(&self, slot: Slot) -> &Cell<'h> {
-        self.source.peek(slot)
+    fn view(&mut self) -> View<'_, 'h> {
+        self.source.view()
     }
 
     fn context(&self) -> Input<'h> {

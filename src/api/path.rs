@@ -4,7 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::bytecode::Symbols;
-use crate::value::{Root, Slot};
+
+use crate::value::{PathTable, Root, Slot};
 
 /// A path that a program or package reads, and the handle to its slot. `Display` writes it as in
 /// an expression.
@@ -13,15 +14,16 @@ pub struct Path {
     pub(super) symbols: Arc<Symbols>,
     pub(super) root: Root,
     pub(crate) slot: Slot,
-    /// It is a path of `context`, and no rule names a shorter or a longer one. Setting it then
-    /// takes one store.
-    pub(super) stands_alone: bool,
+    /// The address of its table, if it is a path of `context` and no rule names a shorter or a longer
+    /// one. Setting it then takes one store.
+    pub(super) alone_in: usize,
 }
 
 impl Path {
     fn new(symbols: &Arc<Symbols>, root: Root, slot: Slot) -> Self {
         let stands_alone = root == Root::Context && symbols.context.stands_alone(slot);
-        Self { symbols: symbols.clone(), root, slot, stands_alone }
+        let alone_in = if stands_alone { symbols.context.address() } else { PathTable::NO_TABLE };
+        Self { symbols: symbols.clone(), root, slot, alone_in }
     }
 
     pub(super) fn all(symbols: &Arc<Symbols>, root: Root) -> impl Iterator<Item = Self> {

@@ -11,7 +11,7 @@ use crate::compile::Unit;
 use crate::data::{Input, Reader};
 use crate::diagnostic::Error;
 use crate::explain::Explanation;
-use crate::value::{Clock, Root, Value};
+use crate::value::{Clock, PathTable, Root, Value};
 use crate::vm;
 
 /// A compiled expression: immutable, cheap to clone, and usable from any thread.
@@ -33,11 +33,18 @@ struct Inner {
     unit: Unit,
     symbols: Arc<Symbols>,
     clock: Clock,
+    /// The address of its paths, if the chunk is self-contained.
+    self_contained_for: usize,
 }
 
 impl Program {
     pub(super) fn new(unit: Unit, symbols: Arc<Symbols>, clock: Clock) -> Self {
-        Self(Arc::new(Inner { unit, symbols, clock }))
+        let self_contained_for = if unit.chunk.is_self_contained {
+            symbols.context.address()
+        } else {
+            PathTable::NO_TABLE
+        };
+        Self(Arc::new(Inner { unit, symbols, clock, self_contained_for }))
     }
 
     #[inline]
@@ -80,13 +87,9 @@ impl Program {
         self.try_slots(slots).map_or_else(|| self.matches_slots_with_host(slots), Ok)
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn try_slots(&self, slots: &Slots<'_>) -> Option<bool> {
-        let chunk = &self.unit().chunk;
-        if !chunk.is_self_contained || !slots.belongs_to(self.symbols()) {
-            return None;
-        }
-        vm::try_matches(chunk, slots.cells.direct()?)
+        vm::try_matches(&self.unit().chunk, slots.cells.plain(self.0.self_contained_for)?)
     }
 
     #[inline(never)]

@@ -165,16 +165,28 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
     /// Resolves one of the package's variables.
     pub fn variable(&mut self, id: &str) -> Result<Resolved<'p>, Error> {
         let session = self.session(Code::UnknownVariable, id)?;
-        session.resolve_variable(session.contents.variable_number(id)?).map(Resolved)
+        let number = session.contents.variable_number(id)?;
+        session
+            .resolve_without_running(number)
+            .map_or_else(|| session.resolve_variable(number), Ok)
+            .map(Resolved)
     }
 
     /// [`variable`](Self::variable), without the search for an id.
     #[inline(always)]
     pub fn resolve(&mut self, handle: &Handle) -> Result<Resolved<'p>, Error> {
-        let Qualifiers::Package(session) = &mut self.qualifiers else {
-            return self.variable(handle.id());
+        let slowly = match &mut self.qualifiers {
+            Qualifiers::Package(session)
+                if let Some(number) = handle.number_in(session.contents) =>
+            {
+                if let Some(decision) = session.resolve_without_running(number) {
+                    return Ok(Resolved(decision));
+                }
+                session.resolve_variable(number)
+            }
+            _ => self.variable(handle.id()).map(|resolved| resolved.0),
         };
-        session.resolve_variable(handle.number_in(session.contents)?).map(Resolved)
+        slowly.map(|decision| Resolved(decision.rebuilt()))
     }
 
     /// Shows how a qualifier comes to its result or its error. Fails for an unknown id or an invalid context.

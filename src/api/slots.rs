@@ -15,7 +15,7 @@ pub struct SlotValue<'a>(Held<'a>);
 
 enum Held<'a> {
     Borrowed(Val<'a>),
-    Owned(Owned<'a>),
+    Owned(Owned),
     Address(IpAddr),
 }
 
@@ -79,11 +79,10 @@ pub trait HostData: Sized {
 /// assert!(program.matches(&slots)?);
 /// # Ok::<(), wenn::Error>(())
 /// ```
-// In this order, all that a short rule reads lies side by side.
-#[repr(C)]
+
 pub struct Slots<'a> {
-    symbols: &'a Symbols,
     pub(super) cells: Cells<'a>,
+    symbols: &'a Symbols,
     json_bytes: usize,
 }
 
@@ -102,9 +101,17 @@ impl<'a> Slots<'a> {
     /// A path from another program is looked up by its keys, and ignored if nothing here reads it.
     #[inline(always)]
     pub fn set(&mut self, path: &Path, value: impl Into<SlotValue<'a>>) -> &mut Self {
-        let is_own = path.stands_alone && self.belongs_to(&path.symbols);
+        let value = value.into().0;
+        if let Held::Borrowed(value) = value
+            && let Some(cell) = self.cells.plain_mut(path.alone_in, path.slot)
+        {
+            *cell = Cell::Value(value);
+            return self;
+        }
+        std::hint::cold_path();
+        let is_own = path.alone_in == self.symbols.context.address();
         if let Some(slot) = if is_own { Some(path.slot) } else { self.open_way_to(path) } {
-            match value.into().0 {
+            match value {
                 Held::Borrowed(value) => self.cells.put(slot, Cell::Value(value)),
                 Held::Address(address) => self.cells.put_address(slot, address),
                 Held::Owned(owned) => self.cells.put_owned(slot, owned),

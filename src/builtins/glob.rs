@@ -2,6 +2,7 @@
 
 use memchr::memmem::Finder;
 
+use super::collection;
 use crate::diagnostic::{Code, Finding};
 use crate::value::same_bytes;
 
@@ -33,7 +34,9 @@ impl Stars {
             let (rest, end) = rest.split_at(rest.len().checked_sub(self.suffix.len())?);
             (same_bytes(start, &self.prefix) && same_bytes(end, &self.suffix)).then_some(rest)
         };
-        let past = |rest: &[u8], part: &Finder<'_>| Some(part.find(rest)? + part.needle().len());
+        let past = |rest: &[u8], part: &Finder<'_>| {
+            Some(collection::find(rest, part)? + part.needle().len())
+        };
         between()
             .and_then(|rest| {
                 self.middle.iter().try_fold(rest, |rest, part| Some(&rest[past(rest, part)?..]))

@@ -9,7 +9,7 @@ use semver::VersionReq;
 use super::network::Blocks;
 use super::pattern::Pattern;
 use super::{BucketHash, collection, time, version};
-use crate::value::{Arena, Cell, TextSet, Val, Value, ValueSet, same_bytes};
+use crate::value::{Arena, Cell, FewTexts, TextSet, Val, Value, ValueSet, same_bytes};
 
 /// A matcher only ever speeds things up. Where the plain operation would fail, or the value is
 /// unusual, it gives no answer and the plain operation runs. So errors have a single source.
@@ -23,7 +23,7 @@ pub(crate) enum Matcher {
     Pattern(Arc<Pattern>),
     AnyPattern(Vec<Arc<Pattern>>),
     Requirement(VersionReq),
-    Blocks(Box<Blocks>),
+    Blocks(Arc<Blocks>),
     Bucket {
         hash: BucketHash,
         salt: Box<str>,
@@ -51,6 +51,10 @@ impl IndexedList {
         })
     }
 
+    pub fn few_texts(&self) -> Option<FewTexts> {
+        if let Self::Texts(TextSet::Few(texts)) = self { Some(*texts) } else { None }
+    }
+
     #[inline(always)]
     pub fn contains(&self, wanted: &Val<'_>) -> bool {
         match self {
@@ -63,7 +67,6 @@ impl IndexedList {
 }
 
 impl Matcher {
-    /// Each arm is short or a single call, so that the VM's loop stays small.
     #[inline(always)]
     pub fn test(&self, subject: &Cell<'_>) -> Option<bool> {
         let text = || subject.value()?.as_str();
@@ -113,8 +116,8 @@ fn contains_any(subject: &Val<'_>, wanted: &IndexedList) -> Option<bool> {
 #[inline(never)]
 fn contains_text(subject: &Val<'_>, finder: &Finder<'_>, part: &str) -> bool {
     match subject {
-        Val::Str(text) => finder.find(text.as_bytes()).is_some(),
-        _ => collection::contains(*subject, Val::Str(part)),
+        Val::Str(text) => collection::find(text.as_bytes(), finder).is_some(),
+        _ => collection::contains(subject, &Val::Str(part)),
     }
 }
 

@@ -133,6 +133,8 @@ pub(crate) enum Gives {
 }
 
 type Implementation = for<'a> fn(&Call<'a, '_>) -> Outcome<'a>;
+/// The answer of a test on two values, unless it would be an error.
+pub(crate) type PairTest = fn(&Val<'_>, &Val<'_>) -> Option<bool>;
 /// Builds a matcher for the first argument, given that all later ones are constant.
 type Prepare = fn(&[Val<'_>], &Settings) -> Option<Matcher>;
 
@@ -148,6 +150,8 @@ pub(crate) struct Builtin {
     pub role: Role,
     run: Implementation,
     prepare: Option<Prepare>,
+    /// A way to run it that needs no arena.
+    pub on_pair: Option<PairTest>,
     pub doc: &'static str,
     /// A call that gives true, for the docs and for hints.
     pub example: &'static str,

@@ -1,7 +1,5 @@
 //! Arithmetic, comparison, membership and indexing.
 
-use std::hint::select_unpredictable;
-
 use super::{Builtin, Fault, Outcome, Settings};
 use crate::diagnostic::{Code, Finding};
 use crate::value::{Arena, Cell, Comparison, Kinds, Timestamp, Val, equal, same_bytes, sort_order};
@@ -102,37 +100,32 @@ impl Arithmetic {
     /// The result for the usual pairs of numbers or times, unless it is an error.
     #[inline(always)]
     pub fn on_scalars(self, left: &Cell<'_>, right: &Cell<'_>) -> Option<Scalar> {
+        match left {
+            Cell::Value(Val::Timestamp(left)) => self.on_instant(*left, right.value()?),
+            _ => self.on_numbers(left, right),
+        }
+    }
+
+    /// The same, for ints and doubles alone.
+    #[inline(always)]
+    pub fn on_numbers(self, left: &Cell<'_>, right: &Cell<'_>) -> Option<Scalar> {
         if let (Cell::Value(Val::Int(left)), Cell::Value(Val::Int(right))) = (left, right) {
             return self.on_ints(*left, *right).map(Scalar::Int);
         }
-        let (left, right) = match (left, right) {
-            (Cell::Value(Val::Double(left)), Cell::Value(Val::Double(right))) => (*left, *right),
-            (Cell::Value(Val::Double(left)), Cell::Value(Val::Int(right))) => {
-                (*left, *right as f64)
-            }
-            (Cell::Value(Val::Int(left)), Cell::Value(Val::Double(right))) => {
-                (*left as f64, *right)
-            }
-            (Cell::Value(Val::Timestamp(left)), right) => {
-                return self.on_instant(*left, right.value()?);
-            }
-            _ => return None,
+        let as_double = |cell: &Cell<'_>| match cell {
+            Cell::Value(Val::Double(double)) => Some(*double),
+            Cell::Value(Val::Int(int)) => Some(*int as f64),
+            _ => None,
         };
-        // Picking among three results is quicker than a jump to one of five.
-        let additive = left + select_unpredictable(self == Self::Add, right, -right);
-        match self {
-            Self::Divide => Some(left / right),
-            Self::Remainder => None,
-            _ => Some(select_unpredictable(self == Self::Multiply, left * right, additive)),
-        }
-        .map(Scalar::Double)
+        let (left, right) = (as_double(left)?, as_double(right)?);
+        (self != Self::Remainder).then(|| Scalar::Double(self.on_doubles(left, right)))
     }
 
     #[inline(always)]
     fn on_instant(self, left: Timestamp, right: &Val<'_>) -> Option<Scalar> {
         match (self, right) {
             (Self::Subtract, Val::Timestamp(right)) => {
-                (left.unix_nanos() - right.unix_nanos()).try_into().ok().map(Scalar::Duration)
+                left.nanos_since(*right).map(Scalar::Duration)
             }
             (Self::Subtract, Val::Duration(nanos)) => {
                 left.plus(nanos.checked_neg()?).map(Scalar::Timestamp)
@@ -144,16 +137,12 @@ impl Arithmetic {
 
     #[inline(always)]
     fn on_ints(self, left: i64, right: i64) -> Option<i64> {
-        #[inline(never)]
-        fn divided(left: i64, right: i64) -> Option<(i64, i64)> {
-            left.checked_div(right).zip(left.checked_rem(right))
-        }
         match self {
             Self::Add => left.checked_add(right),
             Self::Subtract => left.checked_sub(right),
             Self::Multiply => left.checked_mul(right),
-            _ => divided(left, right)
-                .map(|(quotient, rest)| if self == Self::Divide { quotient } else { rest }),
+            Self::Divide => left.checked_div(right),
+            Self::Remainder => left.checked_rem(right),
         }
     }
 
@@ -191,6 +180,7 @@ impl Arithmetic {
         }
     }
 
+    #[inline(always)]
     fn on_doubles(self, left: f64, right: f64) -> f64 {
         match self {
             Self::Add => left + right,

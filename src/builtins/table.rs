@@ -45,6 +45,7 @@ const TEST: Builtin = Builtin {
     role: Role::Plain,
     run: |call| Ok(call.args[0]),
     prepare: None,
+    on_pair: None,
     doc: "",
     example: "",
 };
@@ -80,6 +81,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         params: &[TEXT, param("prefix", Kinds::STRING)],
         run: |call| Ok(Val::Bool(call.text(0).starts_with(call.text(1)))),
         prepare: Some(|args, _| Some(Matcher::StartsWith(args[0].as_str()?.into()))),
+        on_pair: Some(|text, prefix| Some(text.as_str()?.starts_with(prefix.as_str()?))),
         doc: "Whether the text starts with the prefix.",
         example: "'beta-7'.startsWith('beta')",
         ..TEST
@@ -89,6 +91,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         params: &[TEXT, param("suffix", Kinds::STRING)],
         run: |call| Ok(Val::Bool(call.text(0).ends_with(call.text(1)))),
         prepare: Some(|args, _| Some(Matcher::EndsWith(args[0].as_str()?.into()))),
+        on_pair: Some(|text, suffix| Some(text.as_str()?.ends_with(suffix.as_str()?))),
         doc: "Whether the text ends with the suffix.",
         example: "'a@example.com'.endsWith('@example.com')",
         ..TEST
@@ -97,11 +100,12 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         names: &["contains"],
         params: &[tolerant("whole", Kinds::STRING.or(Kinds::LIST)), param("part", Kinds::ANY)],
         role: Role::Search,
-        run: |call| Ok(Val::Bool(collection::contains(call.args[0], call.args[1]))),
+        run: |call| Ok(Val::Bool(collection::contains(&call.args[0], &call.args[1]))),
         prepare: Some(|args, _| {
             let part = args[0].as_str()?;
             Some(Matcher::ContainsText(Box::new(Finder::new(part).into_owned()), part.into()))
         }),
+        on_pair: Some(|whole, part| Some(collection::contains(whole, part))),
         doc: "Whether a string has a substring, or a list an item. False for any other pair.",
         example: "contains(['admin', 'ops'], 'ops')",
         ..TEST
@@ -294,7 +298,9 @@ pub(crate) static BUILTINS: &[Builtin] = &[
             let address = call.parse(0, network::parse_address)?;
             call.read(1, |blocks| network::any_block_contains(blocks, address)).map(Val::Bool)
         },
-        prepare: Some(|args, _| Some(Matcher::Blocks(Box::new(Blocks::parse(args[0]).ok()?)))),
+        prepare: Some(|args, _| {
+            Some(Matcher::Blocks(std::sync::Arc::new(Blocks::parse(args[0]).ok()?)))
+        }),
         doc: "Whether the address is in the block, or in one of a list of blocks. A bare address is a block, host bits are ignored, and an IPv4-mapped IPv6 address also matches IPv4 blocks.",
         example: "cidr('10.1.2.3', ['10.0.0.0/8', '2001:db8::/32'])",
         ..TEST

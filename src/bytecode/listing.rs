@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use serde::Serialize;
 
-use super::{Action, Chunk, Instruction, Op, Operand, Output, Pc};
+use super::{Action, Chunk, Instruction, Operand, Output, Pc};
 use crate::builtins::operators::Operator;
 use crate::diagnostic::{printable, single_line};
 use crate::value::{Root, preview, string_literal};
@@ -29,7 +29,7 @@ impl Listing {
         let each = chunk.ops.iter().zip(&chunk.side.instructions).enumerate();
         let lines = each.map(|(address, (op, instruction))| Line {
             address,
-            op: name(op),
+            op: op.name,
             operands: with_output(computation(instruction, chunk), instruction.output, chunk),
             source: printable(&single_line(chunk.side.snippet.slice(instruction.span), 80)),
         });
@@ -48,30 +48,6 @@ impl Display for Listing {
         self.hoisted.iter().enumerate().try_for_each(|(index, hoisted)| {
             write!(out, "\nhoisted {index}, run once for all entries:\n{hoisted}")
         })
-    }
-}
-
-fn name(op: &Op) -> &'static str {
-    match op {
-        Op::IsText { .. } | Op::InRange { .. } | Op::Test { .. } => "test",
-        Op::Compare { .. } => "compare",
-        Op::In { .. } => "in",
-        Op::IsTrue { .. } => "branch",
-        Op::Has { .. } | Op::HasField { .. } => "has",
-        Op::Variable { .. } => "variable",
-        Op::Recall { .. } => "recall",
-        Op::Remember { .. } => "remember",
-        Op::Begin { .. } => "begin",
-        Op::Next { .. } => "next",
-        Op::Charge { .. } => "charge",
-        Op::Qualifier { .. } => "qualifier",
-        Op::Jump(_) => "jump",
-        Op::Move { .. } => "move",
-        Op::Compute { .. } => "compute",
-        Op::Index { .. } | Op::Field { .. } => "index",
-        Op::Entry { .. } | Op::Now { .. } => "load",
-        Op::Instant { .. } | Op::Calendar { .. } | Op::Size { .. } | Op::Call { .. } => "call",
-        Op::General => "general",
     }
 }
 

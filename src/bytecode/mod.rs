@@ -2,9 +2,10 @@
 
 mod instruction;
 mod listing;
-mod op;
+pub(crate) mod op;
 mod plan;
 mod symbols;
+pub(crate) mod work;
 
 use std::sync::Arc;
 
@@ -12,7 +13,7 @@ pub(crate) use instruction::{
     Action, Branch, Cost, Event, Guard, GuardKind, Instruction, Operand, Output, Pc, Register, Term,
 };
 pub use listing::Listing;
-pub(crate) use op::{Exits, MAX_ARGUMENTS, Op};
+pub(crate) use op::Op;
 pub(crate) use plan::{Leaf, Plan, Shortcut};
 pub(crate) use symbols::Symbols;
 
@@ -79,7 +80,7 @@ pub(crate) struct Chunk {
     /// A condition ends at `ops.len()` for true and one further for false. Anything else ends at
     /// `ops.len()` with its value in the first register.
     pub is_condition: bool,
-    /// It is a condition, and all of its ops are [self-contained](Op::is_self_contained).
+    /// It is a condition of one window of ops, and all of them are [self-contained](Op::is_self_contained).
     pub is_self_contained: bool,
     pub hoisted: Vec<Chunk>,
     pub settings: Settings,
@@ -102,12 +103,12 @@ mod tests {
     fn values_and_instructions_stay_small() {
         assert_eq!(size_of::<crate::value::Cell<'_>>(), 24);
         assert_eq!(size_of::<crate::builtins::Outcome<'_>>(), 24);
-        assert_eq!(size_of::<super::Op>(), 64);
+        assert_eq!(size_of::<super::Op>(), 48);
     }
 
     #[test]
     fn an_op_has_room_for_the_arguments_of_every_function() {
         let mut all = crate::builtins::BUILTINS.iter();
-        assert!(all.all(|builtin| builtin.params.len() <= super::MAX_ARGUMENTS));
+        assert!(all.all(|builtin| builtin.params.len() <= super::op::MAX_ARGUMENTS));
     }
 }

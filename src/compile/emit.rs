@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use super::specialise::Specialiser;
 use super::{Compiler, Mode};
+use crate::bytecode::op::{Site, WINDOW};
 use crate::bytecode::{
     Action, Branch, Chunk, Constant, Constants, Guard, GuardKind, Instruction, Op, Operand, Output,
     Pc, Register, SideTable,
@@ -142,14 +143,17 @@ impl<'a> Emitter<'a> {
         let ops = self.nodes.iter().enumerate().map(|(pc, node)| {
             let searches_long_list =
                 self.mode == Mode::Recording && node.children().iter().any(Expr::is_long_list);
+            let site = Site { pc: pc as Pc, is_last: pc + 1 == self.nodes.len() };
             (self.optimizes() || searches_long_list)
-                .then(|| specialiser.op(pc, node))
+                .then(|| specialiser.op(site, node))
                 .flatten()
-                .unwrap_or(Op::General)
+                .unwrap_or_else(|| site.general())
         });
         let ops: Box<[Op]> = ops.collect();
         Chunk {
-            is_self_contained: exits.is_some() && ops.iter().all(Op::is_self_contained),
+            is_self_contained: exits.is_some()
+                && ops.len() <= WINDOW
+                && ops.iter().all(|op| op.is_self_contained),
             ops,
             constants: Constants::of(self.constants),
             registers: self.registers,

@@ -2,9 +2,12 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use crate::builtins::operators::Operator;
 use crate::builtins::{Builtin, Format, IndexedList, Matcher, NamedList, Role, Settings, Zone};
-use crate::bytecode::{Action, Branch, Constant, Exits, Instruction, Op, Operand, Output, Pc};
+use crate::bytecode::op::{ItemTest, Sieve, Site, Source};
+use crate::bytecode::{Action, Branch, Constant, Instruction, Op, Operand, Output, Pc, Register};
 use crate::syntax::{Expr, ExprKind};
 use crate::value::{Comparison, Kinds, Root, Val};
 
@@ -15,73 +18,54 @@ pub(super) struct Specialiser<'a> {
 }
 
 impl<'a> Specialiser<'a> {
-    /// `node` is the one that the instruction at `pc` belongs to.
-    pub fn op(&self, pc: usize, node: &Expr) -> Option<Op> {
-        let Instruction { action, operands, output, .. } = &self.instructions[pc];
-        let (operand, exits) = (|index: usize| operands[index].0, |branch| self.exits(pc, branch));
+    /// `node` is the one that the instruction at `site` belongs to.
+    pub fn op(&self, site: Site, node: &Expr) -> Option<Op> {
+        let Instruction { action, operands, output, .. } = &self.instructions[site.pc as usize];
+        let source = |index: usize| self.source(operands[index].0);
+        let (pair, text) =
+            (|| [0, 1].map(source), |index: usize| self.constant(operands[index].0)?.as_str());
         Some(match (*action, *output) {
-            (Action::Pass, Output::Jump(target)) => Op::Jump(target),
-            (Action::Has(Root::Context, slot), Output::Branch(branch)) => {
-                Op::Has { slot, exits: exits(branch) }
+            (Action::Pass, Output::Jump(target)) => site.jump(target),
+            (Action::Has(Root::Context, slot), Output::Branch(branch)) => site.has(slot, branch),
+            (Action::Qualifier(number), Output::Branch(branch)) => site.qualifier(number, branch),
+            (Action::Variable(_), _) => site.supplied("variable"),
+            (Action::Begin, Output::Register(to)) => site.begin(source(0), to, self.after(site)),
+            (Action::Next(list, steps), Output::Branch(branch)) => {
+                site.next(list, steps, branch, self.sieve(site, list + 2, branch.on_true))
             }
-            (Action::Qualifier(number), Output::Branch(branch)) => {
-                Op::Qualifier { number, exits: exits(branch) }
-            }
-            (Action::Variable(number), Output::Register(to)) => Op::Variable { number, to },
-            (Action::Begin, Output::Register(to)) => {
-                Op::Begin { range: operand(0), to, next: self.after(pc) }
-            }
-            (Action::Next(list, steps), Output::Branch(branch)) => Op::Next { list, steps, branch },
-            (Action::Recall(number), Output::Branch(branch)) => Op::Recall { number, branch },
+            (Action::Recall(number), Output::Branch(branch)) => site.recall(number, branch),
             (Action::Remember(number, answer), Output::Jump(next)) => {
-                Op::Remember { number, answer, next }
+                site.remember(number, answer, next)
             }
-            (Action::Charge(cost), _) => Op::Charge { on: operand(0), cost },
-            (Action::Entry(slot), Output::Register(to)) => Op::Entry { slot, to },
-            (Action::NowInstant, Output::Register(to)) => Op::Now { to },
-            (Action::Apply(Operator::Call(builtin)), _) => self.call(pc, builtin, node),
+            (Action::Charge(cost), _) => site.charge(source(0), cost),
+            (Action::Entry(slot), Output::Register(to)) => site.entry(slot, to),
+            (Action::NowInstant, _) => site.supplied("load"),
+            (Action::Apply(Operator::Call(builtin)), _) => self.call(site, builtin, node),
             (Action::Apply(operator), Output::Branch(branch)) => match operator {
-                Operator::Same => Op::IsTrue { subject: operand(0), exits: exits(branch) },
-                Operator::Compare(comparison) => self.comparison(pc, comparison, branch, node),
-                Operator::HasMember => Op::HasField {
-                    of: operand(0),
-                    key: self.constant(operand(1))?.as_str()?.into(),
-                    exits: exits(branch),
-                },
-                Operator::In => match self.index(operand(1)) {
-                    Some(list) => Op::Test {
-                        subject: operand(0),
-                        exits: exits(branch),
-                        matcher: Matcher::InList(list),
-                    },
-                    None => {
-                        Op::In { item: operand(0), container: operand(1), exits: exits(branch) }
-                    }
-                },
+                Operator::Same => site.is_true(source(0), branch),
+                Operator::Compare(comparison) => self.comparison(site, comparison, branch, node),
+                Operator::HasMember => site.has_field(source(0), text(1)?.into(), branch),
+                Operator::In if let Some(list) = self.index(operands[1].0) => {
+                    site.test(source(0), Matcher::InList(list), branch)
+                }
+                Operator::In => site.is_in(pair(), text(0), branch),
                 _ => return None,
             },
             (Action::Apply(operator), Output::Register(to)) => match operator {
-                Operator::Same => Op::Move { from: operand(0), to, next: self.after(pc) },
-                Operator::Index if let Some(Val::Str(key)) = self.constant(operand(1)) => {
-                    Op::Field { of: operand(0), key: key.into(), to }
-                }
+                Operator::Same => site.copy(source(0), to, self.after(site)),
+                Operator::Index if let Some(key) = text(1) => site.field(source(0), key.into(), to),
+                Operator::Index => site.index(pair(), to),
                 Operator::Arithmetic(arithmetic) => {
-                    Op::Compute { arithmetic, left: operand(0), right: operand(1), to }
+                    site.compute(arithmetic, pair(), node.kinds, to)
                 }
-                Operator::Index => Op::Index { container: operand(0), key: operand(1), to },
                 _ => return None,
             },
             _ => return None,
         })
     }
 
-    /// The last op falls through on neither answer. It picks its exit without a branch, which the
-    /// processor could not predict.
-    fn exits(&self, pc: usize, branch: Branch) -> Exits {
-        let follows = |answer: &bool| {
-            branch.target(*answer) as usize == pc + 1 && pc + 1 < self.instructions.len()
-        };
-        Exits { branch, falls_through_on: [true, false].into_iter().find(follows) }
+    fn source(&self, operand: Operand) -> Source {
+        Source::new(operand, self.constant(operand))
     }
 
     fn constant(&self, operand: Operand) -> Option<Val<'a>> {
@@ -101,83 +85,110 @@ impl<'a> Specialiser<'a> {
         }
     }
 
-    /// Where the instruction at `pc` leads, past a jump that follows it.
-    fn after(&self, pc: usize) -> Pc {
-        match self.instructions.get(pc + 1) {
+    /// Where the instruction at `site` leads, past a jump that follows it.
+    fn after(&self, site: Site) -> Pc {
+        match self.instructions.get(site.pc as usize + 1) {
             Some(Instruction { action: Action::Pass, output: Output::Jump(target), .. }) => *target,
-            _ => pc as Pc + 1,
+            _ => site.pc + 1,
         }
     }
 
-    fn comparison(&self, pc: usize, comparison: Comparison, branch: Branch, node: &Expr) -> Op {
-        let [left, right] = [0, 1].map(|side| self.instructions[pc].operands[side].0);
-        let general = Op::Compare { comparison, left, right, exits: self.exits(pc, branch) };
-        let (subject, side, comparison, constant) =
-            match (self.constant(left), self.constant(right)) {
-                (_, Some(constant)) => (left, 0, comparison, constant),
-                (Some(constant), _) => (right, 1, comparison.mirrored(), constant),
-                _ => return general,
-            };
-        let negated_if =
-            |is_negated| self.exits(pc, if is_negated { branch.negated() } else { branch });
-        // `exists_one` compares a count that has no node.
-        let kinds = if node.as_loop().is_some() {
-            Kinds::INT
-        } else {
-            node.children()[side].kinds.without(Kinds::NULL)
+    /// The test that a body starts with, if it is a plain one of the item or of a field of the item,
+    /// and one of its answers leads straight to the next item at `site`.
+    fn sieve(&self, site: Site, item: Register, start: Pc) -> Option<Sieve> {
+        let reads = |instruction: &Instruction, register| matches!(instruction.operands.first(), Some((Operand::Register(own), _)) if *own == register);
+        let second = |instruction: &Instruction| self.constant(instruction.operands.get(1)?.0);
+        let (key, subject, test) = match self.instructions.get(start as usize..site.pc as usize)? {
+            [
+                field @ Instruction {
+                    action: Action::Apply(Operator::Index),
+                    output: Output::Register(to),
+                    ..
+                },
+                test,
+                ..,
+            ] if reads(field, item) => (Some(second(field)?.as_str()?.into()), *to, test),
+            [test, ..] => (None, item, test),
+            [] => return None,
         };
-        match constant {
-            Val::Str(text) if comparison.is_equality() => Op::IsText {
-                subject,
-                exits: negated_if(comparison == Comparison::NotEqual),
-                text: text.into(),
-            },
-            // A value that is declared to be a number or a double is often no int.
-            Val::Int(bound) if kinds != Kinds::NUMBER && kinds.overlaps(Kinds::INT) => {
-                let (first, last, is_negated) = match comparison {
-                    Comparison::Equal => (bound, bound, false),
-                    Comparison::NotEqual => (bound, bound, true),
-                    Comparison::GreaterOrEqual => (bound, i64::MAX, false),
-                    Comparison::Less => (bound, i64::MAX, true),
-                    Comparison::LessOrEqual => (i64::MIN, bound, false),
-                    Comparison::Greater => (i64::MIN, bound, true),
-                };
-                Op::InRange {
-                    subject,
-                    exits: negated_if(is_negated),
-                    first,
-                    span: last.abs_diff(first),
-                }
+        let (Action::Apply(operator), Output::Branch(branch)) = (test.action, test.output) else {
+            return None;
+        };
+        let passes_over =
+            [true, false].into_iter().find(|answer| branch.target(*answer) == site.pc)?;
+        let (test_of_item, passes_over) = match (operator, second(test)) {
+            (Operator::Same, _) => (ItemTest::IsTrue, passes_over),
+            (Operator::Compare(comparison), Some(Val::Int(bound))) => {
+                (ItemTest::Int(comparison, bound), passes_over)
             }
-            _ => general,
+            (Operator::Compare(comparison), Some(Val::Str(text))) if comparison.is_equality() => {
+                (ItemTest::IsText(text.into()), passes_over == (comparison == Comparison::Equal))
+            }
+            _ => return None,
+        };
+        reads(test, subject).then_some(Sieve { key, test: test_of_item, passes_over })
+    }
+
+    fn comparison(&self, site: Site, comparison: Comparison, branch: Branch, node: &Expr) -> Op {
+        let [left, right] = [0, 1].map(|side| self.instructions[site.pc as usize].operands[side].0);
+        let (pair, side, comparison) = match (left, right) {
+            (Operand::Constant(_), Operand::Slot(_) | Operand::Register(_)) => {
+                ([right, left], 1, comparison.mirrored())
+            }
+            _ => ([left, right], 0, comparison),
+        };
+        let (constant, pair) = (self.constant(pair[1]), pair.map(|operand| self.source(operand)));
+        // `exists_one` compares a count that has no node.
+        let [kinds, other_kinds] = [side, 1 - side].map(|side| match node.as_loop() {
+            Some(_) => Kinds::INT,
+            None => node.children()[side].kinds.without(Kinds::NULL),
+        });
+        match (constant, comparison) {
+            (Some(Val::Str(text)), Comparison::Equal) => site.is_text(pair, text, branch),
+            (Some(Val::Str(text)), Comparison::NotEqual) => {
+                site.is_text(pair, text, branch.negated())
+            }
+            // A value that is declared to be a number or a double is often no int.
+            (Some(Val::Int(bound)), _) if kinds != Kinds::NUMBER && kinds.overlaps(Kinds::INT) => {
+                site.in_range(comparison, pair, bound, branch)
+            }
+            _ => site.compare(
+                comparison,
+                pair,
+                kinds.comparable() & other_kinds.comparable(),
+                branch,
+            ),
         }
     }
 
-    fn call(&self, pc: usize, builtin: &'static Builtin, node: &Expr) -> Op {
-        let Instruction { operands, output, .. } = &self.instructions[pc];
-        let subject = operands[0].0;
+    fn call(&self, site: Site, builtin: &'static Builtin, node: &Expr) -> Op {
+        let Instruction { operands, output, .. } = &self.instructions[site.pc as usize];
+        let args: SmallVec<[_; 4]> =
+            operands.iter().map(|(operand, _)| self.source(*operand)).collect();
         let zone = || {
             operands.get(1).map_or(Some(Zone::UTC), |(name, _)| {
                 Zone::parse(self.constant(*name)?.as_str()?).ok()
             })
         };
         match (builtin.role, *output) {
-            (Role::Size, Output::Register(to)) => Op::Size { of: subject, to },
+            (Role::Size, Output::Register(to)) => site.size(args[0], to),
             (Role::Instant, Output::Register(to))
                 if !node.children()[0].kinds.is_within(Kinds::NUMBER) =>
             {
-                Op::Instant { of: subject, to }
+                site.instant(args[0], to)
             }
             (Role::Calendar(field), Output::Register(to)) if let Some(zone) = zone() => {
-                Op::Calendar { of: subject, to, field, zone }
+                site.calendar(args[0], field, zone, to)
             }
-            (_, Output::Branch(branch)) if let Some(matcher) = self.matcher(pc, builtin, node) => {
-                Op::Test { subject, exits: self.exits(pc, branch), matcher }
+            (_, Output::Branch(branch))
+                if let Some(matcher) = self.matcher(site.pc as usize, builtin, node) =>
+            {
+                site.test(args[0], matcher, branch)
             }
-            _ => {
-                let args = Box::new(operands.iter().map(|(operand, _)| *operand).collect());
-                Op::Call { output: *output, builtin, args }
+            (_, Output::Branch(branch)) if let Some(test) = builtin.on_pair => {
+                site.test_pair(test, [args[0], args[1]], branch)
             }
+            _ => site.call(builtin, &args, *output),
         }
     }
 

@@ -1,6 +1,8 @@
 //! Slots that are filled before a run.
 
+use std::mem::ManuallyDrop;
 use std::net::IpAddr;
+use std::ops::Range;
 use std::sync::OnceLock;
 
 use crate::value::{Cell, Json, PathTable, Slot, Val};
@@ -9,21 +11,24 @@ use crate::value::{Cell, Json, PathTable, Slot, Val};
 const INLINE: usize = 16;
 
 /// What a cell cannot borrow.
-pub(crate) enum Owned<'a> {
+pub(crate) enum Owned {
     Json(Json),
-    List(Vec<Val<'a>>),
+    /// A part of the kept items.
+    List(Range<usize>),
     /// A part of the copied texts.
-    Text(std::ops::Range<usize>),
+    Text(Range<usize>),
 }
 
 // In this order, a short rule's data lies in two cache lines.
 #[repr(C)]
 pub(crate) struct Cells<'a> {
+    /// The [address](PathTable::address) of the paths, for as long as `inline` tells all. Otherwise zero.
+    plain_for: usize,
+    inline: [Cell<'a>; INLINE],
     /// Takes the place of `inline` where there are more paths than that holds.
     many: Option<Box<[Cell<'a>]>>,
     /// Is there as soon as a cell does not tell its own value: see [`direct`](Self::direct).
     owned: Option<Box<OwnedValues<'a>>>,
-    inline: [Cell<'a>; INLINE],
     /// The text of each address, padded to one width for each slot. It is written when an address is
     /// first read as a string.
     address_texts: OnceLock<Box<str>>,
@@ -31,22 +36,64 @@ pub(crate) struct Cells<'a> {
 
 #[derive(Default)]
 struct OwnedValues<'a> {
-    values: Vec<Owned<'a>>,
+    /// The items of lists, end to end.
+    items: Vec<Val<'a>>,
+    values: DroppedOutOfLine<Vec<Owned>>,
     /// Copied strings, end to end.
-    texts: String,
+    texts: DroppedOutOfLine<String>,
+}
+
+/// Keeps the code that drops its owner so short that cells which own nothing are dropped without a call.
+#[derive(Default)]
+struct DroppedOutOfLine<T: Default>(ManuallyDrop<T>);
+
+impl<T: Default> Drop for DroppedOutOfLine<T> {
+    #[inline(never)]
+    fn drop(&mut self) {
+        std::mem::take(&mut *self.0);
+    }
 }
 
 impl<'a> Cells<'a> {
     #[inline(always)]
     pub fn new(paths: &PathTable) -> Self {
-        let many = (paths.len() > INLINE).then(|| vec![Cell::Unset; paths.len()].into());
-        Self { many, owned: None, inline: [Cell::Unset; INLINE], address_texts: OnceLock::new() }
+        #[cold]
+        fn many<'a>(paths: &PathTable) -> Option<Box<[Cell<'a>]>> {
+            Some(vec![Cell::Unset; paths.len()].into())
+        }
+        let (plain_for, many) =
+            if paths.len() > INLINE { (0, many(paths)) } else { (paths.address(), None) };
+        Self {
+            plain_for,
+            many,
+            owned: None,
+            inline: [Cell::Unset; INLINE],
+            address_texts: OnceLock::new(),
+        }
     }
 
     #[inline]
     pub fn reset(&mut self, paths: &PathTable) {
         self.all_mut()[..paths.len()].fill(Cell::Unset);
         (self.owned, self.address_texts) = (None, OnceLock::new());
+        self.plain_for = if self.many.is_some() { 0 } else { paths.address() };
+    }
+
+    /// All cells, if they are inline, [direct](Self::direct), and for the paths at this address.
+    #[inline(always)]
+    pub fn plain(&self, paths: usize) -> Option<&[Cell<'a>]> {
+        (self.plain_for == paths).then_some(&self.inline)
+    }
+
+    /// One of the [plain](Self::plain) cells.
+    #[inline(always)]
+    pub fn plain_mut(&mut self, paths: usize, slot: Slot) -> Option<&mut Cell<'a>> {
+        (self.plain_for == paths).then(|| &mut self.inline[slot.index() % INLINE])
+    }
+
+    fn owned(&mut self) -> &mut OwnedValues<'a> {
+        self.plain_for = 0;
+        self.owned.get_or_insert_default()
     }
 
     #[inline(always)]
@@ -85,16 +132,27 @@ impl<'a> Cells<'a> {
 
     pub fn put_copy(&mut self, slot: Slot, text: &str) {
         const USUAL_BYTES: usize = 128;
-        let texts = &mut self.owned.get_or_insert_default().texts;
+        let texts = &mut *self.owned().texts.0;
         texts.reserve(if texts.is_empty() { USUAL_BYTES } else { 0 });
         texts.push_str(text);
         let range = texts.len() - text.len()..texts.len();
         self.put_owned(slot, Owned::Text(range));
     }
 
-    pub fn put_owned(&mut self, slot: Slot, owned: Owned<'a>) {
+    pub fn put_list(&mut self, slot: Slot, mut list: Vec<Val<'a>>) {
+        let items = &mut self.owned().items;
+        let range = items.len()..items.len() + list.len();
+        if items.is_empty() {
+            *items = list
+        } else {
+            items.append(&mut list)
+        }
+        self.put_owned(slot, Owned::List(range));
+    }
+
+    pub fn put_owned(&mut self, slot: Slot, owned: Owned) {
         let earlier = *self.get(slot);
-        let all = &mut self.owned.get_or_insert_default().values;
+        let all = &mut *self.owned().values.0;
         if let Cell::Owned(index) = earlier {
             all[index as usize] = owned;
         } else {
@@ -108,7 +166,7 @@ impl<'a> Cells<'a> {
     /// and the longer ones are looked up in it.
     pub fn open_way_to(&mut self, paths: &PathTable, slot: Slot) {
         if !paths[slot].children.is_empty() {
-            self.owned.get_or_insert_default();
+            self.owned();
         }
         let mut above = paths[slot].parent;
         while matches!(self.get(above), Cell::Unset) {
@@ -126,10 +184,10 @@ impl<'a> Cells<'a> {
     pub fn load(&self, paths: &PathTable, slot: Slot) -> Option<Val<'_>> {
         match self.get(slot) {
             Cell::Value(value) => Some(*value),
-            Cell::Owned(index) => Some(match &self.owned.as_ref()?.values[*index as usize] {
+            Cell::Owned(index) => Some(match &self.owned.as_ref()?.values.0[*index as usize] {
                 Owned::Json(json) => json.into(),
-                Owned::List(items) => Val::BuiltList(items),
-                Owned::Text(range) => Val::Str(&self.owned.as_ref()?.texts[range.clone()]),
+                Owned::List(range) => Val::BuiltList(&self.owned.as_ref()?.items[range.clone()]),
+                Owned::Text(range) => Val::Str(&self.owned.as_ref()?.texts.0[range.clone()]),
             }),
             Cell::Address(_) => {
                 const WIDTH: usize = 48;
@@ -142,7 +200,7 @@ impl<'a> Cells<'a> {
                 Some(Val::Str(texts[slot.index() * WIDTH..][..WIDTH].trim_end()))
             }
             _ if slot == Slot::ROOT => None,
-            Cell::Unset | Cell::Present => {
+            Cell::Unset | Cell::Unread | Cell::Present => {
                 self.load(paths, paths[slot].parent)?.field(&paths[slot].key)
             }
         }

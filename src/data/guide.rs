@@ -96,16 +96,26 @@ impl std::fmt::Debug for Guide {
 
 impl Demands {
     #[inline(always)]
+    fn are_met_by_text(&self, text: &str) -> bool {
+        #[inline(never)]
+        fn is_among(text: &str, strings: &TextSet) -> bool {
+            strings.contains(text)
+        }
+        match (&self.strings, self.format, &self.characters) {
+            (Some(TextSet::Few(strings)), None, None) => strings.contains(text),
+            (None, Some(is_in_format), None) => is_in_format(text),
+            (strings, format, characters) => {
+                strings.as_ref().is_none_or(|strings| is_among(text, strings))
+                    && format.is_none_or(|is_in_format| is_in_format(text))
+                    && characters.as_ref().is_none_or(|range| range.contains(&text.chars().count()))
+            }
+        }
+    }
+
+    #[inline(always)]
     fn are_met_by(&self, value: &Val<'_>) -> bool {
         match *value {
-            Val::Str(text) => {
-                self.strings.as_ref().is_none_or(|strings| strings.contains(text))
-                    && self.format.is_none_or(|is_in_format| is_in_format(text))
-                    && self
-                        .characters
-                        .as_ref()
-                        .is_none_or(|range| range.contains(&text.chars().count()))
-            }
+            Val::Str(text) => self.are_met_by_text(text),
             Val::Int(own) => self.bounds.iter().all(|(comparison, bound)| match bound {
                 Val::Int(bound) => comparison.accepts(own.cmp(bound)),
                 _ => comparison.apply(*value, *bound) == Some(true),
@@ -219,9 +229,30 @@ impl Guide {
 
     #[inline(always)]
     pub fn accepts_json(&self, json: &Json) -> bool {
-        if self.is_plain && json.is_string() {
-            return self.kinds.overlaps(Kinds::STRING);
+        let kind = match json {
+            Json::String(_) => Kinds::STRING,
+            Json::Bool(_) => Kinds::BOOL,
+            Json::Number(number) if number.is_i64() => Kinds::INT,
+            _ => Kinds::NONE,
+        };
+        (self.is_plain & self.kinds.overlaps(kind)) || self.accepts_other_json(json)
+    }
+
+    #[inline(never)]
+    fn accepts_other_json(&self, json: &Json) -> bool {
+        match (json, &self.demands, &self.rest) {
+            (Json::String(text), Some(demands), None) => {
+                self.kinds.overlaps(Kinds::STRING) && demands.are_met_by_text(text)
+            }
+            (Json::Object(members), _, None) => {
+                self.kinds.overlaps(Kinds::MAP) && (self.is_plain || self.accepts_members(members))
+            }
+            _ => self.accepts_rare_json(json),
         }
+    }
+
+    #[inline(never)]
+    fn accepts_rare_json(&self, json: &Json) -> bool {
         let value = Val::from(json);
         self.kinds.overlaps(value.kind())
             && (self.is_plain || self.accepts_checked(&value, Some(json)))
@@ -258,16 +289,31 @@ impl Guide {
             })
     }
 
+    #[inline(never)]
     fn accepts_members(&self, members: &serde_json::Map<String, Json>) -> bool {
-        let (mut next, mut present) = (0, 0);
+        let (mut expected, mut present) = (self.members.as_slice(), 0);
         for (name, value) in members {
             // Both sides are usually sorted, so the next member is the best guess.
-            let guide =
-                self.position_from(next, name).map_or(self.other_members.as_deref(), |position| {
-                    (next, present) = (position + 1, present | self.members[position].bit);
-                    Some(&self.members[position].guide)
-                });
-            if guide.is_some_and(|guide| !guide.accepts_json(value)) {
+            if !expected
+                .first()
+                .is_some_and(|next| same_bytes(name.as_bytes(), next.name.as_bytes()))
+            {
+                std::hint::cold_path();
+                match self.position_from(self.members.len() + 1 - expected.len(), name) {
+                    Some(position) => expected = &self.members[position..],
+                    None if self
+                        .other_members
+                        .as_ref()
+                        .is_none_or(|guide| guide.accepts_json(value)) =>
+                    {
+                        continue;
+                    }
+                    None => return false,
+                }
+            }
+            let Some((member, later)) = expected.split_first() else { return false };
+            (expected, present) = (later, present | member.bit);
+            if !member.guide.accepts_json(value) {
                 return false;
             }
         }

@@ -49,14 +49,18 @@ impl<'a> Scanner<'a, '_> {
     #[inline(never)]
     fn follow_tree(&mut self, at: usize, guide: &Guide, levels: usize) -> Option<usize> {
         let end = self.skip(at, levels)?;
-        let (is_accepted, owned) = match self.plain_list(at) {
-            Some(items) => (guide.accepts(&Val::BuiltList(&items)), Owned::List(items)),
-            None => json_from_str(&self.text[at..end])
-                .map(|json| (guide.accepts_json(&json), Owned::Json(json)))
-                .ok()?,
-        };
-        if let Some(slot) = guide.slot {
-            self.cells.put_owned(slot, owned);
+        let is_accepted;
+        if let Some(items) = self.plain_list(at) {
+            is_accepted = guide.accepts(&Val::BuiltList(&items));
+            if let Some(slot) = guide.slot {
+                self.cells.put_list(slot, items);
+            }
+        } else {
+            let json = json_from_str(&self.text[at..end]).ok()?;
+            is_accepted = guide.accepts_json(&json);
+            if let Some(slot) = guide.slot {
+                self.cells.put_owned(slot, Owned::Json(json));
+            }
         }
         is_accepted.then_some(end)
     }

@@ -3,10 +3,12 @@
 mod cells;
 mod guide;
 mod guided_scan;
+mod memo;
 mod reader;
 mod scan;
 mod serialized;
 
 pub(crate) use cells::{Cells, Owned};
 pub(crate) use guide::{Demands, Guide};
-pub(crate) use reader::{Input, Reader};
+pub(crate) use memo::{AnswerSets, Answers, Memo, NEAR, Near};
+pub(crate) use reader::{FarSlots, Input, Reader};

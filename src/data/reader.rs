@@ -37,68 +37,134 @@ impl<'a> Input<'a> {
     }
 }
 
-/// Enough for most expressions and packages. In a larger one, slots share lines.
+/// Enough for most expressions and packages.
+const NEAR: usize = 31;
 const LINES: usize = 32;
 
 /// Remembers the slots that it has loaded. It costs the same to set up however many slots there are.
 pub(crate) struct Reader<'a> {
     pub paths: &'a PathTable,
     pub input: Input<'a>,
-    /// For each line, one more than the slot that it holds, or zero.
-    holders: [u32; LINES],
+    pub far: Option<Box<FarSlots<'a>>>,
+    /// A bit for each near slot that is loaded, and [`Reader::FAR`].
+    loaded: u32,
+    pub near: [Cell<'a>; NEAR],
+}
+
+/// The slots with higher numbers, which share lines.
+pub(crate) struct FarSlots<'a> {
+    holders: [Slot; LINES],
     lines: [Cell<'a>; LINES],
+}
+
+impl<'a> FarSlots<'a> {
+    #[inline(always)]
+    pub fn get(&self, slot: Slot) -> Option<&Cell<'a>> {
+        let line = slot.index() % LINES;
+        (self.holders[line] == slot).then(|| &self.lines[line])
+    }
 }
 
 impl<'a> Reader<'a> {
     #[inline(always)]
     pub fn new(paths: &'a PathTable, input: Input<'a>) -> Self {
-        Self { paths, input, holders: [0; LINES], lines: [Cell::Unset; LINES] }
+        Self { paths, input, far: None, loaded: Self::FAR, near: [Cell::Unread; NEAR] }
     }
 
-    #[inline(always)]
-    fn holds(&self, slot: Slot) -> bool {
-        self.holders[slot.index() % LINES] == slot.0 + 1
+    /// The bit that stands for all slots that are not near.
+    pub const FAR: u32 = 1 << NEAR;
+
+    pub fn bit(slot: Slot) -> u32 {
+        1 << slot.index().min(NEAR)
     }
 
-    /// Makes sure that [`peek`](Self::peek) knows the slot, until another is fetched.
+    /// Loads the near slots among those with these bits. Tells whether that took any work.
     #[inline(always)]
-    pub fn fetch(&mut self, slot: Slot) {
-        if !self.holds(slot) {
+    pub fn fetch_near(&mut self, bits: u32) -> bool {
+        let is_any_new = bits & !self.loaded != 0;
+        while bits & !self.loaded != 0 {
+            self.look_up(Slot((bits & !self.loaded).trailing_zeros()));
+        }
+        is_any_new
+    }
+
+    /// Loads a slot, though a far one may make way for the next. Tells whether that took any work.
+    #[inline(always)]
+    pub fn fetch(&mut self, slot: Slot) -> bool {
+        let is_new = matches!(self.peek(slot), Cell::Unread);
+        if is_new {
             self.look_up(slot);
         }
+        is_new
     }
 
     #[inline(always)]
-    pub fn peek(&self, slot: Slot) -> &Cell<'a> {
-        if self.holds(slot) { &self.lines[slot.index() % LINES] } else { &Cell::Unset }
+    pub fn value(&mut self, slot: Slot) -> Option<Val<'a>> {
+        self.fetch(slot);
+        self.peek(slot).value().copied()
     }
 
-    fn look_up(&mut self, slot: Slot) {
-        let (node, line) = (&self.paths[slot], slot.index() % LINES);
-        match self.input {
-            Input::Json(root) if slot == Slot::ROOT => self.lines[line] = Cell::Value(root.into()),
-            Input::Json(root) => {
-                let members = if node.parent == Slot::ROOT {
-                    root.as_object()
-                } else {
-                    self.fetch(node.parent);
-                    match self.lines[node.parent.index() % LINES] {
-                        Cell::Value(Val::JsonMap(members)) => Some(members),
-                        _ => None,
-                    }
-                };
-                match members.and_then(|members| json_member(members, &node.key)) {
-                    Some(member) => self.lines[line].set_to_json(member),
-                    None => self.lines[line] = Cell::Unset,
-                }
-            }
-            Input::Cells(cells) => {
-                self.lines[line] = match cells.get(slot) {
-                    known @ (Cell::Value(_) | Cell::Address(_)) => *known,
-                    other => cells.load(self.paths, slot).map_or(*other, Cell::Value),
-                }
-            }
+    #[inline(always)]
+    fn peek(&self, slot: Slot) -> &Cell<'a> {
+        self.near
+            .get(slot.index())
+            .or_else(|| self.far.as_ref()?.get(slot))
+            .unwrap_or(&Cell::Unread)
+    }
+
+    /// The place for what has been found of a slot.
+    #[inline(always)]
+    fn line(&mut self, slot: Slot) -> &mut Cell<'a> {
+        if slot.index() >= NEAR {
+            return self.far_line(slot);
         }
-        self.holders[line] = slot.0 + 1;
+        self.loaded |= 1 << slot.0;
+        &mut self.near[slot.index()]
+    }
+
+    #[inline(never)]
+    fn far_line(&mut self, slot: Slot) -> &mut Cell<'a> {
+        let empty = || FarSlots { holders: [Slot::ROOT; LINES], lines: [Cell::Unread; LINES] };
+        let far = self.far.get_or_insert_with(|| Box::new(empty()));
+        far.holders[slot.index() % LINES] = slot;
+        &mut far.lines[slot.index() % LINES]
+    }
+
+    #[inline(always)]
+    fn look_up(&mut self, slot: Slot) {
+        match self.input {
+            Input::Json(root) if slot != Slot::ROOT => {
+                self.look_up_in(root, slot);
+            }
+            _ => self.load(slot),
+        }
+    }
+
+    /// Gives what it has found.
+    fn look_up_in(&mut self, root: &'a Json, slot: Slot) -> Option<&'a Json> {
+        let node = &self.paths[slot];
+        let members = match self.peek(node.parent) {
+            _ if node.parent == Slot::ROOT => root.as_object(),
+            Cell::Value(Val::JsonMap(members)) => Some(*members),
+            Cell::Unread => self.look_up_in(root, node.parent).and_then(Json::as_object),
+            _ => None,
+        };
+        let member = members.and_then(|members| json_member(members, &node.key));
+        match member {
+            Some(member) => self.line(slot).set_to_json(member),
+            None => *self.line(slot) = Cell::Unset,
+        }
+        member
+    }
+
+    #[inline(never)]
+    fn load(&mut self, slot: Slot) {
+        *self.line(slot) = match self.input {
+            Input::Json(root) => Cell::Value(root.into()),
+            Input::Cells(cells) => match cells.get(slot) {
+                known @ (Cell::Value(_) | Cell::Address(_)) => *known,
+                other => cells.load(self.paths, slot).map_or(*other, Cell::Value),
+            },
+        }
     }
 }

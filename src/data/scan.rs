@@ -115,7 +115,7 @@ impl<'a> Scanner<'a, '_> {
         if !node.is_read && node.children.is_empty() {
             self.cells.put(slot, Cell::Present);
         } else if let Some(items) = self.plain_list(at) {
-            self.cells.put_owned(slot, Owned::List(items));
+            self.cells.put_list(slot, items);
         } else {
             self.cells.put_owned(slot, Owned::Json(json_from_str(&self.text[at..end]).ok()?));
         }

@@ -10,6 +10,8 @@ pub(crate) enum Cell<'a> {
     Value(Val<'a>),
     /// Absent, unless the value of a shorter path holds it.
     Unset,
+    /// A reader has not looked for it yet.
+    Unread,
     /// It exists, but only what lies under it was filled in.
     Present,
     /// A position among the values that a set of slots owns.
@@ -30,6 +32,11 @@ impl<'a> Cell<'a> {
         match json {
             Json::String(text) => *self = Self::Value(Val::Str(text)),
             Json::Object(members) => *self = Self::Value(Val::JsonMap(members)),
+            Json::Bool(flag) => *self = Self::Value(Val::Bool(*flag)),
+            Json::Number(number) if let Some(int) = number.as_i64() => {
+                *self = Self::Value(Val::Int(int))
+            }
+            Json::Array(items) => *self = Self::Value(Val::JsonList(items)),
             _ => self.set_to_other_json(json),
         }
     }

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::{Cell, Kinds, Val};
+use super::{Kinds, Val};
 
 /// One of the six comparison operators. Its value has a bit for each order that it accepts: from
 /// the lowest, less, equal and greater.
@@ -48,26 +48,9 @@ impl Comparison {
         self as u8 >> (order as i8 + 1) & 1 != 0
     }
 
-    /// [`apply`](Self::apply), with the usual pairs compared in place.
-    #[inline(always)]
-    pub fn apply_inline(self, left: &Cell<'_>, right: &Cell<'_>) -> Option<bool> {
-        if let (Cell::Value(Val::Int(left)), Cell::Value(Val::Int(right))) = (left, right) {
-            return Some(self.accepts(left.cmp(right)));
-        }
-        match (left.value()?, right.value()?) {
-            (Val::Str(left), Val::Str(right)) if self.is_equality() => {
-                Some(same_bytes(left.as_bytes(), right.as_bytes()) == (self == Self::Equal))
-            }
-            (Val::Double(left), Val::Double(right)) if !(left + right).is_nan() => {
-                Some(self.accepts((left > right).cmp(&(left < right))))
-            }
-            (Val::Duration(left), Val::Duration(right)) => Some(self.accepts(left.cmp(right))),
-            (left, right) => self.apply_to_others(left, right),
-        }
-    }
-
+    /// [`apply`](Self::apply), without copying values that have an order.
     #[inline(never)]
-    fn apply_to_others(self, left: &Val<'_>, right: &Val<'_>) -> Option<bool> {
+    pub fn apply_to_any(self, left: &Val<'_>, right: &Val<'_>) -> Option<bool> {
         match order(*left, *right) {
             Some(order) => Some(self.accepts(order)),
             None => self.apply(*left, *right),
@@ -186,12 +169,4 @@ pub(crate) fn same_bytes(left: &[u8], right: &[u8]) -> bool {
             0..2 => left.first() == right.first(),
             _ => left == right,
         }
-}
-
-/// Equality with a constant, without a branch on `found`, whose length is hard to predict.
-#[inline(always)]
-pub(crate) fn is_text(found: &str, constant: &str) -> bool {
-    let is_as_long = found.len() == constant.len();
-    let comparable = std::hint::select_unpredictable(is_as_long, found, constant);
-    is_as_long & same_bytes(comparable.as_bytes(), constant.as_bytes())
 }

@@ -43,5 +43,14 @@ pub(crate) fn json_member<'a>(
     members: &'a serde_json::Map<String, Json>,
     key: &str,
 ) -> Option<&'a Json> {
+    json_member_inline(members, key)
+}
+
+/// For a loop that does little else.
+#[inline(always)]
+pub(crate) fn json_member_inline<'a>(
+    members: &'a serde_json::Map<String, Json>,
+    key: &str,
+) -> Option<&'a Json> {
     members.get(Key::ref_cast(key))
 }

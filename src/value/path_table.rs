@@ -83,6 +83,16 @@ impl PathTable {
         self.nodes.len()
     }
 
+    /// Tells this table from any other that is alive. A caller that checks it on a hot path can fold
+    /// further conditions into the same comparison, by expecting [`NO_TABLE`](Self::NO_TABLE).
+    #[inline(always)]
+    pub fn address(&self) -> usize {
+        std::ptr::from_ref(self).addr()
+    }
+
+    /// Neither an address nor zero.
+    pub const NO_TABLE: usize = 1;
+
     #[inline]
     pub fn child(&self, parent: &PathNode, key: &[u8]) -> Option<Slot> {
         if parent.children.len() > FEW_CHILDREN {

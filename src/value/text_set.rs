@@ -9,13 +9,41 @@ use super::same_bytes;
 
 #[derive(Debug)]
 pub(crate) enum TextSet {
-    /// A few strings of up to seven bytes, each packed into a word. All are compared at once,
-    /// without a branch. Spare places repeat the first.
-    Short([u64; FEW]),
+    Few(FewTexts),
     Hashed(HashTable<Box<str>>, RandomState),
 }
 
 const FEW: usize = 8;
+
+/// A few strings of up to seven bytes, each packed into a word. Several are compared at once,
+/// without a branch. Spare places repeat the first.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct FewTexts {
+    words: [u64; FEW],
+    /// A bit for each length that a member has.
+    lengths: u64,
+    has_second_half: bool,
+}
+
+impl FewTexts {
+    #[inline(always)]
+    pub fn contains(&self, text: &str) -> bool {
+        let Some(word) = packed(text.as_bytes()) else { return false };
+        let [a, b, c, d, e, f, g, h] = self.words.map(|own| own == word);
+        let in_first_half = a | b | c | d;
+        if self.has_second_half { in_first_half | e | f | g | h } else { in_first_half }
+    }
+
+    #[inline(always)]
+    pub fn contains_any(&self, texts: &[String]) -> bool {
+        for text in texts {
+            if self.lengths >> (text.len() % 64) & 1 == 1 && self.contains(text) {
+                return true;
+            }
+        }
+        false
+    }
+}
 
 /// The bytes of a string of up to seven, with its length in the top byte.
 #[inline(always)]
@@ -39,7 +67,11 @@ impl TextSet {
         if let Some(words) = words.collect::<Option<Vec<_>>>()
             && (1..=FEW).contains(&words.len())
         {
-            return Self::Short(std::array::from_fn(|at| *words.get(at).unwrap_or(&words[0])));
+            return Self::Few(FewTexts {
+                words: std::array::from_fn(|at| *words.get(at).unwrap_or(&words[0])),
+                lengths: texts.iter().fold(0, |bits, text| bits | 1 << text.len()),
+                has_second_half: words.len() > FEW / 2,
+            });
         }
         let (mut table, state) =
             (HashTable::<Box<str>>::with_capacity(texts.len()), RandomState::default());
@@ -55,8 +87,7 @@ impl TextSet {
     #[inline(always)]
     pub fn contains(&self, text: &str) -> bool {
         match self {
-            Self::Short(words) => packed(text.as_bytes())
-                .is_some_and(|word| words.iter().fold(false, |found, own| found | (*own == word))),
+            Self::Few(texts) => texts.contains(text),
             Self::Hashed(table, state) => table
                 .find(state.hash_one(text), |own| same_bytes(own.as_bytes(), text.as_bytes()))
                 .is_some(),

@@ -56,6 +56,14 @@ impl Timestamp {
         self.seconds
     }
 
+    /// `None` at about 292 years and more.
+    #[inline(always)]
+    pub(crate) fn nanos_since(self, earlier: Self) -> Option<i64> {
+        let whole =
+            self.seconds.checked_sub(earlier.seconds)?.checked_mul(NANOS_PER_SECOND as i64)?;
+        whole.checked_add(i64::from(self.nanos) - i64::from(earlier.nanos))
+    }
+
     /// This instant moved by a duration, if the result lies in the years 1 to 9999.
     #[inline]
     pub(crate) fn plus(self, nanos: i64) -> Option<Self> {
@@ -67,7 +75,7 @@ impl Timestamp {
 
     #[inline]
     pub(crate) fn in_range(self) -> Option<Self> {
-        (Self::FIRST..=Self::LAST).contains(&self).then_some(self)
+        (Self::FIRST.seconds..=Self::LAST.seconds).contains(&self.seconds).then_some(self)
     }
 
     #[inline(never)]

@@ -3,12 +3,11 @@
 use smallvec::SmallVec;
 
 use super::{
-    Everything, Hoisted, Host, INLINE_REGISTERS, Recorder, Run, Surroundings, VariableValue,
-    dispatch, work,
+    Hoisted, Host, INLINE_REGISTERS, Recorder, Run, Surroundings, VariableValue, dispatch,
 };
 use crate::builtins::Fault;
 use crate::builtins::operators::Operator;
-use crate::bytecode::{Action, Chunk, Instruction, Op, Operand, Output, Register};
+use crate::bytecode::{Action, Chunk, Instruction, Operand, Output, Register, work};
 use crate::data::Input;
 use crate::diagnostic::Span;
 use crate::value::{Arena, Cell, Kinds, Root, Slot, Val, ValueSet, sort_order};
@@ -62,7 +61,9 @@ impl<'m, 'r, 'a: 'r, H: Host<'a> + ?Sized> Machine<'m, 'r, H> {
                 }
                 (Action::Recall(number), Output::Branch(branch)) => Ok(self
                     .host
-                    .known_qualifier(number)
+                    .view()
+                    .answers
+                    .and_then(|answers| answers.known(number))
                     .map_or(pc + 1, |answer| branch.target(answer) as usize)),
                 _ => self.step(pc, instruction),
             };
@@ -76,8 +77,9 @@ impl<'m, 'r, 'a: 'r, H: Host<'a> + ?Sized> Machine<'m, 'r, H> {
 
     #[inline(never)]
     fn dispatch(&mut self, pc: usize, end: usize) -> usize {
-        let reach = Everything { host: self.host, arena: self.arena, entry: &self.around.entry };
-        dispatch(self.chunk, &self.chunk.ops[..end], pc, &mut self.registers, reach)
+        let (code, around) =
+            ((self.chunk, &self.chunk.ops[..end]), (self.arena, &self.around.entry));
+        dispatch(code, pc, &mut self.registers, self.host, around)
     }
 
     /// Gives the address to go on at.
@@ -88,11 +90,11 @@ impl<'m, 'r, 'a: 'r, H: Host<'a> + ?Sized> Machine<'m, 'r, H> {
             operands.push(self.operand(*operand, *span)?);
         }
         // An address is text by now. A prepared test must get its turn on that, as it may be far quicker.
-        if let (Op::Test { matcher, exits, .. }, Some(subject)) =
-            (&self.chunk.ops[pc], operands.first())
+        if let (Some(matcher), Some(subject), Output::Branch(branch)) =
+            (&self.chunk.ops[pc].matcher, operands.first(), instruction.output)
             && let Some(answer) = matcher.test(&Cell::Value(*subject))
         {
-            return Ok(exits.branch.target(answer) as usize);
+            return Ok(branch.target(answer) as usize);
         }
         match (self.act(instruction, &operands)?, instruction.output) {
             (value, Output::Register(register)) => {
@@ -119,7 +121,11 @@ impl<'m, 'r, 'a: 'r, H: Host<'a> + ?Sized> Machine<'m, 'r, H> {
             Action::Apply(operator) => operator.apply(operands, arena, settings)?,
             Action::Pass | Action::Recall(_) => Val::Null,
             Action::Remember(number, answer) => {
-                self.host.remember(number, answer);
+                self.host
+                    .view()
+                    .answers
+                    .into_iter()
+                    .for_each(|all| all.insert(number, &Ok(answer)));
                 Val::Null
             }
             Action::Has(root, slot) => Val::Bool(self.input(root).has(symbols.paths(root), slot)),
@@ -216,8 +222,7 @@ impl<'m, 'r, 'a: 'r, H: Host<'a> + ?Sized> Machine<'m, 'r, H> {
                 Ok(self.chunk.constants.borrow_owner()[index as usize].value())
             }
             Operand::Slot(slot) => {
-                self.host.fetch(slot);
-                let fetched = self.host.peek(slot).value().copied();
+                let fetched = self.host.reader().and_then(|reader| reader.value(slot));
                 fetched.map_or_else(|| self.load(Root::Context, slot, span), Ok)
             }
         }

@@ -2,41 +2,32 @@
 
 mod dispatch;
 mod general;
-mod memo;
+
 mod recorder;
 mod recover;
-mod work;
 
 use std::cell::OnceCell;
 
-use dispatch::{Everything, dispatch};
+use dispatch::dispatch;
 use general::Machine;
-pub(crate) use memo::{AnswerSets, Answers, Memo, NEAR};
+
 pub(crate) use recorder::{Recorded, Recorder};
 
 use crate::builtins::Fault;
 use crate::bytecode::Chunk;
-use crate::data::Input;
+use crate::bytecode::op::{self, Frame};
+use crate::data::{Answers, FarSlots, Input, Reader};
 use crate::diagnostic::{Code, Error};
-use crate::value::{Arena, Cell, Json, Slot, Timestamp, Val, Value, ValueSet};
+use crate::value::{Arena, Cell, Json, Timestamp, Val, Value, ValueSet};
 
 /// What a running expression asks of the resolution around it. `'a` is the life of the context.
 pub(crate) trait Host<'a> {
-    /// Loads a slot of the context, if that is still to do.
-    fn fetch(&mut self, slot: Slot);
-    /// The slot that was fetched last. Any other may seem unset.
-    fn peek(&self, slot: Slot) -> &Cell<'a>;
+    /// What loads the slots of the context, unless they are filled already.
+    fn reader(&mut self) -> Option<&mut Reader<'a>>;
+    fn view(&mut self) -> View<'_, 'a>;
     fn context(&self) -> Input<'a>;
     /// The result of the qualifier with this number among the chunk's symbols.
     fn qualifier(&mut self, number: u32) -> Result<bool, Error>;
-    /// The same, if it takes no work to tell and is no error.
-    #[inline(always)]
-    fn known_qualifier(&self, _number: u32) -> Option<bool> {
-        None
-    }
-    /// Notes the answer of a recurring clause, for [`known_qualifier`](Self::known_qualifier) to give.
-    #[inline(always)]
-    fn remember(&mut self, _number: u32, _answer: bool) {}
 
     /// The value of the variable with this number among the chunk's symbols.
     fn variable(&mut self, _number: u32) -> Result<VariableValue<'a>, Error> {
@@ -53,6 +44,23 @@ pub(crate) trait Host<'a> {
 
     fn resolving(&self) -> Resolving<'a> {
         Resolving::default()
+    }
+}
+
+/// What ops read of a host without calling it.
+#[derive(Default)]
+pub(crate) struct View<'v, 'a> {
+    pub slots: &'v [Cell<'a>],
+    /// Those past the end of `slots`.
+    pub far: Option<&'v FarSlots<'a>>,
+    /// The qualifiers and recurring clauses whose results are known.
+    pub answers: Option<&'v mut Answers>,
+}
+
+impl<'v, 'a> View<'v, 'a> {
+    #[inline(always)]
+    pub fn of(reader: &'v Reader<'a>, answers: Option<&'v mut Answers>) -> Self {
+        Self { slots: &reader.near, far: reader.far.as_deref(), answers }
     }
 }
 
@@ -74,10 +82,12 @@ pub(crate) fn no_variables() -> Error {
 pub(crate) struct NoRequest;
 
 impl Host<'static> for NoRequest {
-    fn fetch(&mut self, _: Slot) {}
+    fn reader(&mut self) -> Option<&mut Reader<'static>> {
+        None
+    }
 
-    fn peek(&self, _: Slot) -> &Cell<'static> {
-        &Cell::Unset
+    fn view(&mut self) -> View<'_, 'static> {
+        View::default()
     }
 
     fn context(&self) -> Input<'static> {
@@ -107,8 +117,9 @@ const INLINE_REGISTERS: usize = 4;
 /// anything up. `None` if an op has no answer; [`matches`] then starts again.
 #[inline(always)]
 pub(crate) fn try_matches(chunk: &Chunk, slots: &[Cell<'_>]) -> Option<bool> {
-    let pc = dispatch(chunk, &chunk.ops, 0, &mut [Cell::Unset; INLINE_REGISTERS], slots);
-    (pc >= chunk.ops.len()).then_some(pc == chunk.ops.len())
+    let registers = &mut [Cell::Unset; INLINE_REGISTERS];
+    op::run(&chunk.ops, &mut Frame { slots, registers, chunk, reach: None })?
+        .answer(chunk.ops.len())
 }
 
 /// Runs a condition that has no entry.
@@ -132,13 +143,7 @@ fn run_condition<'a, H: Host<'a> + ?Sized>(
 ) -> Result<bool, Error> {
     let (arena, end) = (Arena::new(chunk.settings.limits.built_bytes), chunk.ops.len());
     let mut registers = [Cell::Unset; INLINE_REGISTERS];
-    let pc = dispatch(
-        chunk,
-        &chunk.ops,
-        0,
-        &mut registers,
-        Everything { host, arena: &arena, entry: &around.entry },
-    );
+    let pc = dispatch((chunk, &chunk.ops), 0, &mut registers, host, (&arena, &around.entry));
     if pc >= end {
         return Ok(pc == end);
     }
@@ -208,13 +213,7 @@ impl<'c> Run<'c> {
         let (chunk, around) = (self.chunk, self.around(entry));
         let arena = Arena::new(chunk.settings.limits.built_bytes);
         let mut registers = [Cell::Unset; INLINE_REGISTERS];
-        let pc = dispatch(
-            chunk,
-            &chunk.ops,
-            0,
-            &mut registers,
-            Everything { host, arena: &arena, entry: &around.entry },
-        );
+        let pc = dispatch((chunk, &chunk.ops), 0, &mut registers, host, (&arena, &around.entry));
         let mut machine = Machine::new(chunk, host, &registers, &arena, &around);
         machine.recorder = recorder;
         let exit = machine.finish(pc)?;

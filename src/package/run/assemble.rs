@@ -5,11 +5,12 @@ use std::sync::{Arc, OnceLock};
 
 use super::catalog::Catalog;
 use super::contents::{Contents, Gives, Method, Outcome, Query, Rule, Variable};
-use super::sharing::{needed_answers, number_recurring_clauses};
+use super::sharing::{number_recurring_clauses, refuting_answers};
 use super::validation::Acceptor;
 use crate::bytecode::Symbols;
 use crate::check::Tree;
 use crate::compile::{Compiler, Unit, declare};
+use crate::data::AnswerSets;
 use crate::diagnostic::{Code, Diagnostic, Error, Phase};
 use crate::package::check::{self, Catalogs, Checked};
 use crate::package::read::model::{self, Layer, Selector};
@@ -150,11 +151,11 @@ impl Assembler<'_> {
                                 Gives::ExpandedList,
                             )?),
                         };
-                        let needs = when
+                        let refuted_by = when
                             .as_ref()
-                            .map(|when| needed_answers(&when.root))
+                            .map(|when| refuting_answers(&when.root))
                             .unwrap_or_default();
-                        Some(Rule { needs, when: when.map(self.compile), outcome })
+                        Some(Rule { refuted_by, when: when.map(self.compile), outcome })
                     });
                 Method::Rules(each.collect::<Option<_>>()?)
             }
@@ -177,11 +178,11 @@ impl Assembler<'_> {
             is_array: declared.is_array,
             is_number: declared.lists == 0 && matches!(declared.item, model::Item::Number),
             default,
+            default_given: match &method {
+                Method::Rules(rules) => rules.iter().map(|rule| rule.refuted_by).collect(),
+                _ => [AnswerSets::default()].into(),
+            },
             method,
-            fits_bits: fits
-                .iter()
-                .filter(|schema| **schema < 64)
-                .fold(0, |bits, schema| bits | 1 << schema),
             fits,
             reads: OnceLock::new(),
             is_read,

@@ -7,11 +7,11 @@ use super::validation::{Acceptor, Reads};
 use crate::bytecode::{Plan, Symbols};
 use crate::check::Setup;
 use crate::compile::Unit;
+use crate::data::AnswerSets;
 use crate::diagnostic::{Code, Diagnostic, Error, SourceFile, Span, Suggester, quoted};
 use crate::package::check::{Choice, Fits};
 use crate::package::read::model::Layer;
 use crate::value::Ids;
-use crate::vm::AnswerSets;
 
 /// A package that has no errors. Qualifiers and variables are numbered as in `symbols`; all lists are sorted by id.
 #[derive(Debug)]
@@ -36,11 +36,12 @@ pub(crate) struct Contents {
 #[derive(Debug)]
 pub(crate) struct Variable {
     pub method: Method,
+    /// Once a resolution knows an answer from each of these sets, it has its default. They are its
+    /// rules' own, or one that is empty where it must be worked out whatever is known.
+    pub default_given: Box<[AnswerSets]>,
     /// Only a query may lack it.
     pub default: Option<Choice>,
     pub fits: Fits,
-    /// A bit for each of those among the first 64 context schemas.
-    pub fits_bits: u64,
     pub reads: OnceLock<Reads>,
     /// Expressions read it, so a resolution remembers its value.
     pub is_read: bool,
@@ -80,8 +81,8 @@ impl Variable {
 #[derive(Debug)]
 pub(crate) struct Rule {
     pub when: Option<Unit>,
-    /// Once a resolution knows otherwise, `when` need not run.
-    pub needs: AnswerSets,
+    /// Once a resolution knows one of these answers, `when` need not run.
+    pub refuted_by: AnswerSets,
     pub outcome: Outcome,
 }
 

@@ -14,19 +14,10 @@ use crate::vm::{Run, VariableValue};
 static NO_VALUE: Choice = Choice { value: Json::Null, entry_ids: None };
 
 impl<'p: 'c, 'c> Session<'p, 'c> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn decide(&mut self, number: u32) -> Result<Decision<'p>, Error> {
         let variable = &self.contents.variables[number as usize];
         if variable.is_read { self.remembered(number, variable) } else { self.work_out(variable) }
-    }
-
-    /// The default, if the answers known so far rule out every rule. Among many flags, that is the usual case.
-    #[inline(always)]
-    pub(super) fn decide_without_running(&self, variable: &'p Variable) -> Option<Decision<'p>> {
-        let Method::Rules(rules) = &variable.method else { return None };
-        let selection = Selection::Choice(variable.default.as_ref()?);
-        let is_ruled_out = rules.iter().all(|rule| self.answers.sets.contradicts(&rule.needs));
-        is_ruled_out.then_some(Decision { variable, reason: Reason::Default, selection })
     }
 
     pub fn value_of(&mut self, number: u32) -> Result<VariableValue<'p>, Error> {
@@ -50,7 +41,7 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
         let (reason, selection) = match &variable.method {
             Method::Rules(rules) => 'rules: {
                 for (index, rule) in rules.iter().enumerate() {
-                    if !self.answers.sets.contradicts(&rule.needs)
+                    if !self.answers.sets.overlaps(&rule.refuted_by)
                         && rule.when.as_ref().map_or(Ok(true), |when| self.holds(&when.chunk))?
                     {
                         break 'rules (

@@ -59,6 +59,17 @@ impl Query {
 }
 
 impl<'p> Decision<'p> {
+    /// The same decision, put together anew. Where it meets one that was made in place, that one can
+    /// then stay in registers.
+    #[inline(always)]
+    pub fn rebuilt(self) -> Self {
+        let selection = match self.selection {
+            Selection::Choice(choice) => Selection::Choice(choice),
+            Selection::Entries(query, rows) => Selection::Entries(query, rows),
+        };
+        Self { variable: self.variable, reason: self.reason, selection }
+    }
+
     /// The value, unless it is a list that a query selected.
     #[inline]
     pub fn borrowed(&self) -> Option<&'p Json> {

@@ -1,6 +1,6 @@
 //! Resolves by id: validates the context, finds the answer, and runs the trace policies.
 
-use super::decision::Decision;
+use super::decision::{Decision, Reason, Selection};
 use super::session::Session;
 use crate::diagnostic::Error;
 use crate::vm::{Host, Resolving};
@@ -20,18 +20,28 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
         result
     }
 
+    /// The default, if the answers known so far rule out every rule. Among many flags, that is the usual case.
     #[inline(always)]
+    pub fn resolve_without_running(&self, number: u32) -> Option<Decision<'p>> {
+        let variable = self.contents.variables.get(number as usize)?;
+        for refuting in &variable.default_given {
+            if !self.answers.sets.overlaps(refuting) {
+                return None;
+            }
+        }
+        let selection = Selection::Choice(variable.default.as_ref()?);
+        (self.contents.trace_policies.is_empty() && self.is_known_valid_for(variable))
+            .then_some(Decision { variable, reason: Reason::Default, selection })
+    }
+
+    #[inline(never)]
     pub fn resolve_variable(&mut self, number: u32) -> Result<Decision<'p>, Error> {
         let variable = &self.contents.variables[number as usize];
         self.validate_for_variable(variable)?;
-        match self.decide_without_running(variable) {
-            Some(decision) if self.contents.trace_policies.is_empty() => Ok(decision),
-            // Taken apart and put together again, the decision of the first arm can stay in registers.
-            _ => self.decide_and_trace(number).map(|Decision { reason, selection, .. }| Decision {
-                variable,
-                reason,
-                selection,
-            }),
+        if self.contents.trace_policies.is_empty() {
+            self.decide(number)
+        } else {
+            self.decide_and_trace(number)
         }
     }
 

@@ -4,11 +4,11 @@ use super::contents::Contents;
 use super::decision::Decision;
 use super::validation::{Validation, Verdicts, Whole};
 use crate::bytecode::Chunk;
-use crate::data::{Input, Reader};
+use crate::data::{Answers, Input, Memo, Reader};
 use crate::diagnostic::Error;
 use crate::explain::Explanation;
-use crate::value::{Cell, Clock, Json, Slot, Timestamp};
-use crate::vm::{self, Answers, Host, Memo, Resolving, VariableValue};
+use crate::value::{Clock, Json, Timestamp};
+use crate::vm::{self, Host, Resolving, VariableValue, View};
 
 /// `'p` is the life of the package, and `'c` that of the context.
 pub(crate) struct Session<'p, 'c> {
@@ -20,7 +20,7 @@ pub(crate) struct Session<'p, 'c> {
     /// `None` where nobody will read them.
     pub traces: Option<Vec<Explanation>>,
     pub(super) resolving: Resolving<'c>,
-    reader: Reader<'c>,
+    pub(super) reader: Reader<'c>,
     pub(super) answers: Answers,
     pub(super) decisions: Memo<Result<Decision<'p>, Error>>,
     /// How many qualifiers and variables are being worked out, each for the one before.
@@ -29,13 +29,13 @@ pub(crate) struct Session<'p, 'c> {
 
 impl<'p: 'c, 'c> Host<'c> for Session<'p, 'c> {
     #[inline(always)]
-    fn fetch(&mut self, slot: Slot) {
-        self.reader.fetch(slot);
+    fn reader(&mut self) -> Option<&mut Reader<'c>> {
+        Some(&mut self.reader)
     }
 
     #[inline(always)]
-    fn peek(&self, slot: Slot) -> &Cell<'c> {
-        self.reader.peek(slot)
+    fn view(&mut self) -> View<'_, 'c> {
+        View::of(&self.reader, Some(&mut self.answers))
     }
 
     fn context(&self) -> Input<'c> {
@@ -49,16 +49,6 @@ impl<'p: 'c, 'c> Host<'c> for Session<'p, 'c> {
             self.answers.insert(number, &answer);
             answer
         })
-    }
-
-    #[inline(always)]
-    fn known_qualifier(&self, number: u32) -> Option<bool> {
-        self.answers.known(number)
-    }
-
-    #[inline(always)]
-    fn remember(&mut self, number: u32, answer: bool) {
-        self.answers.insert(number, &Ok(answer));
     }
 
     fn variable(&mut self, number: u32) -> Result<VariableValue<'c>, Error> {

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use crate::check::Tree;
+use crate::data::{AnswerSets, NEAR, Near};
 use crate::syntax::{BinaryOp, Expr, ExprKind, Junction, Target};
-use crate::vm::{AnswerSets, NEAR};
 
 /// A clause that takes one step is worth remembering only if it can spare many rules their run.
 const USES_OF_A_CHEAP_CLAUSE: usize = 8;
@@ -58,22 +58,22 @@ fn gather<'t>(expr: &'t mut Expr, clauses: &mut Vec<&'t mut Expr>) {
     }
 }
 
-/// The remembered answers that a condition needs. Any other answer makes it false, since `error && false` is false too.
-pub(super) fn needed_answers(condition: &Expr) -> AnswerSets {
-    fn add(expr: &Expr, answer: bool, needed: &mut AnswerSets) {
-        match (&expr.kind, expr.shared) {
-            (_, Some(number)) => needed.set(number, answer),
-            (ExprKind::Path(path), _) if path.target == Target::Qualifier => {
-                needed.set(path.number, answer)
+/// The remembered answers of which any one makes a condition false, since `error && false` is false too.
+pub(super) fn refuting_answers(condition: &Expr) -> AnswerSets {
+    fn add(expr: &Expr, needed: bool, refuting: &mut AnswerSets) {
+        let qualifier = expr.as_path().filter(|path| path.target == Target::Qualifier);
+        match (&expr.kind, expr.shared.or(qualifier.map(|path| path.number))) {
+            (_, Some(number)) => {
+                Near::of(number).into_iter().for_each(|near| refuting.set(near, !needed))
             }
-            (ExprKind::Not(operand), _) => add(operand, !answer, needed),
-            (ExprKind::Chain(junction, terms), _) if (*junction == Junction::And) == answer => {
-                terms.iter().for_each(|term| add(term, answer, needed))
+            (ExprKind::Not(operand), _) => add(operand, !needed, refuting),
+            (ExprKind::Chain(junction, terms), _) if (*junction == Junction::And) == needed => {
+                terms.iter().for_each(|term| add(term, needed, refuting))
             }
             _ => {}
         }
     }
-    let mut needed = AnswerSets::default();
-    add(condition, true, &mut needed);
-    needed
+    let mut refuting = AnswerSets::default();
+    add(condition, true, &mut refuting);
+    refuting
 }

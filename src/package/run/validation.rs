@@ -156,11 +156,36 @@ impl<'c> Verdicts<'_, 'c> {
 }
 
 impl<'p: 'c, 'c> Session<'p, 'c> {
+    /// False also where that is still to be found out.
+    #[inline(always)]
+    pub(super) fn is_known_valid_for(&self, variable: &Variable) -> bool {
+        self.is_settled(&variable.fits, || variable.reads.get())
+    }
+
+    /// Whether there is nothing left to validate for these schemas.
+    #[inline(always)]
+    fn is_settled<'r>(&self, schemas: &[usize], reads: impl FnOnce() -> Option<&'r Reads>) -> bool {
+        let (Some(&first), Verdicts { accepted_by, accepted_paths, .. }) =
+            (schemas.first(), &self.verdicts)
+        else {
+            return true;
+        };
+        let has_accepted = |schema: &usize| *schema < 64 && accepted_by >> schema & 1 == 1;
+        has_accepted(&first)
+            || match self.validation {
+                Validation::Off => true,
+                Validation::ReadPaths
+                    if accepted_paths.0 == first
+                        && reads().is_some_and(|reads| reads.bits & !accepted_paths.1 == 0) =>
+                {
+                    true
+                }
+                _ => schemas[1..].iter().any(has_accepted),
+            }
+    }
+
     #[inline(always)]
     pub(super) fn validate_for_variable(&mut self, variable: &'p Variable) -> Result<(), Error> {
-        if self.verdicts.accepted_by & variable.fits_bits != 0 {
-            return Ok(());
-        }
         let contents = self.contents;
         self.validate(&variable.fits, || {
             variable.reads.get_or_init(|| contents.reads(contents.trees_of(variable)))
@@ -186,22 +211,12 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
     fn validate(
         &mut self,
         schemas: &'p [usize],
-        reads: impl FnOnce() -> &'p Reads,
+        reads: impl Fn() -> &'p Reads,
     ) -> Result<(), Error> {
-        let has_accepted =
-            |schema: &usize| *schema < 64 && self.verdicts.accepted_by >> schema & 1 == 1;
-        match (self.validation, schemas.first()) {
-            (Validation::Off, _) | (_, None) => Ok(()),
-            _ if schemas.iter().any(has_accepted) => Ok(()),
-            (Validation::Whole, _) => self.validate_whole(schemas),
-            (Validation::ReadPaths, Some(first)) => {
-                let (reads, (schema, accepted)) = (reads(), self.verdicts.accepted_paths);
-                if schema == *first && reads.bits & !accepted == 0 {
-                    Ok(())
-                } else {
-                    self.validate_paths(schemas, reads)
-                }
-            }
+        match self.validation {
+            _ if self.is_settled(schemas, || Some(reads())) => Ok(()),
+            Validation::ReadPaths => self.validate_paths(schemas, reads()),
+            _ => self.validate_whole(schemas),
         }
     }
 
@@ -216,12 +231,8 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
                 (&acceptor.schema.validator, if last == schema { known } else { 0 });
             let refused =
                 reads.slots.iter().filter(|slot| known & bit(**slot) == 0).find_map(|slot| {
-                    self.fetch(*slot);
-                    let value = self
-                        .peek(*slot)
-                        .value()
-                        .copied()
-                        .or_else(|| self.context().load(paths, *slot))?;
+                    let value =
+                        self.reader.value(*slot).or_else(|| self.context().load(paths, *slot))?;
                     let demand = acceptor.demand(paths, *slot);
                     (!demand.accepts(&value, validator)).then(|| {
                         format!(

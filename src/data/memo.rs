@@ -6,7 +6,7 @@ use arrayvec::ArrayVec;
 
 use crate::diagnostic::Error;
 
-/// The conditions with numbers below this have a byte each.
+/// The conditions with numbers below this have a bit each.
 pub(crate) const NEAR: usize = 128;
 /// Results that need no allocation.
 const FEW: usize = 4;
@@ -44,67 +44,76 @@ type Answer = Result<bool, Error>;
 
 /// For each answer, a set of conditions with numbers below [`NEAR`].
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct AnswerSets([u128; 2]);
+pub(crate) struct AnswerSets([[u64; 2]; 2]);
+
+/// The number of a condition below [`NEAR`], as its place in a set.
+#[derive(Clone, Copy)]
+pub(crate) struct Near {
+    is_high: bool,
+    bit: u64,
+}
+
+impl Near {
+    #[inline(always)]
+    pub fn of(number: u32) -> Option<Self> {
+        ((number as usize) < NEAR).then(|| Self { is_high: number >= 64, bit: 1 << (number % 64) })
+    }
+}
 
 impl AnswerSets {
-    /// Leaves out a number that is too high.
     #[inline(always)]
-    pub fn set(&mut self, number: u32, answer: bool) {
-        let bit = 1_u128.checked_shl(number).unwrap_or(0);
-        self.0[usize::from(answer)] |= bit;
-        self.0[usize::from(!answer)] &= !bit;
+    pub fn get(&self, near: Near) -> Option<bool> {
+        let [falses, trues] = self.0[usize::from(near.is_high)];
+        if trues & near.bit != 0 { Some(true) } else { (falses & near.bit != 0).then_some(false) }
     }
 
     #[inline(always)]
-    pub fn contradicts(&self, other: &Self) -> bool {
-        self.0[0] & other.0[1] | self.0[1] & other.0[0] != 0
+    pub fn set(&mut self, near: Near, answer: bool) {
+        let words = &mut self.0[usize::from(near.is_high)];
+        words[usize::from(answer)] |= near.bit;
+        words[usize::from(!answer)] &= !near.bit;
+    }
+
+    /// Whether some condition has the same answer in both.
+    #[inline(always)]
+    pub fn overlaps(&self, other: &Self) -> bool {
+        let ([[a, b], [c, d]], [[e, f], [g, h]]) = (self.0, other.0);
+        a & e | b & f | c & g | d & h != 0
     }
 }
 
 /// A memo for conditions.
 pub(crate) struct Answers {
-    near: [Option<bool>; NEAR],
-    /// What `near` holds, in a form that tests many conditions at once.
     pub sets: AnswerSets,
+    /// Errors, and the answers of conditions that are not near.
     others: Memo<Answer>,
 }
 
 impl Answers {
     #[inline(always)]
     pub fn new() -> Self {
-        Self { near: [None; NEAR], sets: AnswerSets::default(), others: Memo::new() }
-    }
-
-    /// A result that takes no search to find.
-    #[inline(always)]
-    fn at_hand(&self, number: u32) -> Option<bool> {
-        *self.near.get(number as usize)?
+        Self { sets: AnswerSets::default(), others: Memo::new() }
     }
 
     /// A result that is no error.
-    #[inline(always)]
     pub fn known(&self, number: u32) -> Option<bool> {
-        self.near.get(number as usize).copied().unwrap_or_else(|| self.known_afar(number))
-    }
-
-    #[inline(never)]
-    fn known_afar(&self, number: u32) -> Option<bool> {
-        self.others.get(number)?.as_ref().ok().copied()
+        match Near::of(number) {
+            Some(near) => self.sets.get(near),
+            None => self.others.get(number)?.as_ref().ok().copied(),
+        }
     }
 
     #[inline]
     pub fn get(&self, number: u32) -> Option<Answer> {
-        self.at_hand(number).map(Ok).or_else(|| self.others.get(number).cloned())
+        let at_hand = Near::of(number).and_then(|near| self.sets.get(near));
+        at_hand.map(Ok).or_else(|| self.others.get(number).cloned())
     }
 
     /// Replaces any earlier result, unless this one is an error.
     #[inline]
     pub fn insert(&mut self, number: u32, answer: &Answer) {
-        match (self.near.get_mut(number as usize), answer) {
-            (Some(near), Ok(answer)) => {
-                *near = Some(*answer);
-                self.sets.set(number, *answer);
-            }
+        match (Near::of(number), answer) {
+            (Some(near), Ok(answer)) => self.sets.set(near, *answer),
             _ => self.others.insert(number, answer.clone()),
         }
     }

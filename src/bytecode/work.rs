@@ -1,6 +1,6 @@
 //! What an operation inside a comprehension counts against the limit of steps.
 
-use crate::bytecode::Cost;
+use super::Cost;
 use crate::value::{Kinds, Val};
 
 const BYTES_A_STEP: usize = 128;
@@ -8,7 +8,7 @@ const BYTES_A_VALUE: usize = 16;
 const STEPS_A_PATTERN: usize = 100;
 
 #[inline(always)]
-pub(super) fn steps(cost: Cost, operand: &Val<'_>) -> usize {
+pub(crate) fn steps(cost: Cost, operand: &Val<'_>) -> usize {
     match (cost, operand) {
         (Cost::Pattern, _) => {
             STEPS_A_PATTERN.saturating_mul(operand.as_list().map_or(1, |all| all.len()))
