@@ -109,7 +109,11 @@ impl Program {
     /// [`matches`](Self::matches) on JSON text. All of the text is checked, but only the paths in use are read.
     pub fn matches_json(&self, text: &str) -> Result<bool, Error> {
         let mut slots = self.slots();
-        slots.read_json(text)?;
+        slots.cells.read_json_into_empty(
+            &self.symbols().context,
+            text,
+            self.unit().chunk.settings.limits.json_bytes,
+        )?;
         self.matches_slots(&slots)
     }
 

@@ -125,6 +125,13 @@ impl<'a> Cells<'a> {
     }
 
     #[inline(always)]
+    pub fn put_if_unset(&mut self, slot: Slot, cell: Cell<'a>) -> bool {
+        let Some(place @ Cell::Unset) = self.all_mut().get_mut(slot.index()) else { return false };
+        *place = cell;
+        true
+    }
+
+    #[inline(always)]
     pub fn put_address(&mut self, slot: Slot, address: IpAddr) {
         self.address_texts.take();
         self.put(slot, Cell::Address(address));

@@ -23,6 +23,8 @@ pub(crate) struct Guide {
     /// The value is needed, and not only whether it exists.
     pub is_read: bool,
     pub slot: Option<Slot>,
+    /// Any value of these types will do, and no slot waits for it. See [`settled`](Self::settled).
+    pub(super) unseen: Kinds,
     pub demands: Option<Arc<Demands>>,
     pub members: Vec<Member>,
     /// The bits of the members that must be there.
@@ -55,6 +57,8 @@ pub(crate) struct Member {
     pub(super) label: Box<[u8]>,
     /// Its first sixteen bytes.
     pub(super) padded_label: u8x16,
+    /// A bit for each of those that counts, and one more if there are further bytes.
+    pub(super) label_bits: u32,
     pub(super) next: Guess,
 }
 
@@ -135,6 +139,7 @@ impl Guide {
             is_plain: true,
             is_read: false,
             slot: None,
+            unseen: Kinds::NONE,
             demands: None,
             members: Vec::new(),
             required: 0,
@@ -144,6 +149,12 @@ impl Guide {
             positions: None,
             first: Guess::default(),
         }
+    }
+
+    /// Notes what a reader need not look at, once all demands are in.
+    pub fn settled(self) -> Self {
+        let unseen = if self.is_plain && self.slot.is_none() { self.kinds } else { Kinds::NONE };
+        Self { unseen, ..self }
     }
 
     pub fn add_member(&mut self, name: &str, bit: u64, guide: Guide) {
@@ -156,7 +167,8 @@ impl Guide {
         self.members.push(Member {
             name: name.into(),
             bit,
-            guide,
+            guide: guide.settled(),
+            label_bits: (1 << label.len().min(17)) - 1,
             label: label.into(),
             padded_label,
             next,
@@ -177,7 +189,7 @@ impl Guide {
     }
 
     fn bind(&mut self, paths: &PathTable, slot: Slot) {
-        (self.slot, self.is_read) = (Some(slot), paths[slot].is_read);
+        (self.slot, self.is_read, self.unseen) = (Some(slot), paths[slot].is_read, Kinds::NONE);
         for child in &paths[slot].children {
             let key = &paths[*child].key;
             let position = self.position(key.as_bytes()).unwrap_or_else(|| {
@@ -210,12 +222,6 @@ impl Guide {
         if is_right { Some(guess) } else { self.position(name.as_bytes()) }
     }
 
-    /// Any value of these types will do here, and no slot waits for it.
-    #[inline(always)]
-    pub(super) fn takes_unseen(&self, kinds: Kinds) -> bool {
-        self.is_plain & self.slot.is_none() & kinds.is_within(self.kinds)
-    }
-
     /// A list or an object here cannot be taken piece by piece.
     #[inline(always)]
     pub(super) fn needs_tree(&self) -> bool {
@@ -230,21 +236,31 @@ impl Guide {
     #[inline(always)]
     pub fn accepts_json(&self, json: &Json) -> bool {
         let kind = match json {
-            Json::String(_) => Kinds::STRING,
+            Json::Null => Kinds::NULL,
             Json::Bool(_) => Kinds::BOOL,
-            Json::Number(number) if number.is_i64() => Kinds::INT,
-            _ => Kinds::NONE,
+            Json::String(_) => Kinds::STRING,
+            Json::Number(_) | Json::Array(_) | Json::Object(_) => Kinds::NONE,
         };
-        (self.is_plain & self.kinds.overlaps(kind)) || self.accepts_other_json(json)
+        self.unseen.overlaps(kind)
+            || (json.is_i64() && self.unseen.overlaps(Kinds::INT))
+            || self.accepts_other_json(json)
+    }
+
+    #[inline(always)]
+    pub(super) fn accepts_text(&self, text: &str) -> bool {
+        self.kinds.overlaps(Kinds::STRING)
+            && match (&self.demands, &self.rest) {
+                (None, None) => true,
+                (Some(demands), None) => demands.are_met_by_text(text),
+                _ => self.accepts_content(&Val::Str(text), None),
+            }
     }
 
     #[inline(never)]
     fn accepts_other_json(&self, json: &Json) -> bool {
-        match (json, &self.demands, &self.rest) {
-            (Json::String(text), Some(demands), None) => {
-                self.kinds.overlaps(Kinds::STRING) && demands.are_met_by_text(text)
-            }
-            (Json::Object(members), _, None) => {
+        match (json, &self.rest) {
+            (Json::String(text), None) => self.accepts_text(text),
+            (Json::Object(members), None) => {
                 self.kinds.overlaps(Kinds::MAP) && (self.is_plain || self.accepts_members(members))
             }
             _ => self.accepts_rare_json(json),

@@ -1,9 +1,12 @@
 //! Validates JSON text in the pass that fills the slots.
 
+use std::ops::Range;
+
 use wide::u8x16;
 
 use super::guide::{Guess, Member};
-use super::scan::{After, Scanner};
+use super::scan::Scanner;
+use super::tokens::After;
 use super::{Cells, Guide, Owned};
 use crate::input::json_from_str;
 use crate::limits::MAX_NESTING;
@@ -14,7 +17,7 @@ impl<'a> Cells<'a> {
     /// They must be empty before, and `guide` must be [filling](Guide::filling) `paths`, or none.
     #[inline]
     pub fn read_guided(&mut self, paths: &PathTable, guide: &Guide, text: &'a str) -> bool {
-        let mut scanner = Scanner { text, bytes: text.as_bytes(), paths, cells: self };
+        let mut scanner = Scanner::new(text, paths, self);
         let end = scanner.follow(scanner.skip_space(0), guide, MAX_NESTING - 1);
         end.is_some_and(|end| scanner.skip_space(end) == text.len())
     }
@@ -23,53 +26,81 @@ impl<'a> Cells<'a> {
 impl<'a> Scanner<'a, '_> {
     #[inline(always)]
     fn follow(&mut self, at: usize, guide: &Guide, levels: usize) -> Option<usize> {
-        match self.byte(at) {
-            b'"' if guide.takes_unseen(Kinds::STRING) => self.string(at).map(|(end, _)| end),
-            b'0'..=b'9' if guide.takes_unseen(Kinds::NUMBER) => self.number(at),
-            b't' | b'f' if guide.takes_unseen(Kinds::BOOL) => {
-                self.word(at, b"true").or_else(|| self.word(at, b"false"))
-            }
-            b'{' if !guide.needs_tree() => self.follow_object(at, guide, levels),
-            b'[' if !guide.needs_tree() => self.follow_list(at, guide, levels),
-            _ => self.follow_scalar(at, guide, levels),
+        let first = self.byte(at);
+        if first == b'"'
+            && let Some(end) = self.plain_string(at)
+        {
+            return (guide.unseen.overlaps(Kinds::STRING)
+                || self.take_text(at + 1..end - 1, guide))
+            .then_some(end);
         }
+        if first == b'{' && !guide.needs_tree() {
+            return self.follow_object(at, guide, levels);
+        }
+        if guide.unseen.overlaps(Kinds::INT)
+            && let Some((_, end)) = self.small_int(at)
+        {
+            return Some(end);
+        }
+        if guide.unseen.overlaps(Kinds::BOOL)
+            && let Some(end) = self.boolean(at)
+        {
+            return Some(end);
+        }
+        self.follow_other(at, guide, levels)
+    }
+
+    /// Of duplicate keys the last one counts, and undoing the first is left to the plain scan.
+    #[inline(always)]
+    fn fill(&mut self, guide: &Guide, cell: Cell<'a>) -> bool {
+        guide.slot.is_none_or(|slot| self.cells.put_if_unset(slot, cell))
     }
 
     #[inline(never)]
-    fn follow_scalar(&mut self, at: usize, guide: &Guide, levels: usize) -> Option<usize> {
-        let Some((value, end)) = self.plain_scalar(at) else {
-            return self.follow_tree(at, guide, levels);
-        };
-        if let Some(slot) = guide.slot {
-            self.cells.put(slot, Cell::Value(value));
+    fn take_text(&mut self, range: Range<usize>, guide: &Guide) -> bool {
+        self.text.get(range).is_some_and(|text| {
+            self.fill(guide, Cell::Value(Val::Str(text))) && guide.accepts_text(text)
+        })
+    }
+
+    #[inline(never)]
+    fn follow_other(&mut self, at: usize, guide: &Guide, levels: usize) -> Option<usize> {
+        if self.byte(at) == b'[' && !guide.needs_tree() && guide.slot.is_none() {
+            return self.follow_list(at, guide, levels);
         }
-        guide.accepts(&value).then_some(end)
+        if Kinds::NUMBER.is_within(guide.unseen)
+            && let Some(end) = self.number(at)
+        {
+            return Some(end);
+        }
+        match self.plain_scalar(at) {
+            Some((value, end)) => {
+                (self.fill(guide, Cell::Value(value)) && guide.accepts(&value)).then_some(end)
+            }
+            None => self.fill(guide, Cell::Present).then(|| self.follow_tree(at, guide, levels))?,
+        }
     }
 
     #[inline(never)]
     fn follow_tree(&mut self, at: usize, guide: &Guide, levels: usize) -> Option<usize> {
-        let end = self.skip(at, levels)?;
-        let is_accepted;
-        if let Some(items) = self.plain_list(at) {
-            is_accepted = guide.accepts(&Val::BuiltList(&items));
+        if let Some((items, end)) = self.plain_list(at, levels) {
+            guide.accepts(&Val::BuiltList(&items)).then_some(())?;
             if let Some(slot) = guide.slot {
                 self.cells.put_list(slot, items);
             }
-        } else {
-            let json = json_from_str(&self.text[at..end]).ok()?;
-            is_accepted = guide.accepts_json(&json);
-            if let Some(slot) = guide.slot {
-                self.cells.put_owned(slot, Owned::Json(json));
-            }
+            return Some(end);
         }
-        is_accepted.then_some(end)
+        let end = self.skip(at, levels)?;
+        let json =
+            json_from_str(&self.text[at..end]).ok().filter(|json| guide.accepts_json(json))?;
+        if let Some(slot) = guide.slot {
+            self.cells.put_owned(slot, Owned::Json(json));
+        }
+        Some(end)
     }
 
     #[inline(never)]
     fn follow_list(&mut self, at: usize, guide: &Guide, levels: usize) -> Option<usize> {
-        if guide.slot.is_some() {
-            return self.follow_tree(at, guide, levels);
-        }
         guide.kinds.overlaps(Kinds::LIST).then_some(())?;
         let Some(items) = &guide.items else { return self.skip(at, levels) };
         let (levels, (mark, mut at)) = (levels.checked_sub(1)?, self.token(at + 1));
@@ -88,28 +119,23 @@ impl<'a> Scanner<'a, '_> {
     #[inline(never)]
     fn follow_object(&mut self, at: usize, guide: &Guide, levels: usize) -> Option<usize> {
         let levels = levels.checked_sub(1).filter(|_| guide.kinds.overlaps(Kinds::MAP))?;
-        if let Some(slot) = guide.slot {
-            self.cells.put(slot, Cell::Present);
-        }
+        self.fill(guide, Cell::Present).then_some(())?;
         let ((mark, mut at), mut guess, mut present) = (self.token(at + 1), &guide.first, 0);
         if mark == b'}' {
             return (guide.required == 0).then_some(at + 1);
         }
         loop {
-            let (member, after_colon) =
-                match guide.members.get(guess.get()).filter(|member| self.has_label(at, member)) {
-                    Some(member) => (Some(member), at + member.label.len()),
-                    None => self.unexpected_key(at, guide, guess)?,
-                };
+            let (member, after_colon) = match guide.members.get(guess.get()) {
+                Some(member) if self.has_label(at, member) => {
+                    (Some(member), at + member.label.len())
+                }
+                _ => self.unexpected_key(at, guide, guess)?,
+            };
             let value = self.token(after_colon).1;
             let end = match member {
                 Some(member) => {
                     (guess, present) = (&member.next, present | member.bit);
-                    match member.guide.slot {
-                        // Of duplicate keys the last one counts, and undoing the first is left to the plain scan.
-                        Some(slot) if !matches!(self.cells.get(slot), Cell::Unset) => return None,
-                        _ => self.follow(value, &member.guide, levels)?,
-                    }
+                    self.follow(value, &member.guide, levels)?
                 }
                 None => self.follow_other_member(value, guide, levels)?,
             };
@@ -130,13 +156,15 @@ impl<'a> Scanner<'a, '_> {
 
     #[inline(always)]
     fn has_label(&self, at: usize, member: &Member) -> bool {
-        match self.window::<16>(at) {
-            Some(found) if member.label.len() <= 16 => {
-                let same = u8x16::from_array(*found).simd_eq(member.padded_label).to_bitmask();
-                (!same).trailing_zeros() as usize >= member.label.len()
-            }
-            _ => self.bytes[at..].starts_with(&member.label),
-        }
+        let Some(found) = self.window::<16>(at) else { return self.has_whole_label(at, member) };
+        let same = u8x16::from_array(*found).simd_eq(member.padded_label).to_bitmask();
+        let differing = member.label_bits & !same;
+        differing == 0 || (differing == 1 << 16 && self.has_whole_label(at, member))
+    }
+
+    #[cold]
+    fn has_whole_label(&self, at: usize, member: &Member) -> bool {
+        self.bytes.get(at..).is_some_and(|rest| rest.starts_with(&member.label))
     }
 
     /// The member that the key at `at` names, if any, and the offset after its colon.

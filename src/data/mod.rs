@@ -7,6 +7,8 @@ mod memo;
 mod reader;
 mod scan;
 mod serialized;
+mod stops;
+mod tokens;
 
 pub(crate) use cells::{Cells, Owned};
 pub(crate) use guide::{Demands, Guide};

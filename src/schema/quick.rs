@@ -99,9 +99,9 @@ impl Builder<'_> {
                     }) => {}
                 "additionalProperties" if *value == true => {}
                 "additionalProperties" => {
-                    guide.other_members = Some(Arc::new(self.read(value, depth + 1)?))
+                    guide.other_members = Some(Arc::new(self.read(value, depth + 1)?.settled()))
                 }
-                "items" => guide.items = Some(Arc::new(self.read(value, depth + 1)?)),
+                "items" => guide.items = Some(Arc::new(self.read(value, depth + 1)?.settled())),
                 // These change the meaning of their neighbours.
                 "patternProperties"
                 | "prefixItems"
