@@ -20,17 +20,22 @@ pub(crate) enum CalendarField {
 }
 
 impl CalendarField {
-    #[inline]
+    #[inline(always)]
     pub fn of(self, instant: Timestamp, zone: &Zone) -> i64 {
-        const DAY: i64 = 86_400;
+        const DAY: u64 = 86_400;
         /// The first of January 1970.
-        const THURSDAY: i64 = 4;
+        const THURSDAY: u64 = 4;
         let seconds = instant.unix_seconds() + i64::from(zone.offset_at(instant));
+        // Division is quicker without a sign. Before 1970, the same moment of a later week will do.
+        let moment = u64::try_from(seconds).unwrap_or_else(|_| {
+            std::hint::cold_path();
+            seconds.rem_euclid(7 * DAY as i64) as u64
+        });
         match self {
-            Self::DayOfWeek => (seconds.div_euclid(DAY) + THURSDAY).rem_euclid(7),
-            Self::Hours => seconds.rem_euclid(DAY) / 3600,
-            Self::Minutes => seconds.rem_euclid(3600) / 60,
-            Self::Seconds => seconds.rem_euclid(60),
+            Self::DayOfWeek => ((moment / DAY + THURSDAY) % 7) as i64,
+            Self::Hours => (moment / 3600 % 24) as i64,
+            Self::Minutes => (moment / 60 % 60) as i64,
+            Self::Seconds => (moment % 60) as i64,
             Self::Milliseconds => (instant.subsecond_nanos() / 1_000_000).into(),
             _ => self.of_date(seconds).into(),
         }

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::specialise::Specialiser;
 use super::{Compiler, Mode};
-use crate::bytecode::op::{Site, WINDOW};
+use crate::bytecode::op::WINDOW;
 use crate::bytecode::{
     Action, Branch, Chunk, Constant, Constants, Guard, GuardKind, Instruction, Op, Operand, Output,
     Pc, Register, SideTable,
@@ -143,7 +143,7 @@ impl<'a> Emitter<'a> {
         let ops = self.nodes.iter().enumerate().map(|(pc, node)| {
             let searches_long_list =
                 self.mode == Mode::Recording && node.children().iter().any(Expr::is_long_list);
-            let site = Site { pc: pc as Pc, is_last: pc + 1 == self.nodes.len() };
+            let site = specialiser.site(pc);
             (self.optimizes() || searches_long_list)
                 .then(|| specialiser.op(site, node))
                 .flatten()

@@ -18,6 +18,24 @@ pub(super) struct Specialiser<'a> {
 }
 
 impl<'a> Specialiser<'a> {
+    pub fn site(&self, pc: usize) -> Site {
+        let gives_constant = |target: Pc| {
+            self.instructions.get(target as usize).is_some_and(|arm| {
+                matches!(
+                    (arm.action, &arm.operands[..], arm.output),
+                    (
+                        Action::Apply(Operator::Same),
+                        [(Operand::Constant(_), _)],
+                        Output::Register(_)
+                    )
+                )
+            })
+        };
+        let picks_a_constant = matches!(self.instructions[pc].output,
+            Output::Branch(arms) if gives_constant(arms.on_true) && gives_constant(arms.on_false));
+        Site { pc: pc as Pc, exits_alike: picks_a_constant || pc + 1 == self.instructions.len() }
+    }
+
     /// `node` is the one that the instruction at `site` belongs to.
     pub fn op(&self, site: Site, node: &Expr) -> Option<Op> {
         let Instruction { action, operands, output, .. } = &self.instructions[site.pc as usize];

@@ -48,7 +48,9 @@ pub(crate) struct Reader<'a> {
     pub far: Option<Box<FarSlots<'a>>>,
     /// A bit for each near slot that is loaded, and [`Reader::FAR`].
     loaded: u32,
-    pub near: [Cell<'a>; NEAR],
+    near: [Cell<'a>; NEAR],
+    /// Takes the place of all loading, where the input can be read as it is.
+    direct: Option<&'a [Cell<'a>]>,
 }
 
 /// The slots with higher numbers, which share lines.
@@ -68,7 +70,15 @@ impl<'a> FarSlots<'a> {
 impl<'a> Reader<'a> {
     #[inline(always)]
     pub fn new(paths: &'a PathTable, input: Input<'a>) -> Self {
-        Self { paths, input, far: None, loaded: Self::FAR, near: [Cell::Unread; NEAR] }
+        let direct = if let Input::Cells(cells) = input { cells.direct() } else { None };
+        let loaded = if direct.is_some() { u32::MAX } else { Self::FAR };
+        Self { paths, input, far: None, loaded, near: [Cell::Unread; NEAR], direct }
+    }
+
+    /// All but the far ones.
+    #[inline(always)]
+    pub fn slots(&self) -> &[Cell<'a>] {
+        self.direct.unwrap_or(&self.near)
     }
 
     /// The bit that stands for all slots that are not near.
@@ -106,7 +116,7 @@ impl<'a> Reader<'a> {
 
     #[inline(always)]
     fn peek(&self, slot: Slot) -> &Cell<'a> {
-        self.near
+        self.slots()
             .get(slot.index())
             .or_else(|| self.far.as_ref()?.get(slot))
             .unwrap_or(&Cell::Unread)
@@ -140,14 +150,35 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Gives what it has found.
-    fn look_up_in(&mut self, root: &'a Json, slot: Slot) -> Option<&'a Json> {
+    /// Loads a slot that other paths lead through. What is no map is looked up anew each time.
+    #[inline(never)]
+    fn members_of(
+        &mut self,
+        root: &'a Json,
+        slot: Slot,
+    ) -> Option<&'a serde_json::Map<String, Json>> {
+        match self.far.as_ref().and_then(|far| far.get(slot)) {
+            Some(Cell::Value(Val::JsonMap(members))) => Some(members),
+            _ => self.find(root, slot)?.as_object(),
+        }
+    }
+
+    #[inline(never)]
+    fn look_up_in(&mut self, root: &'a Json, slot: Slot) {
+        self.find(root, slot);
+    }
+
+    /// Keeps what it has found, and gives it too.
+    #[inline(always)]
+    fn find(&mut self, root: &'a Json, slot: Slot) -> Option<&'a Json> {
         let node = &self.paths[slot];
-        let members = match self.peek(node.parent) {
-            _ if node.parent == Slot::ROOT => root.as_object(),
-            Cell::Value(Val::JsonMap(members)) => Some(*members),
-            Cell::Unread => self.look_up_in(root, node.parent).and_then(Json::as_object),
-            _ => None,
+        let members = if node.parent == Slot::ROOT {
+            root.as_object()
+        } else if let Some(Cell::Value(Val::JsonMap(members))) = self.near.get(node.parent.index())
+        {
+            Some(*members)
+        } else {
+            self.members_of(root, node.parent)
         };
         let member = members.and_then(|members| json_member(members, &node.key));
         match member {

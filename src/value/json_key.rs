@@ -8,18 +8,20 @@ use ref_cast::RefCast;
 use super::{Json, same_bytes};
 
 /// It sorts and hashes as `str` does. Its comparison is inlined, and mostly ends at the first byte.
+///
+/// Each caller has a type of its own, since the map's search is inlined only where it has one caller.
 #[derive(PartialEq, Eq, Hash, RefCast)]
 #[repr(transparent)]
-struct Key(str);
+struct Key<const CALLER: u8>(str);
 
-impl Borrow<Key> for String {
+impl<const CALLER: u8> Borrow<Key<CALLER>> for String {
     #[inline(always)]
-    fn borrow(&self) -> &Key {
+    fn borrow(&self) -> &Key<CALLER> {
         Key::ref_cast(self)
     }
 }
 
-impl Ord for Key {
+impl<const CALLER: u8> Ord for Key<CALLER> {
     #[inline(always)]
     fn cmp(&self, other: &Self) -> Ordering {
         let (left, right) = (self.0.as_bytes(), other.0.as_bytes());
@@ -32,7 +34,7 @@ impl Ord for Key {
     }
 }
 
-impl PartialOrd for Key {
+impl<const CALLER: u8> PartialOrd for Key<CALLER> {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
@@ -43,7 +45,7 @@ pub(crate) fn json_member<'a>(
     members: &'a serde_json::Map<String, Json>,
     key: &str,
 ) -> Option<&'a Json> {
-    json_member_inline(members, key)
+    members.get(Key::<0>::ref_cast(key))
 }
 
 /// For a loop that does little else.
@@ -52,5 +54,5 @@ pub(crate) fn json_member_inline<'a>(
     members: &'a serde_json::Map<String, Json>,
     key: &str,
 ) -> Option<&'a Json> {
-    members.get(Key::ref_cast(key))
+    members.get(Key::<1>::ref_cast(key))
 }

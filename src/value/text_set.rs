@@ -22,22 +22,28 @@ pub(crate) struct FewTexts {
     words: [u64; FEW],
     /// A bit for each length that a member has.
     lengths: u64,
-    has_second_half: bool,
+    count: usize,
 }
 
 impl FewTexts {
     #[inline(always)]
     pub fn contains(&self, text: &str) -> bool {
         let Some(word) = packed(text.as_bytes()) else { return false };
-        let [a, b, c, d, e, f, g, h] = self.words.map(|own| own == word);
-        let in_first_half = a | b | c | d;
-        if self.has_second_half { in_first_half | e | f | g | h } else { in_first_half }
+        let is_among = |at: usize| {
+            let [a, b, c, d] =
+                [self.words[at], self.words[at + 1], self.words[at + 2], self.words[at + 3]];
+            (a == word) | (b == word) | (c == word) | (d == word)
+        };
+        if self.count > FEW / 2 { is_among(0) | is_among(FEW / 2) } else { is_among(0) }
     }
 
     #[inline(always)]
     pub fn contains_any(&self, texts: &[String]) -> bool {
         for text in texts {
-            if self.lengths >> (text.len() % 64) & 1 == 1 && self.contains(text) {
+            if self.lengths >> (text.len() % 64) & 1 == 1
+                && let Some(word) = packed(text.as_bytes())
+                && self.words[..self.count].iter().any(|own| *own == word)
+            {
                 return true;
             }
         }
@@ -70,7 +76,7 @@ impl TextSet {
             return Self::Few(FewTexts {
                 words: std::array::from_fn(|at| *words.get(at).unwrap_or(&words[0])),
                 lengths: texts.iter().fold(0, |bits, text| bits | 1 << text.len()),
-                has_second_half: words.len() > FEW / 2,
+                count: words.len(),
             });
         }
         let (mut table, state) =

@@ -60,7 +60,7 @@ pub(crate) struct View<'v, 'a> {
 impl<'v, 'a> View<'v, 'a> {
     #[inline(always)]
     pub fn of(reader: &'v Reader<'a>, answers: Option<&'v mut Answers>) -> Self {
-        Self { slots: &reader.near, far: reader.far.as_deref(), answers }
+        Self { slots: reader.slots(), far: reader.far.as_deref(), answers }
     }
 }
 

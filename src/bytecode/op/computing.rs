@@ -184,11 +184,17 @@ impl Site {
             Output::Jump(_) | Output::Nothing => (None, None),
         };
         let step = self.step(move |frame| {
-            let (arena, mut values) = (frame.arena()?, [Val::Null; MAX_ARGUMENTS]);
-            for (value, source) in values.iter_mut().zip(&sources) {
-                *value = *cell!(*source, frame).value()?;
-            }
-            match (&builtin.call(&values[..sources.len()], arena, &frame.chunk.settings), &exits) {
+            let (arena, settings) = (frame.arena()?, &frame.chunk.settings);
+            let outcome = if let [only] = sources[..] {
+                builtin.call(std::slice::from_ref(cell!(only, frame).value()?), arena, settings)
+            } else {
+                let mut values = [Val::Null; MAX_ARGUMENTS];
+                for (value, source) in values.iter_mut().zip(&sources) {
+                    *value = *cell!(*source, frame).value()?;
+                }
+                builtin.call(&values[..sources.len()], arena, settings)
+            };
+            match (&outcome, &exits) {
                 (Ok(Val::Bool(answer)), Some(exits)) => exits.on(*answer),
                 (Ok(Val::Str(text)), _) => frame.put(to?, Val::Str(text)),
                 (Ok(value), _) => frame.put(to?, *value),

@@ -121,6 +121,10 @@ impl Site {
             Matcher::InList(list) if let Some(texts) = list.few_texts() => {
                 usual!(Cell::Value(Val::Str(text)) => texts.contains(text))
             }
+            Matcher::InList(list) => {
+                let list = list.clone();
+                usual!(Cell::Value(Val::Str(text)) => list.contains(&Val::Str(text)))
+            }
             Matcher::ContainsAny(list) if let Some(texts) = list.few_texts() => {
                 usual!(Cell::Value(Val::StringList(items)) => texts.contains_any(items))
             }

@@ -170,7 +170,8 @@ impl<W: Work> Plain<W> {
 #[derive(Clone, Copy)]
 pub(crate) struct Site {
     pub pc: Pc,
-    pub is_last: bool,
+    /// What follows runs the same code on either answer, so a branch would only be one more to guess.
+    pub exits_alike: bool,
 }
 
 impl Site {
@@ -190,10 +191,8 @@ impl Site {
         Jump { skips: target.checked_sub(self.pc + 1).unwrap_or(u32::MAX), target }
     }
 
-    /// The last op falls through on neither answer. It picks its exit without a branch, which the
-    /// processor could not predict.
     pub(super) fn exits(self, branch: Branch) -> Exits {
-        let follows = |answer: &bool| branch.target(*answer) == self.pc + 1 && !self.is_last;
+        let follows = |answer: &bool| branch.target(*answer) == self.pc + 1 && !self.exits_alike;
         Exits {
             jumps: [false, true].map(|answer| self.jump_to(branch.target(answer))),
             falls_through_on: [true, false].into_iter().find(follows).map_or(2, u8::from),

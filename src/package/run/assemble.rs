@@ -6,11 +6,11 @@ use std::sync::{Arc, OnceLock};
 use super::catalog::Catalog;
 use super::contents::{Contents, Gives, Method, Outcome, Query, Rule, Variable};
 use super::sharing::{number_recurring_clauses, refuting_answers};
-use super::validation::Acceptor;
+use super::validation::{Acceptor, schema_bits};
 use crate::bytecode::Symbols;
 use crate::check::Tree;
 use crate::compile::{Compiler, Unit, declare};
-use crate::data::AnswerSets;
+
 use crate::diagnostic::{Code, Diagnostic, Error, Phase};
 use crate::package::check::{self, Catalogs, Checked};
 use crate::package::read::model::{self, Layer, Selector};
@@ -171,6 +171,8 @@ impl Assembler<'_> {
                 }
             }
         };
+        let rules = if let Method::Rules(rules) = &method { &rules[..] } else { &[] };
+        let mut refuting = rules.iter().map(|rule| rule.refuted_by);
         Some(Variable {
             id,
             provenance,
@@ -178,11 +180,9 @@ impl Assembler<'_> {
             is_array: declared.is_array,
             is_number: declared.lists == 0 && matches!(declared.item, model::Item::Number),
             default,
-            default_given: match &method {
-                Method::Rules(rules) => rules.iter().map(|rule| rule.refuted_by).collect(),
-                _ => [AnswerSets::default()].into(),
-            },
+            default_given: (refuting.next().unwrap_or_default(), refuting.collect()),
             method,
+            fits_bits: schema_bits(&fits),
             fits,
             reads: OnceLock::new(),
             is_read,

@@ -37,11 +37,13 @@ pub(crate) struct Contents {
 pub(crate) struct Variable {
     pub method: Method,
     /// Once a resolution knows an answer from each of these sets, it has its default. They are its
-    /// rules' own, or one that is empty where it must be worked out whatever is known.
-    pub default_given: Box<[AnswerSets]>,
+    /// rules' own. The first is empty where there is no rule.
+    pub default_given: (AnswerSets, Box<[AnswerSets]>),
     /// Only a query may lack it.
     pub default: Option<Choice>,
     pub fits: Fits,
+    /// The [bits](super::validation::schema_bits) of those.
+    pub fits_bits: u64,
     pub reads: OnceLock<Reads>,
     /// Expressions read it, so a resolution remembers its value.
     pub is_read: bool,

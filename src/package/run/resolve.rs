@@ -24,10 +24,10 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
     #[inline(always)]
     pub fn resolve_without_running(&self, number: u32) -> Option<Decision<'p>> {
         let variable = self.contents.variables.get(number as usize)?;
-        for refuting in &variable.default_given {
-            if !self.answers.sets.overlaps(refuting) {
-                return None;
-            }
+        let (first, later) = &variable.default_given;
+        let is_refuted = |refuting| self.answers.sets.overlaps(refuting);
+        if !is_refuted(first) || !later.iter().all(is_refuted) {
+            return None;
         }
         let selection = Selection::Choice(variable.default.as_ref()?);
         (self.contents.trace_policies.is_empty() && self.is_known_valid_for(variable))

@@ -67,6 +67,12 @@ fn bit(slot: Slot) -> u128 {
     1 << slot.0.min(127)
 }
 
+/// A bit for each of these context schemas that is among the first 64.
+#[inline]
+pub(super) fn schema_bits(schemas: &[usize]) -> u64 {
+    schemas.iter().filter(|schema| **schema < 64).fold(0, |bits, schema| bits | 1 << schema)
+}
+
 impl Contents {
     /// All that a variable may run itself.
     pub fn trees_of<'p>(&'p self, variable: &'p Variable) -> Vec<&'p Tree> {
@@ -159,35 +165,32 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
     /// False also where that is still to be found out.
     #[inline(always)]
     pub(super) fn is_known_valid_for(&self, variable: &Variable) -> bool {
-        self.is_settled(&variable.fits, || variable.reads.get())
+        self.is_settled(&variable.fits, variable.fits_bits, || variable.reads.get())
     }
 
     /// Whether there is nothing left to validate for these schemas.
     #[inline(always)]
-    fn is_settled<'r>(&self, schemas: &[usize], reads: impl FnOnce() -> Option<&'r Reads>) -> bool {
-        let (Some(&first), Verdicts { accepted_by, accepted_paths, .. }) =
-            (schemas.first(), &self.verdicts)
-        else {
-            return true;
-        };
-        let has_accepted = |schema: &usize| *schema < 64 && accepted_by >> schema & 1 == 1;
-        has_accepted(&first)
-            || match self.validation {
-                Validation::Off => true,
-                Validation::ReadPaths
-                    if accepted_paths.0 == first
-                        && reads().is_some_and(|reads| reads.bits & !accepted_paths.1 == 0) =>
-                {
-                    true
+    fn is_settled<'r>(
+        &self,
+        schemas: &[usize],
+        bits: u64,
+        reads: impl FnOnce() -> Option<&'r Reads>,
+    ) -> bool {
+        let (last, accepted) = self.verdicts.accepted_paths;
+        self.verdicts.accepted_by & bits != 0
+            || match (self.validation, schemas.first()) {
+                (Validation::Off, _) | (_, None) => true,
+                (Validation::Whole, _) => false,
+                (Validation::ReadPaths, Some(first)) => {
+                    last == *first && reads().is_some_and(|reads| reads.bits & !accepted == 0)
                 }
-                _ => schemas[1..].iter().any(has_accepted),
             }
     }
 
     #[inline(always)]
     pub(super) fn validate_for_variable(&mut self, variable: &'p Variable) -> Result<(), Error> {
         let contents = self.contents;
-        self.validate(&variable.fits, || {
+        self.validate(&variable.fits, variable.fits_bits, || {
             variable.reads.get_or_init(|| contents.reads(contents.trees_of(variable)))
         })
     }
@@ -195,7 +198,7 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
     #[inline(always)]
     pub(super) fn validate_for_qualifier(&mut self, number: u32) -> Result<(), Error> {
         let (contents, tree) = (self.contents, &self.contents.qualifiers[number as usize].tree);
-        self.validate(&tree.fits, || {
+        self.validate(&tree.fits, schema_bits(&tree.fits), || {
             contents.reads_of_qualifiers[number as usize].get_or_init(|| contents.reads(vec![tree]))
         })
     }
@@ -203,7 +206,9 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
     /// For a program, whose slots are not the package's. Any context schema will do.
     pub fn validate_for_any(&mut self) -> Result<(), Error> {
         static NONE: Reads = Reads { slots: Vec::new(), bits: 0 };
-        self.validate(&self.contents.all_contexts, || &NONE)
+        self.validate(&self.contents.all_contexts, schema_bits(&self.contents.all_contexts), || {
+            &NONE
+        })
     }
 
     /// Requires the context to be valid for one of these schemas, unless there are none.
@@ -211,10 +216,11 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
     fn validate(
         &mut self,
         schemas: &'p [usize],
+        bits: u64,
         reads: impl Fn() -> &'p Reads,
     ) -> Result<(), Error> {
         match self.validation {
-            _ if self.is_settled(schemas, || Some(reads())) => Ok(()),
+            _ if self.is_settled(schemas, bits, || Some(reads())) => Ok(()),
             Validation::ReadPaths => self.validate_paths(schemas, reads()),
             _ => self.validate_whole(schemas),
         }
@@ -277,7 +283,7 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
         if let Some(schema) =
             schemas.iter().find(|schema| all[**schema].schema.validator.accepts(context))
         {
-            self.verdicts.accepted_by |= 1_u64.checked_shl(*schema as u32).unwrap_or(0);
+            self.verdicts.accepted_by |= schema_bits(&[*schema]);
             return Ok(());
         }
         let error = refusal(schemas.iter().map(|schema| &all[*schema].schema).map(|schema| {
