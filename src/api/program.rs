@@ -39,7 +39,7 @@ struct Inner {
 
 impl Program {
     pub(super) fn new(unit: Unit, symbols: Arc<Symbols>, clock: Clock) -> Self {
-        let self_contained_for = if unit.chunk.is_self_contained {
+        let self_contained_for = if unit.chunk.self_contained.is_some() {
             symbols.context.address()
         } else {
             PathTable::NO_TABLE

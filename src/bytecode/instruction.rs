@@ -11,7 +11,7 @@ pub(crate) type Pc = u32;
 pub(crate) type Register = u32;
 
 /// Where an instruction finds a value.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Operand {
     /// A path of `context`. Reading it fails if it is missing.
     Slot(Slot),

@@ -74,14 +74,14 @@ pub(crate) struct SideTable {
 #[derive(Debug)]
 pub(crate) struct Chunk {
     /// One for each of the side table's instructions.
-    pub ops: Box<[Op]>,
+    pub ops: Box<[Arc<Op>]>,
     pub constants: Constants,
     pub registers: u32,
     /// A condition ends at `ops.len()` for true and one further for false. Anything else ends at
     /// `ops.len()` with its value in the first register.
     pub is_condition: bool,
-    /// It is a condition of one window of ops, and all of them are [self-contained](Op::is_self_contained).
-    pub is_self_contained: bool,
+    /// The first op, if it is a condition of one block whose ops are all [self-contained](Op::is_self_contained).
+    pub self_contained: Option<Arc<Op>>,
     pub hoisted: Vec<Chunk>,
     pub settings: Settings,
     pub side: Arc<SideTable>,

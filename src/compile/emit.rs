@@ -6,10 +6,10 @@ use smallvec::SmallVec;
 
 use super::specialise::Specialiser;
 use super::{Compiler, Mode};
-use crate::bytecode::op::WINDOW;
+use crate::bytecode::op::{BLOCK, Site};
 use crate::bytecode::{
-    Action, Branch, Chunk, Constant, Constants, Guard, GuardKind, Instruction, Op, Operand, Output,
-    Pc, Register, SideTable,
+    Action, Branch, Chunk, Constant, Constants, Guard, GuardKind, Instruction, Operand, Output, Pc,
+    Register, SideTable,
 };
 use crate::diagnostic::Span;
 use crate::syntax::{Expr, NodeId};
@@ -140,21 +140,21 @@ impl<'a> Emitter<'a> {
         let Compiler { snippet, symbols, settings } = self.compiler;
         let specialiser =
             Specialiser { instructions: &self.instructions, constants: &self.constants, settings };
-        let ops = self.nodes.iter().enumerate().map(|(pc, node)| {
+        let mut ops = Vec::with_capacity(self.nodes.len());
+        for (pc, node) in self.nodes.iter().enumerate().rev() {
             let searches_long_list =
                 self.mode == Mode::Recording && node.children().iter().any(Expr::is_long_list);
-            let site = specialiser.site(pc);
-            (self.optimizes() || searches_long_list)
-                .then(|| specialiser.op(site, node))
-                .flatten()
-                .unwrap_or_else(|| site.general())
-        });
-        let ops: Box<[Op]> = ops.collect();
+            let site = Site { pc: pc as Pc, later: &ops };
+            let quick =
+                (self.optimizes() || searches_long_list).then(|| specialiser.op(site, node));
+            ops.push(Arc::new(quick.flatten().unwrap_or_else(|| site.stop("general"))));
+        }
+        ops.reverse();
+        let is_self_contained =
+            exits.is_some() && ops.len() <= BLOCK && ops.iter().all(|op| op.is_self_contained);
         Chunk {
-            is_self_contained: exits.is_some()
-                && ops.len() <= WINDOW
-                && ops.iter().all(|op| op.is_self_contained),
-            ops,
+            self_contained: ops.first().filter(|_| is_self_contained).cloned(),
+            ops: ops.into(),
             constants: Constants::of(self.constants),
             registers: self.registers,
             is_condition: exits.is_some(),

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use crate::builtins::operators::Operator;
 use crate::builtins::{Builtin, Format, IndexedList, Matcher, NamedList, Role, Settings, Zone};
-use crate::bytecode::op::{ItemTest, Sieve, Site, Source};
+use crate::bytecode::op::{Bound, Leaf, LeafTest, Sieve, Site, Source, Target};
 use crate::bytecode::{Action, Branch, Constant, Instruction, Op, Operand, Output, Pc, Register};
 use crate::syntax::{Expr, ExprKind};
 use crate::value::{Comparison, Kinds, Root, Val};
@@ -18,35 +18,25 @@ pub(super) struct Specialiser<'a> {
 }
 
 impl<'a> Specialiser<'a> {
-    pub fn site(&self, pc: usize) -> Site {
-        let gives_constant = |target: Pc| {
-            self.instructions.get(target as usize).is_some_and(|arm| {
-                matches!(
-                    (arm.action, &arm.operands[..], arm.output),
-                    (
-                        Action::Apply(Operator::Same),
-                        [(Operand::Constant(_), _)],
-                        Output::Register(_)
-                    )
-                )
-            })
-        };
-        let picks_a_constant = matches!(self.instructions[pc].output,
-            Output::Branch(arms) if gives_constant(arms.on_true) && gives_constant(arms.on_false));
-        Site { pc: pc as Pc, exits_alike: picks_a_constant || pc + 1 == self.instructions.len() }
-    }
-
     /// `node` is the one that the instruction at `site` belongs to.
-    pub fn op(&self, site: Site, node: &Expr) -> Option<Op> {
+    pub fn op(&self, site: Site<'_>, node: &Expr) -> Option<Op> {
         let Instruction { action, operands, output, .. } = &self.instructions[site.pc as usize];
         let source = |index: usize| self.source(operands[index].0);
         let (pair, text) =
             (|| [0, 1].map(source), |index: usize| self.constant(operands[index].0)?.as_str());
         Some(match (*action, *output) {
             (Action::Pass, Output::Jump(target)) => site.jump(target),
-            (Action::Has(Root::Context, slot), Output::Branch(branch)) => site.has(slot, branch),
+            (Action::Has(Root::Context, slot), Output::Branch(branch)) => {
+                // Where the test that it guards has an answer, the path is there.
+                let guarded = self
+                    .leaf(branch.on_true)
+                    .filter(|leaf| leaf.subject.operand == Operand::Slot(slot));
+                guarded
+                    .into_iter()
+                    .fold(site.has(slot, branch), |op, leaf| site.preferring(op, leaf))
+            }
             (Action::Qualifier(number), Output::Branch(branch)) => site.qualifier(number, branch),
-            (Action::Variable(_), _) => site.supplied("variable"),
+            (Action::Variable(_), _) => site.stop("variable"),
             (Action::Begin, Output::Register(to)) => site.begin(source(0), to, self.after(site)),
             (Action::Next(list, steps), Output::Branch(branch)) => {
                 site.next(list, steps, branch, self.sieve(site, list + 2, branch.on_true))
@@ -57,10 +47,12 @@ impl<'a> Specialiser<'a> {
             }
             (Action::Charge(cost), _) => site.charge(source(0), cost),
             (Action::Entry(slot), Output::Register(to)) => site.entry(slot, to),
-            (Action::NowInstant, _) => site.supplied("load"),
+            (Action::NowInstant, _) => site.stop("load"),
             (Action::Apply(Operator::Call(builtin)), _) => self.call(site, builtin, node),
             (Action::Apply(operator), Output::Branch(branch)) => match operator {
-                Operator::Same => site.is_true(source(0), branch),
+                Operator::Same => {
+                    site.preferring(site.is_true(source(0), branch), self.leaf(site.pc)?)
+                }
                 Operator::Compare(comparison) => self.comparison(site, comparison, branch, node),
                 Operator::HasMember => site.has_field(source(0), text(1)?.into(), branch),
                 Operator::In if let Some(list) = self.index(operands[1].0) => {
@@ -74,7 +66,7 @@ impl<'a> Specialiser<'a> {
                 Operator::Index if let Some(key) = text(1) => site.field(source(0), key.into(), to),
                 Operator::Index => site.index(pair(), to),
                 Operator::Arithmetic(arithmetic) => {
-                    site.compute(arithmetic, pair(), node.kinds, to)
+                    site.compute(arithmetic, pair(), node.kinds, self.target(site, to))
                 }
                 _ => return None,
             },
@@ -104,82 +96,111 @@ impl<'a> Specialiser<'a> {
     }
 
     /// Where the instruction at `site` leads, past a jump that follows it.
-    fn after(&self, site: Site) -> Pc {
+    fn after(&self, site: Site<'_>) -> Pc {
         match self.instructions.get(site.pc as usize + 1) {
             Some(Instruction { action: Action::Pass, output: Output::Jump(target), .. }) => *target,
             _ => site.pc + 1,
         }
     }
 
-    /// The test that a body starts with, if it is a plain one of the item or of a field of the item,
-    /// and one of its answers leads straight to the next item at `site`.
-    fn sieve(&self, site: Site, item: Register, start: Pc) -> Option<Sieve> {
-        let reads = |instruction: &Instruction, register| matches!(instruction.operands.first(), Some((Operand::Register(own), _)) if *own == register);
-        let second = |instruction: &Instruction| self.constant(instruction.operands.get(1)?.0);
-        let (key, subject, test) = match self.instructions.get(start as usize..site.pc as usize)? {
-            [
-                field @ Instruction {
-                    action: Action::Apply(Operator::Index),
-                    output: Output::Register(to),
-                    ..
-                },
-                test,
-                ..,
-            ] if reads(field, item) => (Some(second(field)?.as_str()?.into()), *to, test),
-            [test, ..] => (None, item, test),
-            [] => return None,
-        };
-        let (Action::Apply(operator), Output::Branch(branch)) = (test.action, test.output) else {
+    /// The instruction at `pc`, if it is one of the plainest tests.
+    fn leaf(&self, pc: Pc) -> Option<Leaf> {
+        let Instruction {
+            action: Action::Apply(operator),
+            operands,
+            output: Output::Branch(branch),
+            ..
+        } = self.instructions.get(pc as usize)?
+        else {
             return None;
         };
-        let passes_over =
-            [true, false].into_iter().find(|answer| branch.target(*answer) == site.pc)?;
-        let (test_of_item, passes_over) = match (operator, second(test)) {
-            (Operator::Same, _) => (ItemTest::IsTrue, passes_over),
-            (Operator::Compare(comparison), Some(Val::Int(bound))) => {
-                (ItemTest::Int(comparison, bound), passes_over)
+        let (subject, comparison, constant) = match (*operator, &operands[..]) {
+            (Operator::Same, [(subject, _)]) => {
+                return Some(Leaf {
+                    subject: self.source(*subject),
+                    test: LeafTest::IsTrue,
+                    branch: *branch,
+                });
             }
-            (Operator::Compare(comparison), Some(Val::Str(text))) if comparison.is_equality() => {
-                (ItemTest::IsText(text.into()), passes_over == (comparison == Comparison::Equal))
-            }
+            (Operator::Compare(comparison), [(left, _), (right, _)]) => match self.constant(*right)
+            {
+                Some(constant) => (*left, comparison, constant),
+                None => (*right, comparison.mirrored(), self.constant(*left)?),
+            },
             _ => return None,
         };
-        reads(test, subject).then_some(Sieve { key, test: test_of_item, passes_over })
+        let (test, is_negated) = match constant {
+            Val::Str(text) if comparison.is_equality() => {
+                (LeafTest::IsText(text.into()), comparison == Comparison::NotEqual)
+            }
+            _ => Bound::of(comparison, constant)
+                .map(|(bound, is_negated)| (LeafTest::Within(bound), is_negated))?,
+        };
+        Some(Leaf {
+            subject: self.source(subject),
+            test,
+            branch: if is_negated { branch.negated() } else { *branch },
+        })
     }
 
-    fn comparison(&self, site: Site, comparison: Comparison, branch: Branch, node: &Expr) -> Op {
-        let [left, right] = [0, 1].map(|side| self.instructions[site.pc as usize].operands[side].0);
-        let (pair, side, comparison) = match (left, right) {
-            (Operand::Constant(_), Operand::Slot(_) | Operand::Register(_)) => {
-                ([right, left], 1, comparison.mirrored())
+    /// A test is the last to read the register of its operand, so a number that goes straight to
+    /// one need not be stored. The count of `exists_one` is the exception, but no test follows it.
+    fn target(&self, site: Site<'_>, register: Register) -> Target {
+        let test = match self.leaf(self.after(site)) {
+            Some(Leaf { subject, test: LeafTest::Within(bound), branch })
+                if subject.operand == Operand::Register(register) =>
+            {
+                Some((bound, branch))
             }
-            _ => ([left, right], 0, comparison),
+            _ => None,
         };
-        let (constant, pair) = (self.constant(pair[1]), pair.map(|operand| self.source(operand)));
-        // `exists_one` compares a count that has no node.
-        let [kinds, other_kinds] = [side, 1 - side].map(|side| match node.as_loop() {
-            Some(_) => Kinds::INT,
-            None => node.children()[side].kinds.without(Kinds::NULL),
-        });
-        match (constant, comparison) {
-            (Some(Val::Str(text)), Comparison::Equal) => site.is_text(pair, text, branch),
-            (Some(Val::Str(text)), Comparison::NotEqual) => {
-                site.is_text(pair, text, branch.negated())
+        Target { register, test }
+    }
+
+    /// The test that a body starts with, if it is a leaf on the item or on a field of the item, and one
+    /// of its answers leads straight to the next item at `site`.
+    fn sieve(&self, site: Site<'_>, item: Register, start: Pc) -> Option<Sieve> {
+        let (first, item) = (self.instructions.get(start as usize)?, Operand::Register(item));
+        let (key, tested, leaf) = match (first.action, &first.operands[..], first.output) {
+            (Action::Apply(Operator::Index), [(of, _), (key, _)], Output::Register(to))
+                if *of == item =>
+            {
+                (
+                    Some(self.constant(*key)?.as_str()?.into()),
+                    Operand::Register(to),
+                    self.leaf(start + 1)?,
+                )
             }
-            // A value that is declared to be a number or a double is often no int.
-            (Some(Val::Int(bound)), _) if kinds != Kinds::NUMBER && kinds.overlaps(Kinds::INT) => {
-                site.in_range(comparison, pair, bound, branch)
+            _ => (None, item, self.leaf(start)?),
+        };
+        let passes_over =
+            [true, false].into_iter().find(|answer| leaf.branch.target(*answer) == site.pc)?;
+        (leaf.subject.operand == tested).then_some(Sieve { key, test: leaf.test, passes_over })
+    }
+
+    fn comparison(
+        &self,
+        site: Site<'_>,
+        comparison: Comparison,
+        branch: Branch,
+        node: &Expr,
+    ) -> Op {
+        let [left, right] =
+            [0, 1].map(|side| self.source(self.instructions[site.pc as usize].operands[side].0));
+        if let Some(leaf) = self.leaf(site.pc) {
+            return site.preferring(site.compare("test", comparison, [left, right], branch), leaf);
+        }
+        let kinds =
+            node.children().iter().fold(Kinds::ANY, |kinds, side| kinds & side.kinds.comparable());
+        match left.operand {
+            Operand::Constant(_) => {
+                site.compare_alike(comparison.mirrored(), [right, left], kinds, branch)
             }
-            _ => site.compare(
-                comparison,
-                pair,
-                kinds.comparable() & other_kinds.comparable(),
-                branch,
-            ),
+            _ => site.compare_alike(comparison, [left, right], kinds, branch),
         }
     }
 
-    fn call(&self, site: Site, builtin: &'static Builtin, node: &Expr) -> Op {
+    fn call(&self, site: Site<'_>, builtin: &'static Builtin, node: &Expr) -> Op {
         let Instruction { operands, output, .. } = &self.instructions[site.pc as usize];
         let args: SmallVec<[_; 4]> =
             operands.iter().map(|(operand, _)| self.source(*operand)).collect();
@@ -189,14 +210,14 @@ impl<'a> Specialiser<'a> {
             })
         };
         match (builtin.role, *output) {
-            (Role::Size, Output::Register(to)) => site.size(args[0], to),
+            (Role::Size, Output::Register(to)) => site.size(args[0], self.target(site, to)),
             (Role::Instant, Output::Register(to))
                 if !node.children()[0].kinds.is_within(Kinds::NUMBER) =>
             {
                 site.instant(args[0], to)
             }
             (Role::Calendar(field), Output::Register(to)) if let Some(zone) = zone() => {
-                site.calendar(args[0], field, zone, to)
+                site.calendar(args[0], field, zone, self.target(site, to))
             }
             (_, Output::Branch(branch))
                 if let Some(matcher) = self.matcher(site.pc as usize, builtin, node) =>
@@ -206,7 +227,9 @@ impl<'a> Specialiser<'a> {
             (_, Output::Branch(branch)) if let Some(test) = builtin.on_pair => {
                 site.test_pair(test, [args[0], args[1]], branch)
             }
-            _ => site.call(builtin, &args, *output),
+            (_, Output::Branch(branch)) => site.call_test(builtin, &args, branch),
+            (_, Output::Register(to)) => site.call(builtin, &args, to),
+            (_, Output::Jump(_) | Output::Nothing) => site.stop("general"),
         }
     }
 

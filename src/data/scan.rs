@@ -153,28 +153,36 @@ impl<'a, 's> Scanner<'a, 's> {
         }
         (mark == b'"').then_some(())?;
         loop {
-            let stops = self.stops.from(self.bytes, at + 1);
-            let quote = at + 1 + stops.trailing_zeros() as usize;
-            let (slot, value, stops) = match self.window(quote) {
-                Some(&[b'"', b':', first @ (b' '..), second])
-                    if stops != 0 && (first != b' ' || second > b' ') =>
-                {
-                    let value = quote + 2 + usize::from(first == b' ');
-                    let is_string = if first == b' ' { second == b'"' } else { first == b'"' };
-                    // Without the key's closing quote and the value's opening one, the next ends the value.
+            let start = Self::offset(at) + 1;
+            let stops = self.stops.from(self.bytes, start);
+            let quote = start + stops.trailing_zeros() as usize;
+            let (slot, value) = match self.bytes.get(quote..quote + 3) {
+                Some(&[b'"', b':', first @ (b'!'..)]) if stops != 0 => {
+                    let slot = slot_of(self, at, quote + 1, false);
+                    // Past the key's closing quote and a value's opening one, the next stop ends the value.
                     let later = stops & (stops - 1);
-                    let later = if is_string { later & later.wrapping_sub(1) } else { 0 };
-                    (slot_of(self, at, quote + 1, false), value, later)
+                    let later = later & later.wrapping_sub(1);
+                    let end = start + later.trailing_zeros() as usize;
+                    if slot.is_none()
+                        && first == b'"'
+                        && later != 0
+                        && let Some(b"\",\"") = self.bytes.get(end..end + 3)
+                    {
+                        at = end + 2;
+                        continue;
+                    }
+                    (slot, quote + 2)
+                }
+                Some(b"\": ") if stops != 0 => {
+                    (slot_of(self, at, quote + 1, false), self.token(quote + 3).1)
                 }
                 _ => {
                     let (key_end, has_escapes, value) = self.unusual_key(at)?;
-                    (slot_of(self, at, key_end, has_escapes), value, 0)
+                    (slot_of(self, at, key_end, has_escapes), value)
                 }
             };
-            let quote = at + 1 + stops.trailing_zeros() as usize;
             let end = match slot {
                 Some(slot) => self.read_member(value, slot, levels)?,
-                None if stops != 0 && self.byte(quote) == b'"' => quote + 1,
                 None => self.skip(value, levels)?,
             };
             match self.after_member(end)? {

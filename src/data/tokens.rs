@@ -127,10 +127,15 @@ impl<'a> Scanner<'a, '_> {
         }
     }
 
+    /// No offset has its top bit set. Saying so spares the tests for overflow.
+    #[inline(always)]
+    pub fn offset(at: usize) -> usize {
+        at & (usize::MAX >> 1)
+    }
+
     #[inline(always)]
     pub fn window<const N: usize>(&self, at: usize) -> Option<&'a [u8; N]> {
-        // No offset has its top bit set. Saying so spares a test for overflow.
-        let at = at & (usize::MAX >> 1);
+        let at = Self::offset(at);
         self.bytes.get(at..at + N)?.first_chunk()
     }
 

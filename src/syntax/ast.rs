@@ -287,10 +287,6 @@ impl Expr {
         self.as_path().filter(|path| path.target == Target::Variable)?.keys.first()
     }
 
-    pub fn as_loop(&self) -> Option<&Loop> {
-        if let ExprKind::Loop(each) = &self.kind { Some(each) } else { None }
-    }
-
     pub fn as_named_list(&self) -> Option<&Arc<NamedList>> {
         self.as_path().filter(|path| path.keys.len() == 1)?.list.as_ref()
     }

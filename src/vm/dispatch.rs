@@ -1,16 +1,16 @@
 //! The VM's loop. It gets from the host what ops need, runs them, and stops at any that has no answer.
 
 use super::{Host, View};
-use crate::bytecode::op::{self, Frame, Reach, Reached, WINDOW};
-use crate::bytecode::{Action, Chunk, Instruction, Op, Operand, Output};
+use crate::bytecode::op::{Frame, Reach, Reached};
+use crate::bytecode::{Action, Chunk, Instruction, Operand, Output};
 use crate::data::{Input, Reader};
 use crate::value::{Arena, Cell, Val};
 
-/// Runs from `pc` until it leaves `ops`, or until an op needs its general instruction. Gives the
+/// Runs from `pc` to the end, or until an op needs its general instruction. Gives the
 /// address that it reached.
 #[inline(always)]
 pub(super) fn dispatch<'r, 'a: 'r, H: Host<'a> + ?Sized>(
-    (chunk, ops): (&'r Chunk, &[Op]),
+    chunk: &'r Chunk,
     pc: usize,
     registers: &mut [Cell<'r>],
     host: &mut H,
@@ -19,7 +19,7 @@ pub(super) fn dispatch<'r, 'a: 'r, H: Host<'a> + ?Sized>(
     let mut reached = Reached::at(pc);
     loop {
         let pc = reached.pc();
-        let Some(op) = ops.get(pc) else { return pc };
+        let Some(op) = chunk.ops.get(pc) else { return pc };
         let instruction = || &chunk.side.instructions[pc];
         let is_any_new = host.reader().is_some_and(|reader| {
             reader.fetch_near(op.slots)
@@ -28,13 +28,10 @@ pub(super) fn dispatch<'r, 'a: 'r, H: Host<'a> + ?Sized>(
         if is_any_new || !reached.is_stuck() {
             let View { slots, far, answers } = host.view();
             let reach = Some(Reach { arena, entry, far, answers });
-            let window = &ops[pc..ops.len().min(pc + WINDOW)];
-            match op::run(window, &mut Frame { slots, registers, chunk, reach }) {
-                Some(next) if next != Reached::stuck_at(pc) => {
-                    reached = next;
-                    continue;
-                }
-                _ => {}
+            let next = op.run(&mut Frame { slots, registers, chunk, reach });
+            if next != Reached::stuck_at(pc) {
+                reached = next;
+                continue;
             }
         }
         if supply(instruction(), registers, host).is_none() {

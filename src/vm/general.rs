@@ -68,18 +68,17 @@ impl<'m, 'r, 'a: 'r, H: Host<'a> + ?Sized> Machine<'m, 'r, H> {
                 _ => self.step(pc, instruction),
             };
             pc = next.map_err(|fault| (pc, fault))?;
-            if pc < end {
-                pc = self.dispatch(pc, end);
+            // Ops run on for as far as they can, so they cannot be asked to stop sooner.
+            if pc < end && end == self.chunk.ops.len() {
+                pc = self.dispatch(pc);
             }
         }
         Ok(pc)
     }
 
     #[inline(never)]
-    fn dispatch(&mut self, pc: usize, end: usize) -> usize {
-        let (code, around) =
-            ((self.chunk, &self.chunk.ops[..end]), (self.arena, &self.around.entry));
-        dispatch(code, pc, &mut self.registers, self.host, around)
+    fn dispatch(&mut self, pc: usize) -> usize {
+        dispatch(self.chunk, pc, &mut self.registers, self.host, (self.arena, &self.around.entry))
     }
 
     /// Gives the address to go on at.

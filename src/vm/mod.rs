@@ -15,7 +15,7 @@ pub(crate) use recorder::{Recorded, Recorder};
 
 use crate::builtins::Fault;
 use crate::bytecode::Chunk;
-use crate::bytecode::op::{self, Frame};
+use crate::bytecode::op::Frame;
 use crate::data::{Answers, FarSlots, Input, Reader};
 use crate::diagnostic::{Code, Error};
 use crate::value::{Arena, Cell, Json, Timestamp, Val, Value, ValueSet};
@@ -113,12 +113,15 @@ pub(crate) struct Resolving<'a> {
 /// Enough for nearly every expression, whose registers then need no allocation.
 const INLINE_REGISTERS: usize = 4;
 
-/// Runs a [self-contained](Chunk::is_self_contained) condition on filled slots, without setting
+/// Runs a [self-contained](Chunk::self_contained) condition on filled slots, without setting
 /// anything up. `None` if an op has no answer; [`matches`] then starts again.
 #[inline(always)]
 pub(crate) fn try_matches(chunk: &Chunk, slots: &[Cell<'_>]) -> Option<bool> {
     let registers = &mut [Cell::Unset; INLINE_REGISTERS];
-    op::run(&chunk.ops, &mut Frame { slots, registers, chunk, reach: None })?
+    chunk
+        .self_contained
+        .as_ref()?
+        .run(&mut Frame { slots, registers, chunk, reach: None })
         .answer(chunk.ops.len())
 }
 
@@ -143,7 +146,7 @@ fn run_condition<'a, H: Host<'a> + ?Sized>(
 ) -> Result<bool, Error> {
     let (arena, end) = (Arena::new(chunk.settings.limits.built_bytes), chunk.ops.len());
     let mut registers = [Cell::Unset; INLINE_REGISTERS];
-    let pc = dispatch((chunk, &chunk.ops), 0, &mut registers, host, (&arena, &around.entry));
+    let pc = dispatch(chunk, 0, &mut registers, host, (&arena, &around.entry));
     if pc >= end {
         return Ok(pc == end);
     }
@@ -213,7 +216,7 @@ impl<'c> Run<'c> {
         let (chunk, around) = (self.chunk, self.around(entry));
         let arena = Arena::new(chunk.settings.limits.built_bytes);
         let mut registers = [Cell::Unset; INLINE_REGISTERS];
-        let pc = dispatch((chunk, &chunk.ops), 0, &mut registers, host, (&arena, &around.entry));
+        let pc = dispatch(chunk, 0, &mut registers, host, (&arena, &around.entry));
         let mut machine = Machine::new(chunk, host, &registers, &arena, &around);
         machine.recorder = recorder;
         let exit = machine.finish(pc)?;

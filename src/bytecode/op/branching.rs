@@ -1,27 +1,14 @@
 //! The ops that test something and branch on it.
 
-use std::ops::RangeInclusive;
+use std::sync::Arc;
 
+use super::leaf::{for_sizes, prefer_short};
 use super::source::{cell, for_forms};
-use super::threading::{Exits, Flow, Work};
 use super::{Op, Site, Source};
-use crate::builtins::PairTest;
+use crate::builtins::{Matcher, PairTest, operators};
 use crate::bytecode::{Branch, Operand, Pc};
 use crate::data::Near;
-use crate::value::{Cell, Comparison, Kinds, Slot, Val, same_bytes};
-
-fn comparing(
-    comparison: Comparison,
-    left: Source,
-    right: Source,
-    exits: Exits,
-) -> impl Work + Copy {
-    move |frame: &mut super::Frame<'_, '_>| {
-        exits
-            .on(comparison
-                .apply_to_any(cell!(left, frame).value()?, cell!(right, frame).value()?)?)
-    }
-}
+use crate::value::{Cell, Comparison, Json, Kinds, Slot, Val, same_bytes};
 
 #[inline(always)]
 fn holds<T: PartialOrd>(strict: Comparison, left: T, right: T) -> Option<bool> {
@@ -63,66 +50,45 @@ fn are_same_short_texts(left: &Cell<'_>, right: &Cell<'_>) -> Option<bool> {
     (left.len() <= 16).then(|| same_bytes(left.as_bytes(), right.as_bytes()))
 }
 
-impl Site {
+impl Site<'_> {
     pub fn is_true(self, subject: Source, branch: Branch) -> Op {
-        let exits = self.exits(branch);
-        macro_rules! step {
-            ($subject:ident) => {
-                self.step(move |frame| match cell!($subject, frame) {
-                    Cell::Value(Val::Bool(answer)) => exits.on(*answer),
-                    _ => None,
-                })
-                .alone()
-            };
-        }
-        let step = for_forms!(subject: Slot => Some(step!(subject)));
-        self.op("branch", &[subject], step.unwrap_or_else(|| step!(subject)))
+        self.op(("branch", &[subject]), self.exits(branch), move |frame| {
+            match cell!(subject, frame) {
+                Cell::Value(Val::Bool(answer)) => Some(*answer),
+                _ => None,
+            }
+        })
     }
 
     pub fn has(self, slot: Slot, branch: Branch) -> Op {
-        let exits = self.exits(branch);
-        let step = self.step(move |frame| match frame.slot(slot)? {
+        let source = Source::new(Operand::Slot(slot), None);
+        self.op(("has", &[source]), self.exits(branch), move |frame| match frame.slot(slot)? {
             Cell::Unread => None,
-            cell => exits.on(!matches!(cell, Cell::Unset)),
-        });
-        self.op("has", &[Source::new(Operand::Slot(slot), None)], step.alone())
+            cell => Some(!matches!(cell, Cell::Unset)),
+        })
     }
 
     pub fn has_field(self, of: Source, key: Box<str>, branch: Branch) -> Op {
-        let exits = self.exits(branch);
-        let step =
-            self.step(move |frame| exits.on(cell!(of, frame).value()?.field(&key).is_some()));
-        self.op("has", &[of], step.alone())
+        self.op(("has", &[of]), self.exits(branch), move |frame| {
+            Some(cell!(of, frame).value()?.field(&key).is_some())
+        })
     }
 
-    /// A comparison with the int `bound`, of something that is likely an int too.
-    pub fn in_range(
+    /// Any comparison, under any name.
+    pub fn compare(
         self,
+        name: &'static str,
         comparison: Comparison,
-        [subject, constant]: [Source; 2],
-        bound: i64,
+        [left, right]: [Source; 2],
         branch: Branch,
     ) -> Op {
-        let (range, is_negated): (RangeInclusive<i64>, _) = match comparison {
-            Comparison::Equal => (bound..=bound, false),
-            Comparison::NotEqual => (bound..=bound, true),
-            Comparison::GreaterOrEqual => (bound..=i64::MAX, false),
-            Comparison::Less => (bound..=i64::MAX, true),
-            Comparison::LessOrEqual => (i64::MIN..=bound, false),
-            Comparison::Greater => (i64::MIN..=bound, true),
-        };
-        let (first, span) = (*range.start(), range.end().abs_diff(*range.start()));
-        let exits = self.exits(if is_negated { branch.negated() } else { branch });
-        let other = self.step(comparing(comparison, subject, constant, self.exits(branch)));
-        let step = for_forms!(subject: Slot | Register => other.after(move |frame| {
-            let Cell::Value(Val::Int(int)) = *cell!(subject, frame) else { return None };
-            exits.on(int.wrapping_sub(first) as u64 <= span)
-        }));
-        self.op("test", &[subject], step.unwrap_or_else(|| other.alone()))
+        self.op((name, &[left, right]), self.exits(branch), move |frame| {
+            comparison.apply_to_any(cell!(left, frame).value()?, cell!(right, frame).value()?)
+        })
     }
 
-    /// If one operand is constant, it is quicker on the right. `kinds` are those that both may have.
-    pub fn compare(
+    /// A comparison of operands that are likely both of these `kinds`.
+    pub fn compare_alike(
         self,
         comparison: Comparison,
         [left, right]: [Source; 2],
@@ -130,13 +96,13 @@ impl Site {
         branch: Branch,
     ) -> Op {
         use Comparison::*;
-        let other = self.step(comparing(comparison, left, right, self.exits(branch)));
+        let op = self.compare("compare", comparison, [left, right], branch);
         let is_negated = matches!(comparison, NotEqual | GreaterOrEqual | LessOrEqual);
         let exits = self.exits(if is_negated { branch.negated() } else { branch });
         macro_rules! usual {
             ($($form:ident)|+ => $test:expr) => {
-                for_forms!(left: Slot | Register => for_forms!(right: $($form)|+ => {
-                    other.after(move |frame| exits.on($test(cell!(left, frame), cell!(right, frame))?))
+                for_forms!(op, left: Slot | Register => for_forms!(op, right: $($form)|+ => {
+                    op.prefer(exits, move |frame| $test(cell!(left, frame), cell!(right, frame)))
                 }))
             };
         }
@@ -147,68 +113,114 @@ impl Site {
                 Greater | LessOrEqual => usual!($($form)|+ => |left, right| $holds(Greater, left, right)),
             }};
         }
-        let step = if kinds.overlaps(Kinds::STRING) && comparison.is_equality() {
+        if kinds.overlaps(Kinds::STRING) && comparison.is_equality() {
             usual!(Slot | Register => are_same_short_texts)
         } else if kinds.overlaps(Kinds::NUMBER) {
-            by_order!(Slot | Register | Int | Double => holds_for_numbers)
+            by_order!(Slot | Register => holds_for_numbers)
         } else {
             by_order!(Register | Constant => holds_for_times)
+        }
+    }
+
+    /// `text` is the item, if that is a constant string.
+    pub fn is_in(self, [item, container]: [Source; 2], text: Option<&str>, branch: Branch) -> Op {
+        let op = self.op(("in", &[item, container]), self.exits(branch), move |frame| {
+            operators::is_in(cell!(item, frame).value()?, cell!(container, frame).value()?)
+        });
+        for_sizes!(op, short = text.unwrap_or_default() => for_forms!(op, container: Slot => {
+            op.prefer(self.exits(branch), move |frame| {
+                let is_wanted = |item: &String| item.len() == short.length && short.is(item.as_bytes());
+                match *cell!(container, frame) {
+                    Cell::Value(Val::StringList(items)) => Some(items.iter().any(is_wanted)),
+                    Cell::Value(Val::JsonList(items)) => {
+                        Some(items.iter().any(|item| matches!(item, Json::String(item) if is_wanted(item))))
+                    }
+                    _ => None,
+                }
+            })
+        }))
+    }
+
+    /// An operator or function whose other operands are constant.
+    pub fn test(self, subject: Source, matcher: Matcher, branch: Branch) -> Op {
+        let (matcher, exits) = (Arc::new(matcher), self.exits(branch));
+        let own = matcher.clone();
+        let op = self.op(("test", &[subject]), self.exits(branch), move |frame| {
+            own.test(cell!(subject, frame))
+        });
+        macro_rules! usual {
+            ($pattern:pat => $answer:expr) => {
+                for_forms!(op, subject: Slot | Register => op.prefer(exits, move |frame| {
+                    match *cell!(subject, frame) {
+                        $pattern => Some($answer),
+                        _ => None,
+                    }
+                }))
+            };
+        }
+        let op = match &*matcher {
+            Matcher::StartsWith(prefix) => prefer_short!(op, exits, &**prefix, starts(subject)),
+            Matcher::EndsWith(suffix) => prefer_short!(op, exits, &**suffix, ends(subject)),
+            Matcher::InList(list) if let Some(texts) = list.few_texts() => {
+                usual!(Cell::Value(Val::Str(text)) => texts.contains(text))
+            }
+            Matcher::InList(list) => {
+                let list = list.clone();
+                usual!(Cell::Value(Val::Str(text)) => list.contains(&Val::Str(text)))
+            }
+            Matcher::ContainsAny(list) if let Some(texts) = list.few_texts() => {
+                usual!(Cell::Value(Val::StringList(items)) => texts.contains_any(items))
+            }
+            Matcher::Window(window) => {
+                let (first, last) = (*window.start(), *window.end());
+                let is_within = move |nanos| (first <= nanos) & (nanos <= last);
+                usual!(Cell::Value(Val::Timestamp(instant)) => is_within(instant.unix_nanos()))
+            }
+            Matcher::Blocks(blocks) => {
+                let blocks = blocks.clone();
+                usual!(Cell::Address(ref address) => blocks.contains(address))
+            }
+            _ => op,
         };
-        self.op("compare", &[left, right], step.unwrap_or_else(|| other.alone()))
+        Op { matcher: Some(matcher), ..op }
     }
 
     /// A function of two operands that builds nothing.
     pub fn test_pair(self, test: PairTest, [left, right]: [Source; 2], branch: Branch) -> Op {
-        let exits = self.exits(branch);
-        let step = self.step(move |frame| {
-            exits.on(test(cell!(left, frame).value()?, cell!(right, frame).value()?)?)
-        });
-        self.op("call", &[left, right], step.alone())
+        self.op(("call", &[left, right]), self.exits(branch), move |frame| {
+            test(cell!(left, frame).value()?, cell!(right, frame).value()?)
+        })
     }
 
     pub fn qualifier(self, number: u32, branch: Branch) -> Op {
-        let exits = self.exits(branch);
-        let step = match Near::of(number) {
-            Some(near) => {
-                self.step(move |frame| exits.on(frame.answers()?.sets.get(near)?)).alone()
-            }
-            None => self.step(move |frame| exits.on(frame.answers()?.known(number)?)).alone(),
-        };
-        self.op("qualifier", &[], step).needing_host()
+        let (label, exits) = (("qualifier", &[][..]), self.exits(branch));
+        match Near::of(number) {
+            Some(near) => self.op(label, exits, move |frame| frame.answers()?.sets.get(near)),
+            None => self.op(label, exits, move |frame| frame.answers()?.known(number)),
+        }
+        .needing_host()
     }
 
     /// Branches on the answer of a recurring clause if that is known, and otherwise goes on.
     pub fn recall(self, number: u32, branch: Branch) -> Op {
-        let jumps = [false, true].map(|answer| self.jump_to(branch.target(answer)));
-        let on = move |known: Option<bool>| {
-            Some(match known {
-                Some(true) => Flow::Jump(jumps[1]),
-                Some(false) => Flow::Jump(jumps[0]),
-                None => Flow::Next,
-            })
-        };
-        let step = match Near::of(number) {
-            Some(near) => self
-                .step(move |frame| on(frame.answers().and_then(|all| all.sets.get(near))))
-                .alone(),
-            None => self
-                .step(move |frame| on(frame.answers().and_then(|all| all.known(number))))
-                .alone(),
-        };
-        self.op("recall", &[], step).needing_host()
+        let (label, exits) = (("recall", &[][..]), (self.links(branch), self.onward()));
+        match Near::of(number) {
+            Some(near) => self.op(label, exits, move |frame| Some(frame.answers()?.sets.get(near))),
+            None => self.op(label, exits, move |frame| Some(frame.answers()?.known(number))),
+        }
+        .needing_host()
     }
 
     pub fn remember(self, number: u32, answer: bool, next: Pc) -> Op {
-        let jump = self.jump_to(next);
-        let done = move |_: Option<()>| Some(Flow::Jump(jump));
-        let step = match Near::of(number) {
-            Some(near) => self
-                .step(move |frame| done(frame.answers().map(|all| all.sets.set(near, answer))))
-                .alone(),
-            None => self
-                .step(move |frame| done(frame.answers().map(|all| all.insert(number, &Ok(answer)))))
-                .alone(),
-        };
-        self.op("remember", &[], step).needing_host()
+        let (label, link) = (("remember", &[][..]), self.link(next));
+        match Near::of(number) {
+            Some(near) => self.op(label, link, move |frame| {
+                frame.answers().map(|all| all.sets.set(near, answer))
+            }),
+            None => self.op(label, link, move |frame| {
+                frame.answers().map(|all| all.insert(number, &Ok(answer)))
+            }),
+        }
+        .needing_host()
     }
 }

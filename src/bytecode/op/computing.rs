@@ -1,17 +1,26 @@
-//! The ops that leave a value in a register.
+//! The ops that leave a value in a register. Where a number is only set against a constant next,
+//! they do that at once.
 
 use arrayvec::ArrayVec;
 
 use super::source::{Form, cell, for_forms};
-use super::threading::Flow;
-use super::{Frame, MAX_ARGUMENTS, Op, Site, Source};
+use super::threading::Shared;
+use super::{Bound, Frame, MAX_ARGUMENTS, Op, Site, Source};
 use crate::builtins::operators::{Arithmetic, Scalar};
-use crate::builtins::{Builtin, CalendarField, Zone, as_instant};
-use crate::bytecode::{Output, Pc, Register};
+use crate::builtins::{Builtin, CalendarField, Outcome, Zone, as_instant};
+use crate::bytecode::{Branch, Pc, Register};
 use crate::value::{Cell, Kinds, Slot, Val, json_member};
 
+/// What becomes of a number.
+#[derive(Clone, Copy)]
+pub(crate) struct Target {
+    pub register: Register,
+    /// The test that follows, if that is its only use.
+    pub test: Option<(Bound, Branch)>,
+}
+
 #[inline(always)]
-fn put_scalar(frame: &mut Frame<'_, '_>, to: Register, scalar: Scalar) -> Option<Flow> {
+fn put_scalar(frame: &mut Frame<'_, '_>, to: Register, scalar: Scalar) -> Option<()> {
     match scalar {
         Scalar::Int(int) => frame.put(to, Val::Int(int)),
         Scalar::Double(double) => frame.put(to, Val::Double(double)),
@@ -20,21 +29,59 @@ fn put_scalar(frame: &mut Frame<'_, '_>, to: Register, scalar: Scalar) -> Option
     }
 }
 
-impl Site {
+#[inline(always)]
+fn call<'r>(builtin: &Builtin, args: &[Source], frame: &Frame<'_, 'r>) -> Option<Outcome<'r>> {
+    let (arena, settings) = (frame.arena()?, &frame.chunk.settings);
+    if let [only] = args {
+        return Some(builtin.call(
+            std::slice::from_ref(cell!(*only, frame).value()?),
+            arena,
+            settings,
+        ));
+    }
+    let mut values = [Val::Null; MAX_ARGUMENTS];
+    for (value, arg) in values.iter_mut().zip(args) {
+        *value = *cell!(*arg, frame).value()?;
+    }
+    Some(builtin.call(&values[..args.len()], arena, settings))
+}
+
+impl Site<'_> {
+    /// Has `op` prefer `number` as the way to its result.
+    fn giving(
+        self,
+        op: Op,
+        to: Target,
+        number: impl Fn(&Frame<'_, '_>) -> Option<Scalar> + Shared,
+    ) -> Op {
+        let Target { register, test } = to;
+        match test {
+            Some((bound, branch)) => {
+                op.prefer(self.exits(branch), move |frame| match number(frame)? {
+                    Scalar::Int(int) => Some(bound.holds_int(int)),
+                    Scalar::Double(double) => bound.holds_double(double),
+                    Scalar::Duration(_) | Scalar::Timestamp(_) => None,
+                })
+            }
+            None => {
+                op.prefer(self.onward(), move |frame| put_scalar(frame, register, number(frame)?))
+            }
+        }
+    }
+
     /// Goes on at `next`.
     pub fn copy(self, from: Source, to: Register, next: Pc) -> Op {
-        let jump = self.jump_to(next);
-        macro_rules! step {
-            ($from:ident) => {
-                self.step(move |frame| {
-                    let value = *cell!($from, frame).value()?;
-                    frame.put(to, value).map(|_| Flow::Jump(jump))
-                })
-                .alone()
-            };
+        let (label, onward) = (("move", &[from][..]), self.onward_to(next));
+        match from.form {
+            Form::Int(int) => self.op(label, onward, move |frame| frame.put(to, Val::Int(int))),
+            Form::Double(double) => {
+                self.op(label, onward, move |frame| frame.put(to, Val::Double(double)))
+            }
+            _ => self.op(label, onward, move |frame| {
+                let value = *cell!(from, frame).value()?;
+                frame.put(to, value)
+            }),
         }
-        let step = for_forms!(from: Int | Double => Some(step!(from)));
-        self.op("move", &[from], step.unwrap_or_else(|| step!(from)))
     }
 
     /// `gives` are the types that the result may have.
@@ -43,164 +90,150 @@ impl Site {
         arithmetic: Arithmetic,
         [left, right]: [Source; 2],
         gives: Kinds,
-        to: Register,
+        to: Target,
     ) -> Op {
-        let other = self.step(move |frame| {
+        let op = self.op(("compute", &[left, right]), self.onward(), move |frame| {
             let result = arithmetic.on_scalars(cell!(left, frame), cell!(right, frame))?;
-            put_scalar(frame, to, result)
+            put_scalar(frame, to.register, result)
         });
+        if (arithmetic, gives) == (Arithmetic::Subtract, Kinds::DURATION) {
+            return for_forms!(op, left: Register => for_forms!(op, right: Register | Constant => {
+                op.prefer(self.onward(), move |frame| {
+                    let Cell::Value(Val::Timestamp(left)) = *cell!(left, frame) else { return None };
+                    let Cell::Value(Val::Timestamp(right)) = *cell!(right, frame) else { return None };
+                    frame.put(to.register, Val::Duration(left.nanos_since(right)?))
+                })
+            }));
+        }
         macro_rules! usual {
             ($operator:ident, $left:ident, $right:ident) => {
-                other.after(move |frame| {
-                    let result = Arithmetic::$operator
-                        .on_numbers(cell!($left, frame), cell!($right, frame))?;
-                    put_scalar(frame, to, result)
-                })
+                self.giving(
+                    op,
+                    to,
+                    #[inline(always)]
+                    move |frame| {
+                        Arithmetic::$operator.on_numbers(cell!($left, frame), cell!($right, frame))
+                    },
+                )
             };
         }
         macro_rules! by_operator {
             ($($operator:ident)*) => {match (arithmetic, left.form) {
                 $((Arithmetic::$operator, Form::Slot(_) | Form::Register(_)) => {
-                    for_forms!(left: Slot | Register => {
-                        for_forms!(right: Slot | Register | Int | Double => usual!($operator, left, right))
+                    for_forms!(op, left: Slot | Register => {
+                        for_forms!(op, right: Slot | Register | Int | Double => usual!($operator, left, right))
                     })
                 }
-                (Arithmetic::$operator, _) => for_forms!(left: Int | Double => {
-                    for_forms!(right: Slot | Register => usual!($operator, left, right))
+                (Arithmetic::$operator, _) => for_forms!(op, left: Int | Double => {
+                    for_forms!(op, right: Slot | Register => usual!($operator, left, right))
                 }),)*
             }};
         }
-        let step = if (arithmetic, gives) == (Arithmetic::Subtract, Kinds::DURATION) {
-            for_forms!(left: Register => for_forms!(right: Register | Constant => other.after(move |frame| {
-                let Cell::Value(Val::Timestamp(left)) = *cell!(left, frame) else { return None };
-                let Cell::Value(Val::Timestamp(right)) = *cell!(right, frame) else { return None };
-                frame.put(to, Val::Duration(left.nanos_since(right)?))
-            })))
-        } else {
-            by_operator!(Add Subtract Multiply Divide Remainder)
-        };
-        self.op("compute", &[left, right], step.unwrap_or_else(|| other.alone()))
+        by_operator!(Add Subtract Multiply Divide Remainder)
     }
 
     /// An index that is a constant string.
     pub fn field(self, of: Source, key: Box<str>, to: Register) -> Op {
-        macro_rules! step {
-            ($of:ident, $key:expr) => {{
-                let key: Box<str> = $key;
-                self.step(move |frame| match *cell!($of, frame).value()? {
-                    Val::JsonMap(members) => {
-                        let member = json_member(members, &key)?;
-                        frame.registers.get_mut(to as usize)?.set_to_json(member);
-                        Some(Flow::Next)
-                    }
-                    other => frame.put(to, other.field(&key)?),
-                })
-                .alone()
-            }};
-        }
-        let step = for_forms!(of: Register => Some(step!(of, key.clone())));
-        self.op("index", &[of], step.unwrap_or_else(|| step!(of, key)))
+        self.op(("index", &[of]), self.onward(), move |frame| match *cell!(of, frame).value()? {
+            Val::JsonMap(members) => {
+                let member = json_member(members, &key)?;
+                frame.registers.get_mut(to as usize).map(|register| register.set_to_json(member))
+            }
+            other => frame.put(to, other.field(&key)?),
+        })
     }
 
     pub fn index(self, [container, key]: [Source; 2], to: Register) -> Op {
-        let other = self.step(move |frame| {
+        let op = self.op(("index", &[container, key]), self.onward(), move |frame| {
             let member = cell!(container, frame).value()?.member(*cell!(key, frame).value()?)?;
             frame.put(to, member)
         });
-        let step = for_forms!(container: Slot | Register => for_forms!(key: Int => other.after(move |frame| {
-            let at = usize::try_from(key).ok()?;
-            let text = match *cell!(container, frame).value()? {
-                Val::StringList(texts) => texts.get(at)?,
-                Val::JsonList(items) => items.get(at)?.as_str()?,
+        let Form::Int(at @ 0..=0xFFFF) = key.form else { return op };
+        for_forms!(op, container: Slot | Register => op.prefer(self.onward(), move |frame| {
+            let text = match *cell!(container, frame) {
+                Cell::Value(Val::StringList(texts)) => texts.get(at as usize)?,
+                Cell::Value(Val::JsonList(items)) => items.get(at as usize)?.as_str()?,
                 _ => return None,
             };
             frame.put(to, Val::Str(text))
-        })));
-        self.op("index", &[container, key], step.unwrap_or_else(|| other.alone()))
+        }))
     }
 
     /// `timestamp` of a timestamp or of its text.
     pub fn instant(self, of: Source, to: Register) -> Op {
-        let other = self.step(move |frame| {
+        let op = self.op(("call", &[of]), self.onward(), move |frame| {
             let instant = as_instant(cell!(of, frame).value()?)?.in_range()?;
             frame.put(to, Val::Timestamp(instant))
         });
-        let step = for_forms!(of: Slot => other.after(move |frame| {
+        for_forms!(op, of: Slot => op.prefer(self.onward(), move |frame| {
             let Cell::Value(Val::Timestamp(instant)) = *cell!(of, frame) else { return None };
             frame.put(to, Val::Timestamp(instant.in_range()?))
-        }));
-        self.op("call", &[of], step.unwrap_or_else(|| other.alone()))
+        }))
     }
 
     /// A field of the date or the time of day.
-    pub fn calendar(self, of: Source, field: CalendarField, zone: Zone, to: Register) -> Op {
-        let other = self.step(move |frame| {
+    pub fn calendar(self, of: Source, field: CalendarField, zone: Zone, to: Target) -> Op {
+        let op = self.op(("call", &[of]), self.onward(), move |frame| {
             let instant = as_instant(cell!(of, frame).value()?)?;
-            frame.put(to, Val::Int(field.of(instant, &zone)))
+            frame.put(to.register, Val::Int(field.of(instant, &zone)))
         });
         macro_rules! by_field {
             ($($field:ident)*) => {match (field, zone) {
                 $((CalendarField::$field, Zone::Fixed(offset)) => {
-                    for_forms!(of: Slot | Register => other.after(move |frame| {
+                    for_forms!(op, of: Slot | Register => self.giving(op, to, #[inline(always)] move |frame| {
                         let Cell::Value(Val::Timestamp(instant)) = *cell!(of, frame) else { return None };
-                        frame.put(to, Val::Int(CalendarField::$field.of(instant, &Zone::Fixed(offset))))
+                        Some(Scalar::Int(CalendarField::$field.of(instant, &Zone::Fixed(offset))))
                     }))
                 })*
-                _ => None,
+                _ => op,
             }};
         }
-        self.op("call", &[of], by_field!(DayOfWeek Hours Minutes).unwrap_or_else(|| other.alone()))
+        by_field!(DayOfWeek Hours Minutes)
     }
 
-    pub fn size(self, of: Source, to: Register) -> Op {
-        let other = self.step(move |frame| {
+    pub fn size(self, of: Source, to: Target) -> Op {
+        let op = self.op(("call", &[of]), self.onward(), move |frame| {
             let size = cell!(of, frame).value()?.size()?;
-            frame.put(to, Val::Int(size as i64))
+            frame.put(to.register, Val::Int(size as i64))
         });
-        let step = for_forms!(of: Slot | Register => other.after(move |frame| {
-            let size = match cell!(of, frame).value()? {
-                Val::StringList(items) => items.len(),
-                Val::JsonList(items) => items.len(),
-                _ => return None,
-            };
-            frame.put(to, Val::Int(size as i64))
-        }));
-        self.op("call", &[of], step.unwrap_or_else(|| other.alone()))
+        for_forms!(op, of: Slot | Register => self.giving(op, to, #[inline(always)] move |frame| {
+            match *cell!(of, frame) {
+                Cell::Value(Val::StringList(items)) => Some(Scalar::Int(items.len() as i64)),
+                Cell::Value(Val::JsonList(items)) => Some(Scalar::Int(items.len() as i64)),
+                _ => None,
+            }
+        }))
     }
 
     pub fn entry(self, slot: Slot, to: Register) -> Op {
-        let step = self.step(move |frame| {
+        let op = self.op(("load", &[]), self.onward(), move |frame| {
             let value = frame.reach.as_ref()?.entry.load(&frame.chunk.side.symbols.entry, slot)?;
             frame.put(to, value)
         });
-        self.op("load", &[], step.alone()).needing_host()
+        op.needing_host()
     }
 
-    pub fn call(self, builtin: &'static Builtin, args: &[Source], output: Output) -> Op {
-        let sources: ArrayVec<Source, MAX_ARGUMENTS> = args.iter().copied().collect();
-        let (exits, to) = match output {
-            Output::Branch(branch) => (Some(self.exits(branch)), None),
-            Output::Register(to) => (None, Some(to)),
-            Output::Jump(_) | Output::Nothing => (None, None),
-        };
-        let step = self.step(move |frame| {
-            let (arena, settings) = (frame.arena()?, &frame.chunk.settings);
-            let outcome = if let [only] = sources[..] {
-                builtin.call(std::slice::from_ref(cell!(only, frame).value()?), arena, settings)
-            } else {
-                let mut values = [Val::Null; MAX_ARGUMENTS];
-                for (value, source) in values.iter_mut().zip(&sources) {
-                    *value = *cell!(*source, frame).value()?;
-                }
-                builtin.call(&values[..sources.len()], arena, settings)
-            };
-            match (&outcome, &exits) {
-                (Ok(Val::Bool(answer)), Some(exits)) => exits.on(*answer),
-                (Ok(Val::Str(text)), _) => frame.put(to?, Val::Str(text)),
-                (Ok(value), _) => frame.put(to?, *value),
-                (Err(_), _) => None,
+    pub fn call(self, builtin: &'static Builtin, args: &[Source], to: Register) -> Op {
+        let own: ArrayVec<Source, MAX_ARGUMENTS> = args.iter().copied().collect();
+        let op = self.op(("call", args), self.onward(), move |frame| {
+            match &call(builtin, &own, frame)? {
+                Ok(Val::Str(text)) => frame.put(to, Val::Str(text)),
+                Ok(value) => frame.put(to, *value),
+                Err(_) => None,
             }
         });
-        self.op("call", args, step.alone()).needing_host()
+        op.needing_host()
+    }
+
+    /// A call whose value is a bool to branch on.
+    pub fn call_test(self, builtin: &'static Builtin, args: &[Source], branch: Branch) -> Op {
+        let own: ArrayVec<Source, MAX_ARGUMENTS> = args.iter().copied().collect();
+        let op = self.op(("call", args), self.exits(branch), move |frame| {
+            match &call(builtin, &own, frame)? {
+                Ok(Val::Bool(answer)) => Some(*answer),
+                _ => None,
+            }
+        });
+        op.needing_host()
     }
 }

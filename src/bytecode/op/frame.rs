@@ -1,6 +1,5 @@
 //! All that a running op can read and write.
 
-use super::threading::Flow;
 use crate::bytecode::{Chunk, Register};
 use crate::data::{Answers, FarSlots, Input};
 use crate::value::{Arena, Cell, Slot, Val};
@@ -51,8 +50,8 @@ impl<'r> Frame<'_, 'r> {
     /// Callers name the value's type where they can. Copying a value of unknown type just after it was
     /// written in parts stalls the processor.
     #[inline(always)]
-    pub(super) fn put(&mut self, to: Register, value: Val<'r>) -> Option<Flow> {
+    pub(super) fn put(&mut self, to: Register, value: Val<'r>) -> Option<()> {
         *self.registers.get_mut(to as usize)? = Cell::Value(value);
-        Some(Flow::Next)
+        Some(())
     }
 }

@@ -1,24 +1,18 @@
 //! The ops of comprehensions.
 
 use super::source::cell;
-use super::threading::Flow;
-use super::{Frame, Op, Reached, Site, Source, WINDOW, run};
+use super::threading::{Link, Returns};
+use super::{BLOCK, Frame, LeafTest, Op, Reached, Site, Source};
 use crate::bytecode::{Branch, Cost, Pc, Register, work};
-use crate::value::{Cell, Comparison, Json, Val, json_member_inline, same_bytes};
+use crate::value::{Cell, Json, Val, json_member_inline};
 
 /// The test that a body starts with. The items that it turns away are passed over without running the body.
 pub(crate) struct Sieve {
     /// The field of the item that is tested, unless it is the item itself.
     pub key: Option<Box<str>>,
-    pub test: ItemTest,
+    pub test: LeafTest,
     /// The answer that leads to the next item.
     pub passes_over: bool,
-}
-
-pub(crate) enum ItemTest {
-    IsTrue,
-    IsText(Box<str>),
-    Int(Comparison, i64),
 }
 
 impl Sieve {
@@ -31,19 +25,11 @@ impl Sieve {
                 (Some(_), _) => None,
                 (None, _) => Some(item),
             };
-            let answer = match (&self.test, subject) {
-                (ItemTest::IsText(text), Some(Json::String(found))) => {
-                    same_bytes(found.as_bytes(), text.as_bytes())
-                }
-                (ItemTest::IsTrue, Some(Json::Bool(answer))) => *answer,
-                (ItemTest::Int(comparison, bound), Some(number))
-                    if let Some(int) = number.as_i64() =>
-                {
-                    comparison.accepts(int.cmp(bound))
-                }
-                _ => return count,
-            };
-            if answer != self.passes_over {
+            if subject.and_then(
+                #[inline(always)]
+                |subject| self.test.of_json(subject),
+            ) != Some(self.passes_over)
+            {
                 return count;
             }
         }
@@ -71,7 +57,7 @@ impl Loop {
         frame: &mut Frame<'_, 'r>,
         passed_over: impl Fn(usize) -> usize,
         set: impl Fn(&mut Cell<'r>, usize),
-    ) -> Option<Flow> {
+    ) -> Option<Reached> {
         loop {
             let next = position + passed_over(position);
             let started = length.min(next + 1).checked_sub(position)?;
@@ -79,31 +65,33 @@ impl Loop {
                 frame.take_steps(started.saturating_mul(self.steps))?;
             }
             if next >= length {
-                return Some(Flow::Stop(Reached::at(self.done)));
+                return Some(Reached::at(self.done));
             }
             position = next + 1;
             let [_, count, item] = frame.registers.get_mut(self.list..)?.first_chunk_mut()?;
             *count = Cell::Value(Val::Int(position as i64));
             set(item, next);
-            let body = &frame.chunk.ops[self.start..self.pc.min(self.start + WINDOW)];
-            let reached = run(body, frame).unwrap_or(Reached::at(self.start));
+            // A long body is left to the VM's loop, so that nested ones keep the stack shallow.
+            let reached = match frame.chunk.ops.get(self.start) {
+                Some(body) if self.pc - self.start <= BLOCK => body.run(frame),
+                _ => Reached::at(self.start),
+            };
             if reached != Reached::at(self.pc) {
-                return Some(Flow::Stop(reached));
+                return Some(reached);
             }
         }
     }
 }
 
-impl Site {
-    /// Goes on at `next`.
+impl Site<'_> {
+    /// Goes on at `next`, the comprehension's last op.
     pub fn begin(self, range: Source, to: Register, next: Pc) -> Op {
-        let jump = self.jump_to(next);
-        let step = self.step(move |frame| {
+        let link = Link(self.in_block(next).cloned(), Reached::at(next as usize));
+        self.op(("begin", &[range]), link, move |frame| {
             let list = *cell!(range, frame).value().filter(|range| range.as_list().is_some())?;
             frame.put(to + 1, Val::Int(0))?;
-            frame.put(to, list).map(|_| Flow::Jump(jump))
-        });
-        self.op("begin", &[range], step.alone())
+            frame.put(to, list)
+        })
     }
 
     /// Without an answer, it stands at the item that it could not start on.
@@ -111,7 +99,7 @@ impl Site {
         let [list, steps, start, pc, done] =
             [list, steps, branch.on_true, self.pc, branch.on_false].map(|number| number as usize);
         let each = Loop { sieve, list, steps, start, pc, done };
-        let step = self.step(move |frame| {
+        let op = self.op(("next", &[]), Returns, move |frame| {
             let &[Cell::Value(ref items), Cell::Value(Val::Int(position)), _] =
                 frame.registers.get(each.list..)?.first_chunk()?
             else {
@@ -137,13 +125,13 @@ impl Site {
                 }
             }
         });
-        self.op("next", &[], step.alone()).needing_host()
+        Op { is_loop: true, ..op.needing_host() }
     }
 
     pub fn charge(self, on: Source, cost: Cost) -> Op {
-        let step = self.step(move |frame| {
-            frame.take_steps(work::steps(cost, cell!(on, frame).value()?)).map(|()| Flow::Next)
+        let op = self.op(("charge", &[on]), self.onward(), move |frame| {
+            frame.take_steps(work::steps(cost, cell!(on, frame).value()?))
         });
-        self.op("charge", &[on], step.alone()).needing_host()
+        op.needing_host()
     }
 }

@@ -5,17 +5,21 @@
 mod branching;
 mod computing;
 mod frame;
+mod leaf;
 mod looping;
+mod site;
 mod source;
-mod texts;
 mod threading;
 
 use std::sync::Arc;
 
+pub(crate) use computing::Target;
 pub(crate) use frame::{Frame, Reach};
-pub(crate) use looping::{ItemTest, Sieve};
+pub(crate) use leaf::{Bound, Leaf, LeafTest};
+pub(crate) use looping::Sieve;
+pub(crate) use site::{BLOCK, Site};
 pub(crate) use source::Source;
-pub(crate) use threading::{Reached, Site, WINDOW, run};
+pub(crate) use threading::Reached;
 
 use crate::builtins::Matcher;
 
@@ -26,10 +30,12 @@ pub(crate) const MAX_ARGUMENTS: usize = 4;
 /// and never fails: where it has no answer, the VM runs the instruction at the same address.
 pub(crate) struct Op {
     step: Box<dyn threading::Step>,
-    /// A bit for each slot that it reads. The last bit stands for all further slots.
+    /// The [bits](crate::data::Reader::bit) of the slots that it reads.
     pub slots: u32,
     /// It needs nothing but filled slots: no arena, clock, entry or qualifier.
     pub is_self_contained: bool,
+    /// It runs the body of a comprehension, which must then return to it.
+    is_loop: bool,
     /// What a listing calls it.
     pub name: &'static str,
     /// The prepared test, if it is one.
@@ -37,6 +43,12 @@ pub(crate) struct Op {
 }
 
 impl Op {
+    /// Runs it, and those that it leads to.
+    #[inline(always)]
+    pub fn run(&self, frame: &mut Frame<'_, '_>) -> Reached {
+        self.step.run(frame)
+    }
+
     fn needing_host(self) -> Self {
         Self { is_self_contained: false, ..self }
     }

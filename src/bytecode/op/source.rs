@@ -7,7 +7,7 @@ use crate::value::{Cell, Slot, Val};
 /// An operand, and the quickest way to read it.
 #[derive(Clone, Copy)]
 pub(crate) struct Source {
-    pub(super) operand: Operand,
+    pub operand: Operand,
     pub(super) form: Form,
 }
 
@@ -90,13 +90,12 @@ macro_rules! cell {
 pub(super) use cell;
 
 /// Compiles `$each` once for each of these forms, with `$source` standing for that form. It gives
-/// `None` for any other form.
+/// `$op` for any other form.
 macro_rules! for_forms {
-    ($source:ident: $($form:ident)|+ => $each:expr) => {
+    ($op:ident, $source:ident: $($form:ident)|+ => $each:expr) => {
         match $source.form {
             $($crate::bytecode::op::source::Form::$form($source) => $each,)+
-            #[allow(unreachable_patterns, reason = "some callers name all forms")]
-            _ => None,
+            _ => $op,
         }
     };
 }

@@ -1,16 +1,14 @@
 //! How an op hands over to the next.
 //!
 //! It calls the next op last of all, which an optimised build turns into a jump. Nothing rests on
-//! that: ops only call forward, and only within a window, so the stack stays shallow in any build.
+//! that: ops only call forward, and only within a [block](super::BLOCK), so the stack stays shallow
+//! in any build.
 
 use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
 
-use super::{Frame, Op, Source};
-use crate::bytecode::{Branch, Operand, Pc};
-use crate::data::Reader;
-
-/// The most ops that run without returning to the VM's loop.
-pub(crate) const WINDOW: usize = 32;
+use super::{Frame, Op};
+use crate::bytecode::Pc;
 
 /// The address at which ops stopped running.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -48,169 +46,143 @@ impl Reached {
     }
 }
 
-/// Runs from the first of these ops, which are at most a [`WINDOW`].
-#[inline(always)]
-pub(crate) fn run(ops: &[Op], frame: &mut Frame<'_, '_>) -> Option<Reached> {
-    let (first, rest) = ops.split_first()?;
-    Some(first.step.run(rest, frame))
+/// What a program must be, and so all of its parts.
+pub(super) trait Shared: Send + Sync + UnwindSafe + RefUnwindSafe + 'static {}
+
+impl<T: Send + Sync + UnwindSafe + RefUnwindSafe + 'static> Shared for T {}
+
+pub(super) trait Step: Shared {
+    fn run(&self, frame: &mut Frame<'_, '_>) -> Reached;
 }
 
-pub(super) trait Step: Send + Sync + UnwindSafe + RefUnwindSafe {
-    /// `rest` are the ops that follow it in the window.
-    fn run(&self, rest: &[Op], frame: &mut Frame<'_, '_>) -> Reached;
+/// Returns to the VM's loop.
+impl Step for Reached {
+    fn run(&self, _: &mut Frame<'_, '_>) -> Reached {
+        *self
+    }
 }
 
-/// What an op does. `None` leaves it to its general instruction, and has changed nothing.
-pub(super) trait Work:
-    Fn(&mut Frame<'_, '_>) -> Option<Flow> + Send + Sync + UnwindSafe + RefUnwindSafe + 'static
-{
+/// Where an op goes with the outcome of its work.
+pub(super) trait Exit: Shared {
+    type Outcome;
+
+    fn leave(&self, outcome: Self::Outcome, frame: &mut Frame<'_, '_>) -> Reached;
 }
 
-impl<F> Work for F where
-    F: Fn(&mut Frame<'_, '_>) -> Option<Flow> + Send + Sync + UnwindSafe + RefUnwindSafe + 'static
-{
+/// To the one op that can follow.
+pub(super) struct Onward(pub Arc<Op>);
+
+impl Exit for Onward {
+    type Outcome = ();
+
+    #[inline(always)]
+    fn leave(&self, (): (), frame: &mut Frame<'_, '_>) -> Reached {
+        self.0.run(frame)
+    }
 }
 
-pub(super) enum Flow {
-    Next,
-    Jump(Jump),
-    Stop(Reached),
+/// To an address, by way of the VM's loop unless its op can be called.
+pub(super) struct Link(pub Option<Arc<Op>>, pub Reached);
+
+impl Exit for Link {
+    type Outcome = ();
+
+    #[inline(always)]
+    fn leave(&self, (): (), frame: &mut Frame<'_, '_>) -> Reached {
+        match &self.0 {
+            Some(op) => op.run(frame),
+            None => self.1,
+        }
+    }
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Jump {
-    /// The ops between this one and the target. For a jump backward, more than any window holds.
-    skips: u32,
-    target: Pc,
-}
-
-/// A [`Branch`] that knows which answer leads to the following op.
-#[derive(Clone, Copy)]
+/// To one of two addresses.
 pub(super) struct Exits {
     /// For false and for true.
-    jumps: [Jump; 2],
-    /// An answer as a number, or a number that is neither.
-    falls_through_on: u8,
+    pub links: [Link; 2],
+    /// The answer that leads to `nearer` as a number, or a number that is no answer.
+    pub leads_nearer: u8,
+    pub nearer: Onward,
 }
 
-impl Exits {
-    /// Falling through is a real branch. The processor can then guess the answer, and start on the
-    /// next test while the data of this test is still on its way.
+impl Exit for Exits {
+    type Outcome = bool;
+
+    /// The way to a further op is a real branch, so that the processor can guess the answer and start
+    /// on that op. The last test picks its exit without a branch.
     #[inline(always)]
-    pub fn on(&self, answer: bool) -> Option<Flow> {
-        if self.falls_through_on == u8::from(answer) {
-            return Some(Flow::Next);
+    fn leave(&self, answer: bool, frame: &mut Frame<'_, '_>) -> Reached {
+        if u8::from(answer) == self.leads_nearer {
+            return self.nearer.leave((), frame);
         }
-        Some(Flow::Jump(self.jumps[usize::from(answer)]))
+        self.links[usize::from(answer)].leave((), frame)
     }
 }
 
-#[inline(always)]
-fn follow(flow: Flow, pc: Pc, rest: &[Op], frame: &mut Frame<'_, '_>) -> Reached {
-    // Each call is the very last thing that its arm does.
-    match flow {
-        Flow::Next => match rest.split_first() {
-            Some((next, rest)) => next.step.run(rest, frame),
-            None => Reached(pc + 1),
-        },
-        Flow::Jump(Jump { skips, target }) => match rest.get(skips as usize) {
-            Some(next) => next.step.run(&rest[skips as usize + 1..], frame),
-            None => Reached(target),
-        },
-        Flow::Stop(reached) => reached,
-    }
-}
+/// To one of two addresses on an answer, and onward without one.
+impl Exit for ([Link; 2], Onward) {
+    type Outcome = Option<bool>;
 
-#[derive(Clone, Copy)]
-pub(super) struct Plain<W> {
-    pc: Pc,
-    work: W,
-}
-
-impl<W: Work> Step for Plain<W> {
-    #[inline(never)]
-    fn run(&self, rest: &[Op], frame: &mut Frame<'_, '_>) -> Reached {
-        match (self.work)(frame) {
-            Some(flow) => follow(flow, self.pc, rest, frame),
-            None => Reached::stuck_at(self.pc as usize),
+    #[inline(always)]
+    fn leave(&self, answer: Option<bool>, frame: &mut Frame<'_, '_>) -> Reached {
+        match answer {
+            Some(true) => self.0[1].leave((), frame),
+            Some(false) => self.0[0].leave((), frame),
+            None => self.1.leave((), frame),
         }
     }
 }
 
-/// `usual` takes the usual types, and calls no function, so it has no registers to save.
+/// Back to the VM's loop.
+pub(super) struct Returns;
+
+impl Exit for Returns {
+    type Outcome = Reached;
+
+    #[inline(always)]
+    fn leave(&self, reached: Reached, _: &mut Frame<'_, '_>) -> Reached {
+        reached
+    }
+}
+
+/// Where `work` gives `None`, it has changed nothing, and `otherwise` runs.
 #[repr(C)]
-struct Tiered<U, W> {
-    usual: U,
-    other: Plain<W>,
+pub(super) struct Attempt<W, X, S> {
+    pub work: W,
+    pub exit: X,
+    pub otherwise: S,
 }
 
-impl<U: Work, W: Work> Step for Tiered<U, W> {
-    fn run(&self, rest: &[Op], frame: &mut Frame<'_, '_>) -> Reached {
-        match (self.usual)(frame) {
-            Some(flow) => follow(flow, self.other.pc, rest, frame),
+impl<W, X: Exit, S: Step> Step for Attempt<W, X, S>
+where
+    W: Fn(&mut Frame<'_, '_>) -> Option<X::Outcome> + Shared,
+{
+    fn run(&self, frame: &mut Frame<'_, '_>) -> Reached {
+        match (self.work)(frame) {
+            Some(outcome) => self.exit.leave(outcome, frame),
             None => {
                 std::hint::cold_path();
-                self.other.run(rest, frame)
+                self.otherwise.run(frame)
             }
         }
     }
 }
 
-impl<W: Work> Plain<W> {
-    pub fn after(self, usual: impl Work) -> Option<Box<dyn Step>> {
-        Some(Box::new(Tiered { usual, other: self }))
-    }
-
-    pub fn alone(self) -> Box<dyn Step> {
-        Box::new(self)
+impl Step for Box<dyn Step> {
+    #[inline(always)]
+    fn run(&self, frame: &mut Frame<'_, '_>) -> Reached {
+        (**self).run(frame)
     }
 }
 
-/// The place of an op in its chunk. Its methods make each kind of op.
-#[derive(Clone, Copy)]
-pub(crate) struct Site {
-    pub pc: Pc,
-    /// What follows runs the same code on either answer, so a branch would only be one more to guess.
-    pub exits_alike: bool,
-}
-
-impl Site {
-    pub(super) fn step<W: Work>(self, work: W) -> Plain<W> {
-        Plain { pc: self.pc, work }
-    }
-
-    pub(super) fn op(self, name: &'static str, reads: &[Source], step: Box<dyn Step>) -> Op {
-        let slots = reads.iter().fold(0, |bits, source| match source.operand {
-            Operand::Slot(slot) => bits | Reader::bit(slot),
-            _ => bits,
-        });
-        Op { step, slots, is_self_contained: true, name, matcher: None }
-    }
-
-    pub(super) fn jump_to(self, target: Pc) -> Jump {
-        Jump { skips: target.checked_sub(self.pc + 1).unwrap_or(u32::MAX), target }
-    }
-
-    pub(super) fn exits(self, branch: Branch) -> Exits {
-        let follows = |answer: &bool| branch.target(*answer) == self.pc + 1 && !self.exits_alike;
-        Exits {
-            jumps: [false, true].map(|answer| self.jump_to(branch.target(answer))),
-            falls_through_on: [true, false].into_iter().find(follows).map_or(2, u8::from),
-        }
-    }
-
-    /// Always runs the instruction.
-    pub fn general(self) -> Op {
-        self.op("general", &[], self.step(|_| None).alone()).needing_host()
-    }
-
-    /// Stands for an instruction that the VM's loop answers from what the host has at hand.
-    pub fn supplied(self, name: &'static str) -> Op {
-        Op { name, ..self.general() }
-    }
-
-    pub fn jump(self, target: Pc) -> Op {
-        let jump = self.jump_to(target);
-        self.op("jump", &[], self.step(move |_| Some(Flow::Jump(jump))).alone())
+impl Op {
+    /// Tries `work` before all that the op did so far. It should take only the usual types and call no
+    /// function, so that it has no registers to save.
+    pub(super) fn prefer<X: Exit>(
+        self,
+        exit: X,
+        work: impl Fn(&mut Frame<'_, '_>) -> Option<X::Outcome> + Shared,
+    ) -> Self {
+        Self { step: Box::new(Attempt { work, exit, otherwise: self.step }), ..self }
     }
 }
