@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use super::ahead::{Ahead, read_ahead};
 use super::entries::{Entries, Entry, EntryFile};
 use super::model::SchemaPurpose;
-use super::{Reader, overlay};
+use super::{Reader, Role, overlay};
 use crate::data::Cells;
 use crate::diagnostic::{Code, Diagnostic, Finding, SourceFile, Span, quoted};
 use crate::input::{flat_toml_as_json, json_finding, json_from_str, merge, parse_toml};
@@ -39,13 +40,39 @@ impl Reader<'_> {
         has_schema
     }
 
+    /// A run of [`Role::Entry`] with their paths.
+    pub(super) fn entries(&mut self, entries: &[(Role, String)]) {
+        let (sources, paths) = (&self.model.sources, entries.iter().map(|(_, path)| path.as_str()));
+        let all = read_ahead(sources.store, &paths.collect::<Vec<_>>(), sources.limits.file_bytes);
+        for ((role, path), ahead) in entries.iter().zip(all) {
+            let updates = self.model.sources.updates.remove(role).unwrap_or_default();
+            if let Role::Entry { catalog, id } = role {
+                self.entry(catalog, id, path, &updates, ahead);
+            }
+        }
+    }
+
     /// `updates` are files that change the entry, in order.
-    pub(super) fn entry(&mut self, catalog: &str, id: &str, path: &str, updates: &[String]) {
+    pub(super) fn entry(
+        &mut self,
+        catalog: &str,
+        id: &str,
+        path: &str,
+        updates: &[String],
+        ahead: Ahead,
+    ) {
         if !self.has_schema(catalog, path) {
             return;
         }
-        let bytes = self.note(self.model.sources.bytes(path));
-        let quickly = bytes.as_deref().filter(|_| updates.is_empty()).and_then(flat_toml_as_json);
+        let (quickly, bytes) = match ahead {
+            // A copy can reuse memory that this thread has freed.
+            Ahead::Json(text) if updates.is_empty() => (Some(text.as_str().into()), None),
+            Ahead::Bytes(bytes) => (None, Some(bytes)),
+            _ => {
+                let bytes = self.note(self.model.sources.bytes(path));
+                (bytes.as_deref().filter(|_| updates.is_empty()).and_then(flat_toml_as_json), bytes)
+            }
+        };
         let text = quickly.unwrap_or_else(|| {
             let parsed = bytes.map(|bytes| parse_toml(&crate::input::decode(path, &bytes)?));
             let mut json =

@@ -19,6 +19,11 @@ pub(crate) trait Files {
     fn identity(&self, folder: &str) -> PathBuf;
     /// A path in the form that a message should give.
     fn shown(&self, path: &str) -> String;
+
+    /// The same files, if several threads may read them at once and would gain by it.
+    fn for_threads(&self) -> Option<&(dyn Files + Sync)> {
+        None
+    }
 }
 
 /// Joins two paths and drops the `.` and `..` that it can.
@@ -79,6 +84,10 @@ impl Files for Disk<'_> {
             file.take((max_bytes - length) as u64).read_to_end(&mut bytes)?;
         }
         Ok(bytes)
+    }
+
+    fn for_threads(&self) -> Option<&(dyn Files + Sync)> {
+        Some(self)
     }
 
     fn identity(&self, folder: &str) -> PathBuf {

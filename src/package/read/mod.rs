@@ -1,5 +1,6 @@
 //! Reads a package's files into one model. Only this part knows about layouts.
 
+mod ahead;
 mod catalog;
 mod current;
 mod entries;
@@ -75,7 +76,18 @@ pub(crate) fn read(mut sources: Sources<'_>) -> Model<'_> {
     let overlaid = overlay::warnings(&reader.model.sources, &roles, &reader.model.suggester);
     reader.model.diagnostics.extend(overlaid);
     // Roles sort lists before schemas, and those before entries and samples, so each finds what it needs.
-    roles.into_iter().for_each(|(role, path)| reader.file(role, path));
+    let mut roles = roles.into_iter().peekable();
+    while roles.peek().is_some() {
+        const ENTRIES_AT_ONCE: usize = 1 << 12;
+        let is_entry = |(role, _): &(Role, String)| matches!(role, Role::Entry { .. });
+        match std::iter::from_fn(|| roles.next_if(is_entry))
+            .take(ENTRIES_AT_ONCE)
+            .collect::<Vec<_>>()
+        {
+            entries if !entries.is_empty() => reader.entries(&entries),
+            _ => roles.next().into_iter().for_each(|(role, path)| reader.file(role, path)),
+        }
+    }
     reader.sort_entries();
     current::check_governance(&mut reader.model);
     reader.referred_siblings();
@@ -150,7 +162,9 @@ impl Reader<'_> {
             }
             Role::OtherSchema(_) => self.schema(path.clone(), SchemaPurpose::Referred, &path),
             Role::Sibling(name) => drop(self.siblings.insert(name, path)),
-            Role::Entry { catalog, id } => self.entry(&catalog, &id, &path, &updates),
+            Role::Entry { catalog, id } => {
+                self.entry(&catalog, &id, &path, &updates, ahead::Ahead::Unread)
+            }
             Role::Sample { context, .. } => self.sample(context, &path),
             Role::Qualifier(id) => {
                 let read = self
