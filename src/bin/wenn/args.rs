@@ -342,6 +342,9 @@ pub(super) struct Serve {
     /// Refuse further connections while this many are open
     #[arg(long, value_name = "COUNT", default_value = "900", value_parser = clap::value_parser!(u16).range(1..))]
     pub max_connections: u16,
+    /// How many threads answer [default: one for each core, or half as many on loopback]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
 }
 
 #[derive(Args)]

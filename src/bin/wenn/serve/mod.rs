@@ -57,18 +57,20 @@ pub(super) fn run(args: &Serve, output: &mut Output) -> Result<Status, Stop> {
     let failure = |error| {
         Stop::Usage(printable(&format!("error: cannot listen on {}: {error}", args.listen)))
     };
+    let listener = std::net::TcpListener::bind(&args.listen).map_err(failure)?;
+    let address = listener.local_addr().map_err(failure)?;
+    let is_local = address.ip().to_canonical().is_loopback();
     let runtime = tokio::runtime::Builder::new_multi_thread()
+        .worker_threads(args.threads.map_or_else(|| usual_threads(is_local), usize::from))
         .enable_all()
         .thread_stack_size(8 << 20)
         .build()
         .map_err(failure)?;
     runtime.block_on(async {
-        let (listener, stop) = (
-            TcpListener::bind(&args.listen).await.map_err(failure)?,
-            told_to_stop().map_err(failure)?,
-        );
-        let address = listener.local_addr().map_err(failure)?;
-        if !address.ip().to_canonical().is_loopback() && !access.has_token() {
+        listener.set_nonblocking(true).map_err(failure)?;
+        let (listener, stop) =
+            (TcpListener::from_std(listener).map_err(failure)?, told_to_stop().map_err(failure)?);
+        if !is_local && !access.has_token() {
             output.message(format_args!(
                 "warning: anyone who can reach {address} can read every flag; set WENN_TOKEN"
             ));
@@ -84,6 +86,13 @@ pub(super) fn run(args: &Serve, output: &mut Output) -> Result<Status, Stop> {
             .await;
         Ok(Status::Done)
     })
+}
+
+/// On loopback the clients run on the same cores. Taking them all would only have both sides wait
+/// for each other's threads, and lower the rate.
+fn usual_threads(is_local: bool) -> usize {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    if is_local { cores.div_ceil(2) } else { cores }
 }
 
 #[cfg(unix)]
