@@ -92,16 +92,10 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
         self
     }
 
-    /// Validates `whole` in place of the context, which holds only the paths in use. `None` says that
-    /// the first schema has accepted it.
-    pub(crate) fn validating(mut self, whole: Option<&'c Json>) -> Self {
-        if let Qualifiers::Package(session) = &mut self.qualifiers {
-            match whole {
-                Some(json) => session.verdicts.whole = Some(Whole::Json(json)),
-                None => session.verdicts.accepted_by = 1,
-            }
-        }
-        self
+    /// For settings that are made in place, since a resolution is large to move.
+    #[inline(always)]
+    pub(crate) fn session_mut(&mut self) -> Option<&mut Session<'p, 'c>> {
+        if let Qualifiers::Package(session) = &mut self.qualifiers { Some(session) } else { None }
     }
 
     /// Does not run the package's `[[trace]]` policies, for a caller that never reads [`traces`](Self::traces).

@@ -151,7 +151,7 @@ impl<'a> Slots<'a> {
     }
 
     /// For a host that has walked the paths itself. `None` says only that the path exists.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn put(&mut self, slot: u32, value: Option<SlotValue<'a>>) {
         match value.map(|value| value.0) {
             _ if slot as usize >= self.symbols.context.len() => {}

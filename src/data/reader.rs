@@ -115,7 +115,7 @@ impl<'a> Reader<'a> {
     }
 
     #[inline(always)]
-    fn peek(&self, slot: Slot) -> &Cell<'a> {
+    pub fn peek(&self, slot: Slot) -> &Cell<'a> {
         self.slots()
             .get(slot.index())
             .or_else(|| self.far.as_ref()?.get(slot))

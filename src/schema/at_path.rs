@@ -34,13 +34,15 @@ impl PathDemand {
     }
 
     /// `whole` is the validator that this was made from.
-    #[inline]
+    #[inline(always)]
     pub fn accepts(&self, value: &Val<'_>, whole: &Validator) -> bool {
+        let guide = if let Self::Schema(part) = self { part.quick.as_ref() } else { None };
+        guide.is_some_and(|guide| guide.accepts(value)) || self.accepts_in_full(value, whole)
+    }
+
+    fn accepts_in_full(&self, value: &Val<'_>, whole: &Validator) -> bool {
         match self {
-            Self::Schema(part) => {
-                part.quick.as_ref().is_some_and(|guide| guide.accepts(value))
-                    || part.refusal(value, whole).is_none()
-            }
+            Self::Schema(part) => part.refusal(value, whole).is_none(),
             Self::All(all) => all.iter().all(|demand| demand.accepts(value, whole)),
             Self::Any(any) => any.iter().any(|demand| demand.accepts(value, whole)),
         }

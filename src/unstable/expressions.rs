@@ -170,7 +170,7 @@ pub fn slot_number(path: &crate::Path) -> u32 {
 
 /// For a host that walks the paths itself, and fills every slot on the way. `None` says only that
 /// the path exists. A map must be given as an owned value.
-#[inline]
+#[inline(always)]
 pub fn put_in_slot<'a>(
     slots: &mut crate::Slots<'a>,
     slot: u32,

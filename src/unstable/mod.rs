@@ -10,7 +10,7 @@ pub use errors::{DiagnosticExt, ErrorExt};
 pub use expressions::{
     EnvironmentExt, Function, Parameter, builtins, disassemble, put_in_slot, slot_number,
 };
-pub use packages::{PackageExt, ResolvedExt, list_folder, read_toml, validating};
+pub use packages::{PackageExt, ResolvedExt, Validating, list_folder, read_toml, set_up};
 
 pub use crate::blocks::Form;
 pub use crate::builtins::zone_data_version;

@@ -9,7 +9,7 @@ use crate::data::Cells;
 use crate::diagnostic::{SourceFile, single_line};
 use crate::package::prove::Sameness;
 use crate::package::read::{Disk, Files};
-use crate::package::run::{Method, Outcome, Reason};
+use crate::package::run::{Method, Outcome, Reason, Validation, Whole};
 use crate::value::Json;
 use crate::{Diagnostic, Error, Package, Resolution, Resolved};
 
@@ -175,13 +175,31 @@ pub fn read_toml(file: &Arc<SourceFile>) -> Result<Json, Diagnostic> {
     Ok(crate::input::parse_toml(file)?.to_json())
 }
 
-/// Validates `whole` in place of the resolution's context, which holds only the paths in use.
-/// `None` is for a context that [`PackageExt::is_sure_to_accept`].
-pub fn validating<'p: 'c, 'c>(
-    resolution: Resolution<'p, 'c>,
-    whole: Option<&'c Json>,
-) -> Resolution<'p, 'c> {
-    resolution.validating(whole)
+/// What is validated of a context whose slots hold only the paths in use.
+pub enum Validating<'c> {
+    /// `None` is for a context that [`PackageExt::is_sure_to_accept`].
+    Whole(Option<&'c Json>),
+    ReadPaths,
+    Nothing,
+}
+
+/// Does in place what a resolution's methods that take `self` do.
+#[inline]
+pub fn set_up<'p: 'c, 'c>(
+    resolution: &mut Resolution<'p, 'c>,
+    validating: Validating<'c>,
+    has_traces: bool,
+) {
+    let Some(session) = resolution.session_mut() else { return };
+    match validating {
+        Validating::Whole(Some(json)) => session.verdicts.whole = Some(Whole::Json(json)),
+        Validating::Whole(None) => session.verdicts.accepted_by = 1,
+        Validating::ReadPaths => session.validation = Validation::ReadPaths,
+        Validating::Nothing => session.validation = Validation::Off,
+    }
+    if !has_traces {
+        session.traces = None;
+    }
 }
 
 /// Watches a folder as a `LivePackage` does. `build` makes a version from its files, and each goes to

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use serde::Deserialize;
 use serde_json::{Value, json};
+use wenn::unstable::{Validating, set_up};
 use wenn::{Context, Diagnostic, Error, Explanation, Resolution};
 
 use crate::Input;
@@ -113,7 +114,7 @@ impl Package {
         };
         let mut resolution = self.core.resolution(data);
         if let Input::Both(_, whole) = context {
-            resolution = wenn::unstable::validating(resolution, whole.as_ref());
+            set_up(&mut resolution, Validating::Whole(whole.as_ref()), true);
         }
         if let Some(now) = &asked.now {
             resolution = resolution.at(now.parse()?);

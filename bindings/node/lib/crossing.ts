@@ -1,13 +1,11 @@
 // How contexts and options get to the Rust half.
 
+import { SHARED } from "./bytes";
 import { type KnownKeys, Writer } from "./encode";
 import { type Given, rethrown } from "./native";
 import type { Wanted } from "./paths";
 import type { Context } from "./types";
 import { walkerOf } from "./walker";
-
-/** The bytes that bound functions read. Nearly every context fits. */
-export const SHARED = new Uint8Array(64 * 1024);
 
 const sharedWriter = new Writer(SHARED);
 /** A getter may ask wenn a question of its own while its object is being written. */

@@ -4,6 +4,7 @@
 // first, and a map holds keys and values in turn. A context is a run of slot numbers, each with its
 // value, and then the whole of it if it is to be validated.
 
+import { Tag } from "./bytes";
 import { unreadable } from "./errors";
 import { type Members, isMap, keysOf, memberOf, tagOf, unwrapped } from "./objects";
 import type { Wanted } from "./paths";
@@ -11,21 +12,6 @@ import type { Sink, Walker } from "./walker";
 
 const MAX_DEPTH = 127;
 const MAX_BYTES = 16 * 1024 * 1024;
-
-const enum Tag {
-  Null,
-  False,
-  True,
-  Present,
-  KnownKey,
-  SmallInt,
-  Int,
-  Uint,
-  Double,
-  Text,
-  List,
-  Map,
-}
 
 const END_OF_SLOTS = -1;
 const UTF8 = new TextEncoder();
@@ -53,7 +39,7 @@ function within(step: string, error: unknown): unknown {
 export class Writer implements Sink {
   bytes: Uint8Array;
   #view: DataView;
-  #length = 0;
+  length = 0;
 
   /** It moves on to a larger array when this one is full. */
   constructor(readonly first: Uint8Array = new Uint8Array(256)) {
@@ -62,7 +48,7 @@ export class Writer implements Sink {
   }
 
   clear(): void {
-    this.#length = 0;
+    this.length = 0;
     if (this.bytes !== this.first) this.#use(this.first);
   }
 
@@ -73,16 +59,16 @@ export class Writer implements Sink {
 
   /** Gives the offset of so many new bytes. */
   #take(count: number): number {
-    const at = this.#length;
-    this.#length = at + count;
-    if (this.#length > this.bytes.length) this.#grow();
+    const at = this.length;
+    this.length = at + count;
+    if (this.length > this.bytes.length) this.#grow();
     return at;
   }
 
   #grow(): void {
-    if (this.#length > MAX_BYTES)
+    if (this.length > MAX_BYTES)
       throw new Refusal("makes the value too large", "pass less than 16 MiB");
-    const larger = new Uint8Array(Math.min(2 * this.#length, MAX_BYTES));
+    const larger = new Uint8Array(Math.min(2 * this.length, MAX_BYTES));
     larger.set(this.bytes);
     this.#use(larger);
   }
@@ -179,7 +165,7 @@ export class Writer implements Sink {
         known,
       );
     else this.#members(value, isPlain, depth + 1, known);
-    this.#view.setInt32(at, this.#length - at - 4, true);
+    this.#view.setInt32(at, this.length - at - 4, true);
   }
 
   #items(list: unknown[], depth: number, known: KnownKeys | undefined): void {
@@ -245,17 +231,7 @@ export class Writer implements Sink {
     }
   }
 
-  present(slot: number): void {
-    this.word(slot);
-    this.#tag(Tag.Present, 0);
-  }
-
   member(given: unknown, wanted: Wanted): void {
-    if (typeof given === "string" && wanted.needsValue) {
-      this.word(wanted.slot);
-      this.#text(given);
-      return;
-    }
     // The context itself has been unwrapped already.
     const value = wanted.slot === 0 ? given : unwrapped(given);
     if (value !== undefined || wanted.slot === 0) this.#slots(value, wanted);

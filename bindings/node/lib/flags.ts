@@ -29,7 +29,7 @@ export function typed<T>(found: Found, fallback: T): Details<T> {
       ? BigInt(found.value as number)
       : found.value;
   if (fallback === null || fallback === undefined || typeof value === typeof fallback)
-    return { ...found, value: value as T };
+    return { value: value as T, reason: found.reason, variant: found.variant };
   const errorMessage = `the flag's type is ${typeof value}, and the default's is ${typeof fallback}`;
   return { value: fallback, reason: "ERROR", errorCode: "TYPE_MISMATCH", errorMessage };
 }

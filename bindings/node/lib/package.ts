@@ -1,6 +1,7 @@
 // Packages.
 
-import { SHARED, callBound, given, optionBytes } from "./crossing";
+import { SHARED } from "./bytes";
+import { callBound, given, optionBytes } from "./crossing";
 import type { KnownKeys } from "./encode";
 import type { Diagnostic } from "./errors";
 import { type Found, failed, typed } from "./flags";

@@ -1,6 +1,7 @@
 // One expression.
 
-import { SHARED, callBound, given, optionBytes } from "./crossing";
+import { SHARED } from "./bytes";
+import { callBound, given, optionBytes } from "./crossing";
 import type { Diagnostic } from "./errors";
 import { type NativeProgram, calling, decode } from "./native";
 import { native } from "./host";

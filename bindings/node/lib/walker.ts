@@ -3,15 +3,16 @@
 // V8 reads `user["tier"]` several times quicker than `user[key]`, since it remembers where each
 // place in the code last found its member. The code takes only plain objects, and hands all else on.
 
+import { SHARED, Tag } from "./bytes";
 import type { Wanted } from "./paths";
 
 /** V8 does not optimise a very long function. */
 const MAX_PATHS = 200;
 
-/** What a walker writes to. */
+/** What a walker hands on to. It writes to `SHARED`, as the walker itself does. */
 export interface Sink {
-  /** The path exists, and its members follow. */
-  present(slot: number): void;
+  /** The bytes written so far. */
+  length: number;
   /** Any value but `undefined`, with all that is wanted of it. */
   member(value: unknown, wanted: Wanted): void;
   /** Gives the error to throw for one that happened at `place`. */
@@ -19,6 +20,38 @@ export interface Sink {
 }
 
 export type Walker = (sink: Sink, context: unknown) => void;
+
+// A write past the end of `SHARED` is dropped, and the sink then notices the length.
+
+function head(at: number, word: number, tag: Tag): number {
+  putWord(at, word);
+  SHARED[at + 4] = tag;
+  return at + 5;
+}
+
+function putWord(at: number, word: number): void {
+  SHARED[at] = word;
+  SHARED[at + 1] = word >> 8;
+  SHARED[at + 2] = word >> 16;
+  SHARED[at + 3] = word >> 24;
+}
+
+/** Writes a slot with one of the usual values, and gives the new length. Zero for any other value. */
+function usual(at: number, slot: number, value: unknown): number {
+  if (typeof value === "string") {
+    const { length } = value;
+    if (length > SHARED.length) return 0;
+    let all = 0;
+    for (let index = 0; index < length; index++)
+      all |= SHARED[at + 9 + index] = value.charCodeAt(index);
+    putWord(head(at, slot, Tag.Text), length);
+    return all < 0x80 ? at + 9 + length : 0;
+  }
+  if (typeof value === "boolean") return head(at, slot, value ? Tag.True : Tag.False);
+  if (typeof value !== "number" || (value | 0) !== value) return 0;
+  putWord(head(at, slot, Tag.SmallInt), value);
+  return at + 9;
+}
 
 /** `null` where there are too many paths, or the host forbids making code. */
 export function walkerOf(root: Wanted): Walker | null {
@@ -29,9 +62,12 @@ export function walkerOf(root: Wanted): Walker | null {
     places.push(place);
     const index = String(nodes.push(node) - 1);
     const value = `value${index}`;
-    const general = `sink.member(${value}, nodes[${index}]);`;
+    const general = `{ sink.length = end; sink.member(${value}, nodes[${index}]); end = sink.length; }`;
+    const slot = String(node.slot);
+    if (node.needsValue)
+      return `if ((next = usual(end, ${slot}, ${value})) > 0) end = next; else ${general}`;
     const needsGeneral = node.children.length === 0 || node.children.some((own) => own.isInherited);
-    if (node.needsValue || needsGeneral || nodes.length > MAX_PATHS) return general;
+    if (needsGeneral || nodes.length > MAX_PATHS) return general;
     const members = node.children.map((child) => {
       const next = String(nodes.length);
       // A key enters the code only as a JSON string.
@@ -40,18 +76,21 @@ export function walkerOf(root: Wanted): Walker | null {
     });
     return `if (typeof ${value} === "object" && ${value} !== null && ${value}.toJSON === undefined
         && Object.getPrototypeOf(${value}) === Object.prototype) {
-      sink.present(${String(node.slot)}); ${members.join("\n")}
+      end = head(end, ${slot}, ${String(Tag.Present)}); ${members.join("\n")}
     } else ${general}`;
   }
 
   const body = `"use strict"; return (sink, value0) => {
-    let at = 0;
+    let at = 0, end = sink.length, next = 0;
     try { ${code(root, "")} } catch (error) { throw sink.failure(places[at], error); }
+    sink.length = end;
   };`;
   if (nodes.length > MAX_PATHS) return null;
   try {
-    const make = new Function("nodes", "places", body) as (...lists: unknown[]) => Walker;
-    return make(nodes, places);
+    const make = new Function("nodes", "places", "head", "usual", body) as (
+      ...lists: unknown[]
+    ) => Walker;
+    return make(nodes, places, head, usual);
   } catch {
     return null;
   }

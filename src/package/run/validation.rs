@@ -10,10 +10,10 @@ use crate::check::Tree;
 use crate::data::{Guide, Input};
 use crate::diagnostic::{Code, Error, one_of, quoted};
 use crate::input::parse_json_text;
-use crate::package::check::ContextSchema;
+use crate::package::check::{ContextSchema, Fits};
 use crate::schema::PathDemand;
 use crate::syntax::{Expr, ExprKind, Target};
-use crate::value::{Json, PathTable, Root, Slot, path_text};
+use crate::value::{Json, PathTable, Root, Slot, Val, path_text};
 use crate::vm::Host;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -172,18 +172,18 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
     #[inline(always)]
     fn is_settled<'r>(
         &self,
-        schemas: &[usize],
+        schemas: &Fits,
         bits: u64,
         reads: impl FnOnce() -> Option<&'r Reads>,
     ) -> bool {
         let (last, accepted) = self.verdicts.accepted_paths;
         self.verdicts.accepted_by & bits != 0
-            || match (self.validation, schemas.first()) {
-                (Validation::Off, _) | (_, None) => true,
-                (Validation::Whole, _) => false,
-                (Validation::ReadPaths, Some(first)) => {
+            || match self.validation {
+                Validation::Off => true,
+                Validation::Whole => schemas.is_empty(),
+                Validation::ReadPaths => schemas.first().is_none_or(|first| {
                     last == *first && reads().is_some_and(|reads| reads.bits & !accepted == 0)
-                }
+                }),
             }
     }
 
@@ -215,7 +215,7 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
     #[inline(always)]
     fn validate(
         &mut self,
-        schemas: &'p [usize],
+        schemas: &'p Fits,
         bits: u64,
         reads: impl Fn() -> &'p Reads,
     ) -> Result<(), Error> {
@@ -228,33 +228,45 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
 
     #[inline(never)]
     fn validate_paths(&mut self, schemas: &[usize], reads: &Reads) -> Result<(), Error> {
-        let (contents, paths, mut reasons) =
-            (self.contents, &self.contents.symbols.context, Vec::new());
-        for &schema in schemas {
-            let (acceptor, (last, known)) =
-                (&contents.contexts[schema], self.verdicts.accepted_paths);
-            let (validator, known) =
-                (&acceptor.schema.validator, if last == schema { known } else { 0 });
-            let refused =
-                reads.slots.iter().filter(|slot| known & bit(**slot) == 0).find_map(|slot| {
-                    let value =
-                        self.reader.value(*slot).or_else(|| self.context().load(paths, *slot))?;
-                    let demand = acceptor.demand(paths, *slot);
-                    (!demand.accepts(&value, validator)).then(|| {
-                        format!(
-                            "{}: {}",
-                            quoted(&paths.text(Root::Context, *slot)),
-                            demand.reason(&value, validator)
-                        )
-                    })
-                });
-            let Some(reason) = refused else {
-                self.verdicts.accepted_paths = (schema, (known | reads.bits) & (u128::MAX >> 1));
-                return Ok(());
-            };
-            reasons.push((&acceptor.schema, reason));
+        if schemas.iter().any(|schema| self.refused_path(*schema, reads).is_none()) {
+            return Ok(());
         }
-        Err(refusal(reasons.into_iter()))
+        let (contents, paths) = (self.contents, &self.contents.symbols.context);
+        Err(refusal(schemas.iter().filter_map(|schema| {
+            let (acceptor, (slot, value)) =
+                (&contents.contexts[*schema], self.refused_path(*schema, reads)?);
+            let reason = acceptor.demand(paths, slot).reason(&value, &acceptor.schema.validator);
+            Some((
+                &acceptor.schema,
+                format!("{}: {reason}", quoted(&paths.text(Root::Context, slot))),
+            ))
+        })))
+    }
+
+    /// The first value among those read that the schema refuses. If there is none, it notes that.
+    #[inline(always)]
+    fn refused_path(&mut self, schema: usize, reads: &Reads) -> Option<(Slot, Val<'c>)> {
+        let (acceptor, paths) = (&self.contents.contexts[schema], &self.contents.symbols.context);
+        let (last, known) = self.verdicts.accepted_paths;
+        let known = if last == schema { known } else { 0 };
+        for &slot in &reads.slots {
+            if known != 0 && known & bit(slot) != 0 {
+                continue;
+            }
+            let (input, loaded) = (self.context(), &mut None);
+            self.reader.fetch(slot);
+            let value = self.reader.peek(slot).value().or_else(|| {
+                *loaded = input.load(paths, slot);
+                loaded.as_ref()
+            });
+            if let Some(value) = value
+                && !acceptor.demand(paths, slot).accepts(value, &acceptor.schema.validator)
+            {
+                return Some((slot, *value));
+            }
+        }
+        self.verdicts.accepted_paths = (schema, (known | reads.bits) & (u128::MAX >> 1));
+        None
     }
 
     #[inline(never)]

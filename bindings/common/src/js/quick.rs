@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 
 use serde_json::{Value as Json, json};
-use wenn::unstable::{PackageExt, validating};
+use wenn::unstable::{PackageExt, Validating, set_up};
 use wenn::{Handle, Package, Resolution};
 
 use super::reply::{Reply, thrown};
@@ -90,23 +90,17 @@ impl Quick {
         let whole = wire.fill(&mut slots);
         let tree = (validate == Validate::Whole && self.package.context_schemas().len() > 0)
             .then(|| self.to_validate(whole));
-        // A resolution is large. Made and set up in one expression, it is not moved.
-        let one = |resolution: &mut Resolution<'_, '_>| self.one(resolution, question);
-        match (question, validate, &tree) {
-            (EVERYTHING, _, Some(tree)) => {
-                self.everything(&mut validating(self.package.resolution(&slots), tree.as_ref()))
-            }
-            (EVERYTHING, ..) => {
-                self.everything(&mut validate.apply(self.package.resolution(&slots)))
-            }
-            (_, _, Some(tree)) => one(&mut validating(
-                self.package.resolution(&slots).without_traces(),
-                tree.as_ref(),
-            )),
-            (_, Validate::ReadPaths, _) => {
-                one(&mut self.package.resolution(&slots).without_traces().validating_read_paths())
-            }
-            _ => one(&mut self.package.resolution(&slots).without_traces().without_validation()),
+        let validating = match (&tree, validate) {
+            (Some(tree), _) => Validating::Whole(tree.as_ref()),
+            (None, Validate::ReadPaths) => Validating::ReadPaths,
+            (None, _) => Validating::Nothing,
+        };
+        let mut resolution = self.package.resolution(&slots);
+        set_up(&mut resolution, validating, question == EVERYTHING);
+        if question == EVERYTHING {
+            self.everything(&mut resolution)
+        } else {
+            self.one(&mut resolution, question)
         }
     }
 

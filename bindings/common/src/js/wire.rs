@@ -91,21 +91,44 @@ impl<'a> Wire<'a> {
 
     /// Fills slots, and gives what follows them.
     #[inline]
-    pub fn fill(mut self, slots: &mut Slots<'a>) -> Self {
-        loop {
-            let slot = self.next_word();
-            let value: Option<SlotValue<'a>> = match self.tag() {
-                _ if slot == END_OF_SLOTS => return self,
-                PRESENT => None,
-                tag @ (FALSE | TRUE) => Some((tag == TRUE).into()),
-                SMALL_INT => Some((self.word(1) as i32).into()),
-                DOUBLE => Some(f64::from_le_bytes(self.take(1)).into()),
-                TEXT => Some(self.text().into()),
-                _ => Some(self.to_json().into()),
+    pub fn fill(self, slots: &mut Slots<'a>) -> Self {
+        let mut rest = self.bytes.get(self.at..).unwrap_or_default();
+        let at_start_of = |rest: &[u8]| Self { at: self.bytes.len() - rest.len(), ..self };
+        while let Some((slot, value)) = rest.split_first_chunk() {
+            let slot = u32::from_le_bytes(*slot);
+            rest = match *value {
+                _ if slot == END_OF_SLOTS => return at_start_of(value),
+                [PRESENT, ref rest @ ..] => {
+                    put_in_slot(slots, slot, None);
+                    rest
+                }
+                [TEXT, a, b, c, d, ref rest @ ..]
+                    if let Some((text, rest)) =
+                        rest.split_at_checked(u32::from_le_bytes([a, b, c, d]) as usize) =>
+                {
+                    put_in_slot(slots, slot, Some(str::from_utf8(text).unwrap_or_default().into()));
+                    rest
+                }
+                [SMALL_INT, a, b, c, d, ref rest @ ..] => {
+                    put_in_slot(slots, slot, Some(i32::from_le_bytes([a, b, c, d]).into()));
+                    rest
+                }
+                _ => at_start_of(value).fill_other(slots, slot),
             };
-            put_in_slot(slots, slot, value);
-            self = self.following();
         }
+        at_start_of(&[])
+    }
+
+    /// Gives the bytes that follow the value.
+    #[inline(never)]
+    fn fill_other(self, slots: &mut Slots<'a>, slot: u32) -> &'a [u8] {
+        let value: SlotValue<'a> = match self.tag() {
+            tag @ (FALSE | TRUE) => (tag == TRUE).into(),
+            DOUBLE => f64::from_le_bytes(self.take(1)).into(),
+            _ => self.to_json().into(),
+        };
+        put_in_slot(slots, slot, Some(value));
+        self.bytes.get(self.following().at..).unwrap_or_default()
     }
 }
 
