@@ -31,13 +31,13 @@ impl<'a> Specialiser<'a> {
                 let guarded = self
                     .leaf(branch.on_true)
                     .filter(|leaf| leaf.subject.operand == Operand::Slot(slot));
-                guarded
-                    .into_iter()
-                    .fold(site.has(slot, branch), |op, leaf| site.preferring(op, leaf))
+                guarded.iter().fold(site.has(slot, branch), |op, leaf| {
+                    self.shortened(site, op, branch.on_true, leaf)
+                })
             }
             (Action::Qualifier(number), Output::Branch(branch)) => site.qualifier(number, branch),
             (Action::Variable(_), _) => site.stop("variable"),
-            (Action::Begin, Output::Register(to)) => site.begin(source(0), to, self.after(site)),
+            (Action::Begin, Output::Register(to)) => site.begin(source(0), to, self.after(site.pc)),
             (Action::Next(list, steps), Output::Branch(branch)) => {
                 site.next(list, steps, branch, self.sieve(site, list + 2, branch.on_true))
             }
@@ -50,9 +50,12 @@ impl<'a> Specialiser<'a> {
             (Action::NowInstant, _) => site.stop("load"),
             (Action::Apply(Operator::Call(builtin)), _) => self.call(site, builtin, node),
             (Action::Apply(operator), Output::Branch(branch)) => match operator {
-                Operator::Same => {
-                    site.preferring(site.is_true(source(0), branch), self.leaf(site.pc)?)
-                }
+                Operator::Same => self.shortened(
+                    site,
+                    site.is_true(source(0), branch),
+                    site.pc,
+                    &self.leaf(site.pc)?,
+                ),
                 Operator::Compare(comparison) => self.comparison(site, comparison, branch, node),
                 Operator::HasMember => site.has_field(source(0), text(1)?.into(), branch),
                 Operator::In if let Some(list) = self.index(operands[1].0) => {
@@ -62,7 +65,7 @@ impl<'a> Specialiser<'a> {
                 _ => return None,
             },
             (Action::Apply(operator), Output::Register(to)) => match operator {
-                Operator::Same => site.copy(source(0), to, self.after(site)),
+                Operator::Same => site.copy(source(0), to, self.after(site.pc)),
                 Operator::Index if let Some(key) = text(1) => site.field(source(0), key.into(), to),
                 Operator::Index => site.index(pair(), to),
                 Operator::Arithmetic(arithmetic) => {
@@ -95,11 +98,11 @@ impl<'a> Specialiser<'a> {
         }
     }
 
-    /// Where the instruction at `site` leads, past a jump that follows it.
-    fn after(&self, site: Site<'_>) -> Pc {
-        match self.instructions.get(site.pc as usize + 1) {
+    /// Where the instruction at `pc` leads, past a jump that follows it.
+    fn after(&self, pc: Pc) -> Pc {
+        match self.instructions.get(pc as usize + 1) {
             Some(Instruction { action: Action::Pass, output: Output::Jump(target), .. }) => *target,
-            _ => site.pc + 1,
+            _ => pc + 1,
         }
     }
 
@@ -143,10 +146,39 @@ impl<'a> Specialiser<'a> {
         })
     }
 
+    /// Has `op` take in the leaf at `pc`, and what follows that where it can.
+    fn shortened(&self, site: Site<'_>, op: Op, pc: Pc, leaf: &Leaf) -> Op {
+        let op = site.preferring(op, leaf);
+        if let [Some((on_false, place)), Some((on_true, other_place))] =
+            [false, true].map(|answer| self.int_given_at(leaf.branch.target(answer)))
+            && place == other_place
+        {
+            return site.preferring_choice(op, leaf, [on_false, on_true], place);
+        }
+        match (
+            self.leaf(pc + 1),
+            [true, false].into_iter().find(|answer| leaf.branch.target(*answer) == pc + 1),
+        ) {
+            (Some(second), Some(goes_on)) => site.preferring_both(op, [leaf, &second], goes_on),
+            _ => op,
+        }
+    }
+
+    /// The constant int that the instruction at `pc` puts in a register, that register, and where it leads.
+    fn int_given_at(&self, pc: Pc) -> Option<(i64, (Register, Pc))> {
+        let Instruction { action, operands, output, .. } = self.instructions.get(pc as usize)?;
+        match (action, self.constant(operands.first()?.0)?, output) {
+            (Action::Apply(Operator::Same), Val::Int(int), Output::Register(to)) => {
+                Some((int, (*to, self.after(pc))))
+            }
+            _ => None,
+        }
+    }
+
     /// A test is the last to read the register of its operand, so a number that goes straight to
     /// one need not be stored. The count of `exists_one` is the exception, but no test follows it.
     fn target(&self, site: Site<'_>, register: Register) -> Target {
-        let test = match self.leaf(self.after(site)) {
+        let test = match self.leaf(self.after(site.pc)) {
             Some(Leaf { subject, test: LeafTest::Within(bound), branch })
                 if subject.operand == Operand::Register(register) =>
             {
@@ -188,7 +220,12 @@ impl<'a> Specialiser<'a> {
         let [left, right] =
             [0, 1].map(|side| self.source(self.instructions[site.pc as usize].operands[side].0));
         if let Some(leaf) = self.leaf(site.pc) {
-            return site.preferring(site.compare("test", comparison, [left, right], branch), leaf);
+            return self.shortened(
+                site,
+                site.compare("test", comparison, [left, right], branch),
+                site.pc,
+                &leaf,
+            );
         }
         let kinds =
             node.children().iter().fold(Kinds::ANY, |kinds, side| kinds & side.kinds.comparable());

@@ -156,24 +156,35 @@ impl<'a, 's> Scanner<'a, 's> {
             let start = Self::offset(at) + 1;
             let stops = self.stops.from(self.bytes, start);
             let quote = start + stops.trailing_zeros() as usize;
-            let (slot, value) = match self.bytes.get(quote..quote + 3) {
-                Some(&[b'"', b':', first @ (b'!'..)]) if stops != 0 => {
+            // Past the key's closing quote and a value's opening one, the next stop ends the value.
+            let later = stops & stops.wrapping_sub(1);
+            let later = later & later.wrapping_sub(1);
+            let value_end = start + later.trailing_zeros() as usize;
+            let head = self
+                .bytes
+                .get(quote..quote + 4)
+                .and_then(<[u8]>::first_chunk::<4>)
+                .filter(|_| stops != 0);
+            let (slot, value) = match head {
+                Some(head @ [.., first @ (b'!'..), _]) if head[..2] == *b"\":" => {
                     let slot = slot_of(self, at, quote + 1, false);
-                    // Past the key's closing quote and a value's opening one, the next stop ends the value.
-                    let later = stops & (stops - 1);
-                    let later = later & later.wrapping_sub(1);
-                    let end = start + later.trailing_zeros() as usize;
                     if slot.is_none()
-                        && first == b'"'
+                        && *first == b'"'
                         && later != 0
-                        && let Some(b"\",\"") = self.bytes.get(end..end + 3)
+                        && let Some(tail) = self.bytes.get(value_end..value_end + 3)
                     {
-                        at = end + 2;
-                        continue;
+                        match (tail[..2] == *b"\",", tail[2]) {
+                            (true, b'"') => {
+                                at = value_end + 2;
+                                continue;
+                            }
+                            _ if tail[..2] == *b"\"}" => return Some(value_end + 2),
+                            _ => {}
+                        }
                     }
                     (slot, quote + 2)
                 }
-                Some(b"\": ") if stops != 0 => {
+                Some(head) if head[..3] == *b"\": " => {
                     (slot_of(self, at, quote + 1, false), self.token(quote + 3).1)
                 }
                 _ => {
@@ -183,6 +194,7 @@ impl<'a, 's> Scanner<'a, 's> {
             };
             let end = match slot {
                 Some(slot) => self.read_member(value, slot, levels)?,
+
                 None => self.skip(value, levels)?,
             };
             match self.after_member(end)? {

@@ -189,10 +189,13 @@ impl<'a> Scanner<'a, '_> {
             }
             at += 16;
         }
-        while !matches!(self.byte(at), b'"' | b'\\' | 0..0x20) {
-            at += 1;
+        match (self.bytes.last_chunk(), self.bytes.len().checked_sub(at)) {
+            // The last sixteen bytes hold all that are left.
+            (Some(last), Some(left)) => {
+                at + (stops_in(last) >> (16 - left) | 1 << left).trailing_zeros() as usize
+            }
+            _ => (at..).find(|at| matches!(self.byte(*at), b'"' | b'\\' | 0..0x20)).unwrap_or(at),
         }
-        at
     }
 
     #[inline(always)]

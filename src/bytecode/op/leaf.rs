@@ -1,8 +1,9 @@
 //! The plainest tests of one value. They are so short that the op before one can often take it in.
 
-use super::source::{cell, for_forms};
+use super::source::{Form, cell, for_forms};
+use super::threading::Shared;
 use super::{Op, Site, Source};
-use crate::bytecode::Branch;
+use crate::bytecode::{Branch, Pc, Register};
 use crate::value::{Cell, Comparison, Json, Val, same_bytes};
 
 pub(crate) struct Leaf {
@@ -26,7 +27,7 @@ impl LeafTest {
                 Some(same_bytes(found.as_bytes(), text.as_bytes()))
             }
             (Self::IsTrue, Json::Bool(answer)) => Some(*answer),
-            (Self::Within(bound), Json::Number(number)) => bound.holds(&Cell::Value(number.into())),
+            (Self::Within(bound), Json::Number(number)) => bound.of(&Cell::Value(number.into())),
             _ => None,
         }
     }
@@ -66,15 +67,6 @@ impl Bound {
     #[inline(always)]
     pub(super) fn holds_double(&self, double: f64) -> Option<bool> {
         (!double.is_nan()).then_some((self.doubles.0 <= double) & (double <= self.doubles.1))
-    }
-
-    #[inline(always)]
-    fn holds(&self, cell: &Cell<'_>) -> Option<bool> {
-        if let Cell::Value(Val::Int(int)) = cell {
-            return Some(self.holds_int(*int));
-        }
-        std::hint::cold_path();
-        if let Cell::Value(Val::Double(double)) = cell { self.holds_double(*double) } else { None }
     }
 }
 
@@ -141,21 +133,97 @@ macro_rules! prefer_short {
 }
 pub(super) use prefer_short;
 
-impl Site<'_> {
-    /// Has `op` go straight to an exit of `leaf`, wherever the leaf's subject has the type that it expects.
-    pub fn preferring(self, op: Op, Leaf { subject, test, branch }: Leaf) -> Op {
-        let exits = self.exits(branch);
-        match test {
-            LeafTest::IsText(text) => prefer_short!(op, exits, &*text, is(subject)),
-            LeafTest::IsTrue => for_forms!(op, subject: Slot | Register => {
-                op.prefer(exits, move |frame| match *cell!(subject, frame) {
-                    Cell::Value(Val::Bool(answer)) => Some(answer),
-                    _ => None,
-                })
-            }),
-            LeafTest::Within(bound) => for_forms!(op, subject: Slot | Register => {
-                op.prefer(exits, move |frame| bound.holds(cell!(subject, frame)))
-            }),
+/// A [`LeafTest`] as a type.
+trait Check: Copy + Shared {
+    fn of(&self, cell: &Cell<'_>) -> Option<bool>;
+}
+
+#[derive(Clone, Copy)]
+struct IsTrue;
+
+impl Check for IsTrue {
+    #[inline(always)]
+    fn of(&self, cell: &Cell<'_>) -> Option<bool> {
+        if let Cell::Value(Val::Bool(answer)) = cell { Some(*answer) } else { None }
+    }
+}
+
+impl Check for Bound {
+    #[inline(always)]
+    fn of(&self, cell: &Cell<'_>) -> Option<bool> {
+        if let Cell::Value(Val::Int(int)) = cell {
+            return Some(self.holds_int(*int));
         }
+        std::hint::cold_path();
+        if let Cell::Value(Val::Double(double)) = cell { self.holds_double(*double) } else { None }
+    }
+}
+
+impl<const N: usize> Check for Short<N> {
+    #[inline(always)]
+    fn of(&self, cell: &Cell<'_>) -> Option<bool> {
+        if let Cell::Value(Val::Str(text)) = cell { Some(self.is(text.as_bytes())) } else { None }
+    }
+}
+
+/// Compiles `$each` once for each type of [`Check`]. It gives `$op` for a test that has none.
+macro_rules! for_checks {
+    ($op:ident, $check:ident = $test:expr => $each:expr) => {
+        match $test {
+            LeafTest::IsText(text) => for_sizes!($op, $check = &**text => $each),
+            &LeafTest::Within($check) => $each,
+            LeafTest::IsTrue => {
+                let $check = IsTrue;
+                $each
+            }
+        }
+    };
+}
+
+/// Each of these has an op try a shorter way first, which it takes wherever the subjects of the leaves
+/// have the types that they expect.
+impl Site<'_> {
+    pub fn preferring(self, op: Op, &Leaf { subject, ref test, branch }: &Leaf) -> Op {
+        for_checks!(op, check = test => for_forms!(op, subject: Slot | Register => {
+            op.prefer(self.exits(branch), move |frame| check.of(cell!(subject, frame)))
+        }))
+    }
+
+    /// `first` leads to `second` on the answer `goes_on`, and otherwise to one of the exits of `second`.
+    /// Both run, which costs less than a branch that is guessed wrong.
+    pub fn preferring_both(self, op: Op, [first, second]: [&Leaf; 2], goes_on: bool) -> Op {
+        let (Form::Slot(left), Form::Slot(right)) = (first.subject.form, second.subject.form)
+        else {
+            return op;
+        };
+        let shared_exit = first.branch.target(!goes_on);
+        let Some(passes) =
+            [true, false].into_iter().find(|answer| second.branch.target(!answer) == shared_exit)
+        else {
+            return op;
+        };
+        let exits =
+            self.exits(Branch { on_true: second.branch.target(passes), on_false: shared_exit });
+        for_checks!(op, one = &first.test => for_checks!(op, other = &second.test => {
+            op.prefer(exits, move |frame| {
+                let answers = (one.of(frame.slot(left)?)?, other.of(frame.slot(right)?)?);
+                Some((answers.0 == goes_on) & (answers.1 == passes))
+            })
+        }))
+    }
+
+    /// `leaf` only picks one of two ints, for false and for true, and all goes on at `next`.
+    pub fn preferring_choice(
+        self,
+        op: Op,
+        leaf: &Leaf,
+        ints: [i64; 2],
+        (to, next): (Register, Pc),
+    ) -> Op {
+        let Form::Slot(slot) = leaf.subject.form else { return op };
+        for_checks!(op, check = &leaf.test => op.prefer(self.onward_to(next), move |frame| {
+            let answer = check.of(frame.slot(slot)?)?;
+            frame.put(to, Val::Int(ints[usize::from(answer)]))
+        }))
     }
 }

@@ -21,7 +21,7 @@ impl Sieve {
     fn count(&self, items: &[Json]) -> usize {
         for (count, item) in items.iter().enumerate() {
             let subject = match (&self.key, item) {
-                (Some(key), Json::Object(members)) => json_member_inline(members, key),
+                (Some(key), Json::Object(members)) => json_member_inline::<1>(members, key),
                 (Some(_), _) => None,
                 (None, _) => Some(item),
             };

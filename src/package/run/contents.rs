@@ -33,17 +33,19 @@ pub(crate) struct Contents {
     pub warnings: Vec<Diagnostic>,
 }
 
+// In this order, all that is read of a flag that is ruled out lies in two cache lines.
 #[derive(Debug)]
+#[repr(C, align(64))]
 pub(crate) struct Variable {
-    pub method: Method,
     /// Once a resolution knows an answer from each of these sets, it has its default. They are its
     /// rules' own. The first is empty where there is no rule.
     pub default_given: (AnswerSets, Box<[AnswerSets]>),
+    /// The [bits](super::validation::schema_bits) of `fits`.
+    pub fits_bits: u64,
     /// Only a query may lack it.
     pub default: Option<Choice>,
+    pub method: Method,
     pub fits: Fits,
-    /// The [bits](super::validation::schema_bits) of those.
-    pub fits_bits: u64,
     pub reads: OnceLock<Reads>,
     /// Expressions read it, so a resolution remembers its value.
     pub is_read: bool,
