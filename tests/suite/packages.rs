@@ -139,3 +139,32 @@ fn a_workspace_names_its_schema() {
     ]);
     assert_eq!(Package::load(workspace.path()).unwrap_err().code(), "unknown-path");
 }
+
+/// From disk, so many entries are read on several threads.
+#[test]
+fn a_large_catalog_reads_from_disk_as_it_does_from_memory() {
+    use crate::support::{file, folder, manifest, query_variable};
+    let entry = |number: usize| {
+        let text = if number.is_multiple_of(7) {
+            format!("n = {number}\nm = {{ a = 1 }}")
+        } else {
+            format!("n = {number}")
+        };
+        file(&format!("catalogs/items-entries/e{number:04}.toml"), text)
+    };
+    let others =
+        [manifest(), file("catalogs/items.schema.json", "{}"), query_variable("entry.n >= 0")];
+    let mut files: Vec<_> = (0..5500).map(entry).chain(others).collect();
+    let found = |package: Package| {
+        package.resolution(&json!({})).variable("found").unwrap().value().into_owned()
+    };
+    let from_disk = found(Package::load(folder(files.clone()).path()).unwrap());
+    assert_eq!(from_disk.as_array().unwrap().len(), 5500);
+    assert_eq!(from_disk, found(Package::from_files(files.clone()).unwrap()));
+
+    files[10].1 = "n = ".into();
+    files[5000].1 = format!("n = 1 # {}", "x".repeat(wenn::Limits::default().file_bytes));
+    let error = Package::load(folder(files.clone()).path()).unwrap_err();
+    assert_eq!(error.diagnostics().len(), 2);
+    assert_eq!(error.to_string(), Package::from_files(files).unwrap_err().to_string());
+}

@@ -139,7 +139,7 @@ fn the_token_and_the_origins_are_enforced() {
 
 #[test]
 fn what_is_too_large_too_deep_too_slow_or_too_many_is_refused() {
-    let server = Server::start(&["--max-connections", "3"], None);
+    let server = Server::start(&["--max-connections", "3", "--threads", "2"], None);
     assert!(
         rest_of(server.send(&format!("{FLAGS} HTTP/1.1\r\ncontent-length: 999999999\r\n\r\n")))
             .starts_with("HTTP/1.1 413")
