@@ -11,8 +11,8 @@ use crate::compile::Unit;
 use crate::data::{Input, Reader};
 use crate::diagnostic::Error;
 use crate::explain::Explanation;
-use crate::value::{Clock, PathTable, Root, Value};
-use crate::vm;
+use crate::value::{Clock, Root, Value};
+use crate::vm::{self, QuickStart};
 
 /// A compiled expression: immutable, cheap to clone, and usable from any thread.
 ///
@@ -33,18 +33,12 @@ struct Inner {
     unit: Unit,
     symbols: Arc<Symbols>,
     clock: Clock,
-    /// The address of its paths, if the chunk is self-contained.
-    self_contained_for: usize,
+    quick_start: QuickStart,
 }
 
 impl Program {
     pub(super) fn new(unit: Unit, symbols: Arc<Symbols>, clock: Clock) -> Self {
-        let self_contained_for = if unit.chunk.self_contained.is_some() {
-            symbols.context.address()
-        } else {
-            PathTable::NO_TABLE
-        };
-        Self(Arc::new(Inner { unit, symbols, clock, self_contained_for }))
+        Self(Arc::new(Inner { quick_start: QuickStart::of(&unit.chunk), unit, symbols, clock }))
     }
 
     #[inline]
@@ -79,17 +73,13 @@ impl Program {
     #[inline(never)]
     fn matches_on_demand(&self, input: Input<'_>) -> Result<bool, Error> {
         let source = Reader::new(&self.symbols().context, input);
-        vm::matches(&self.unit().chunk, &mut LoneHost { source, program: self, now: None })
-    }
-
-    #[inline]
-    fn matches_slots(&self, slots: &Slots<'_>) -> Result<bool, Error> {
-        self.try_slots(slots).map_or_else(|| self.matches_slots_with_host(slots), Ok)
+        vm::matches(&self.unit().chunk, 0, &mut LoneHost { source, program: self, now: None })
     }
 
     #[inline(always)]
-    fn try_slots(&self, slots: &Slots<'_>) -> Option<bool> {
-        vm::try_matches(&self.unit().chunk, slots.cells.plain(self.0.self_contained_for)?)
+    fn matches_slots(&self, slots: &Slots<'_>) -> Result<bool, Error> {
+        let answer = self.0.quick_start.matches(&self.unit().chunk, &slots.cells);
+        answer.map_or_else(|| self.matches_slots_with_host(slots), Ok)
     }
 
     #[inline(never)]
@@ -102,6 +92,7 @@ impl Program {
         };
         vm::matches(
             &self.unit().chunk,
+            0,
             &mut LoneHost { source: (direct, &slots.cells), program: self, now: None },
         )
     }

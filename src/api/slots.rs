@@ -79,7 +79,6 @@ pub trait HostData: Sized {
 /// assert!(program.matches(&slots)?);
 /// # Ok::<(), wenn::Error>(())
 /// ```
-
 pub struct Slots<'a> {
     pub(super) cells: Cells<'a>,
     symbols: &'a Symbols,

@@ -98,7 +98,7 @@ impl BucketHash {
     }
 
     #[inline(never)]
-    fn bucket_of_text(self, salt: &str, text: &str) -> u16 {
+    pub(crate) fn bucket_of_text(self, salt: &str, text: &str) -> u16 {
         (self.hash(salt, text) % u64::from(BUCKETS)) as u16
     }
 

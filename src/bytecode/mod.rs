@@ -80,8 +80,8 @@ pub(crate) struct Chunk {
     /// A condition ends at `ops.len()` for true and one further for false. Anything else ends at
     /// `ops.len()` with its value in the first register.
     pub is_condition: bool,
-    /// The first op, if it is a condition of one block whose ops are all [self-contained](Op::is_self_contained).
-    pub self_contained: Option<Arc<Op>>,
+    /// It is a condition of one block, and all of its ops are [self-contained](Op::is_self_contained).
+    pub is_self_contained: bool,
     pub hoisted: Vec<Chunk>,
     pub settings: Settings,
     pub side: Arc<SideTable>,

@@ -153,7 +153,7 @@ impl<'a> Emitter<'a> {
         let is_self_contained =
             exits.is_some() && ops.len() <= BLOCK && ops.iter().all(|op| op.is_self_contained);
         Chunk {
-            self_contained: ops.first().filter(|_| is_self_contained).cloned(),
+            is_self_contained,
             ops: ops.into(),
             constants: Constants::of(self.constants),
             registers: self.registers,

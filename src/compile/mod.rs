@@ -6,6 +6,7 @@ mod condition;
 mod declare;
 mod emit;
 mod fold;
+mod fuse;
 mod plan;
 mod specialise;
 mod unit;

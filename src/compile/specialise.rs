@@ -6,8 +6,8 @@ use smallvec::SmallVec;
 
 use crate::builtins::operators::Operator;
 use crate::builtins::{Builtin, Format, IndexedList, Matcher, NamedList, Role, Settings, Zone};
-use crate::bytecode::op::{Bound, Leaf, LeafTest, Sieve, Site, Source, Target};
-use crate::bytecode::{Action, Branch, Constant, Instruction, Op, Operand, Output, Pc, Register};
+use crate::bytecode::op::{Site, Source};
+use crate::bytecode::{Action, Branch, Constant, Instruction, Op, Operand, Output, Pc};
 use crate::syntax::{Expr, ExprKind};
 use crate::value::{Comparison, Kinds, Root, Val};
 
@@ -27,13 +27,7 @@ impl<'a> Specialiser<'a> {
         Some(match (*action, *output) {
             (Action::Pass, Output::Jump(target)) => site.jump(target),
             (Action::Has(Root::Context, slot), Output::Branch(branch)) => {
-                // Where the test that it guards has an answer, the path is there.
-                let guarded = self
-                    .leaf(branch.on_true)
-                    .filter(|leaf| leaf.subject.operand == Operand::Slot(slot));
-                guarded.iter().fold(site.has(slot, branch), |op, leaf| {
-                    self.shortened(site, op, branch.on_true, leaf)
-                })
+                self.has(site, slot, branch)
             }
             (Action::Qualifier(number), Output::Branch(branch)) => site.qualifier(number, branch),
             (Action::Variable(_), _) => site.stop("variable"),
@@ -50,12 +44,9 @@ impl<'a> Specialiser<'a> {
             (Action::NowInstant, _) => site.stop("load"),
             (Action::Apply(Operator::Call(builtin)), _) => self.call(site, builtin, node),
             (Action::Apply(operator), Output::Branch(branch)) => match operator {
-                Operator::Same => self.shortened(
-                    site,
-                    site.is_true(source(0), branch),
-                    site.pc,
-                    &self.leaf(site.pc)?,
-                ),
+                Operator::Same => {
+                    self.shortened(site, site.is_true(source(0), branch), &self.leaf(site.pc)?)
+                }
                 Operator::Compare(comparison) => self.comparison(site, comparison, branch, node),
                 Operator::HasMember => site.has_field(source(0), text(1)?.into(), branch),
                 Operator::In if let Some(list) = self.index(operands[1].0) => {
@@ -77,11 +68,11 @@ impl<'a> Specialiser<'a> {
         })
     }
 
-    fn source(&self, operand: Operand) -> Source {
+    pub(super) fn source(&self, operand: Operand) -> Source {
         Source::new(operand, self.constant(operand))
     }
 
-    fn constant(&self, operand: Operand) -> Option<Val<'a>> {
+    pub(super) fn constant(&self, operand: Operand) -> Option<Val<'a>> {
         let Operand::Constant(index) = operand else { return None };
         Some(self.constants[index as usize].value())
     }
@@ -99,115 +90,11 @@ impl<'a> Specialiser<'a> {
     }
 
     /// Where the instruction at `pc` leads, past a jump that follows it.
-    fn after(&self, pc: Pc) -> Pc {
+    pub(super) fn after(&self, pc: Pc) -> Pc {
         match self.instructions.get(pc as usize + 1) {
             Some(Instruction { action: Action::Pass, output: Output::Jump(target), .. }) => *target,
             _ => pc + 1,
         }
-    }
-
-    /// The instruction at `pc`, if it is one of the plainest tests.
-    fn leaf(&self, pc: Pc) -> Option<Leaf> {
-        let Instruction {
-            action: Action::Apply(operator),
-            operands,
-            output: Output::Branch(branch),
-            ..
-        } = self.instructions.get(pc as usize)?
-        else {
-            return None;
-        };
-        let (subject, comparison, constant) = match (*operator, &operands[..]) {
-            (Operator::Same, [(subject, _)]) => {
-                return Some(Leaf {
-                    subject: self.source(*subject),
-                    test: LeafTest::IsTrue,
-                    branch: *branch,
-                });
-            }
-            (Operator::Compare(comparison), [(left, _), (right, _)]) => match self.constant(*right)
-            {
-                Some(constant) => (*left, comparison, constant),
-                None => (*right, comparison.mirrored(), self.constant(*left)?),
-            },
-            _ => return None,
-        };
-        let (test, is_negated) = match constant {
-            Val::Str(text) if comparison.is_equality() => {
-                (LeafTest::IsText(text.into()), comparison == Comparison::NotEqual)
-            }
-            _ => Bound::of(comparison, constant)
-                .map(|(bound, is_negated)| (LeafTest::Within(bound), is_negated))?,
-        };
-        Some(Leaf {
-            subject: self.source(subject),
-            test,
-            branch: if is_negated { branch.negated() } else { *branch },
-        })
-    }
-
-    /// Has `op` take in the leaf at `pc`, and what follows that where it can.
-    fn shortened(&self, site: Site<'_>, op: Op, pc: Pc, leaf: &Leaf) -> Op {
-        let op = site.preferring(op, leaf);
-        if let [Some((on_false, place)), Some((on_true, other_place))] =
-            [false, true].map(|answer| self.int_given_at(leaf.branch.target(answer)))
-            && place == other_place
-        {
-            return site.preferring_choice(op, leaf, [on_false, on_true], place);
-        }
-        match (
-            self.leaf(pc + 1),
-            [true, false].into_iter().find(|answer| leaf.branch.target(*answer) == pc + 1),
-        ) {
-            (Some(second), Some(goes_on)) => site.preferring_both(op, [leaf, &second], goes_on),
-            _ => op,
-        }
-    }
-
-    /// The constant int that the instruction at `pc` puts in a register, that register, and where it leads.
-    fn int_given_at(&self, pc: Pc) -> Option<(i64, (Register, Pc))> {
-        let Instruction { action, operands, output, .. } = self.instructions.get(pc as usize)?;
-        match (action, self.constant(operands.first()?.0)?, output) {
-            (Action::Apply(Operator::Same), Val::Int(int), Output::Register(to)) => {
-                Some((int, (*to, self.after(pc))))
-            }
-            _ => None,
-        }
-    }
-
-    /// A test is the last to read the register of its operand, so a number that goes straight to
-    /// one need not be stored. The count of `exists_one` is the exception, but no test follows it.
-    fn target(&self, site: Site<'_>, register: Register) -> Target {
-        let test = match self.leaf(self.after(site.pc)) {
-            Some(Leaf { subject, test: LeafTest::Within(bound), branch })
-                if subject.operand == Operand::Register(register) =>
-            {
-                Some((bound, branch))
-            }
-            _ => None,
-        };
-        Target { register, test }
-    }
-
-    /// The test that a body starts with, if it is a leaf on the item or on a field of the item, and one
-    /// of its answers leads straight to the next item at `site`.
-    fn sieve(&self, site: Site<'_>, item: Register, start: Pc) -> Option<Sieve> {
-        let (first, item) = (self.instructions.get(start as usize)?, Operand::Register(item));
-        let (key, tested, leaf) = match (first.action, &first.operands[..], first.output) {
-            (Action::Apply(Operator::Index), [(of, _), (key, _)], Output::Register(to))
-                if *of == item =>
-            {
-                (
-                    Some(self.constant(*key)?.as_str()?.into()),
-                    Operand::Register(to),
-                    self.leaf(start + 1)?,
-                )
-            }
-            _ => (None, item, self.leaf(start)?),
-        };
-        let passes_over =
-            [true, false].into_iter().find(|answer| leaf.branch.target(*answer) == site.pc)?;
-        (leaf.subject.operand == tested).then_some(Sieve { key, test: leaf.test, passes_over })
     }
 
     fn comparison(
@@ -223,7 +110,6 @@ impl<'a> Specialiser<'a> {
             return self.shortened(
                 site,
                 site.compare("test", comparison, [left, right], branch),
-                site.pc,
                 &leaf,
             );
         }

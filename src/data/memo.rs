@@ -74,6 +74,12 @@ impl AnswerSets {
         words[usize::from(!answer)] &= !near.bit;
     }
 
+    #[inline(always)]
+    pub fn includes(&self, other: &Self) -> bool {
+        let ([[a, b], [c, d]], [[e, f], [g, h]]) = (self.0, other.0);
+        !a & e | !b & f | !c & g | !d & h == 0
+    }
+
     /// Whether some condition has the same answer in both.
     #[inline(always)]
     pub fn overlaps(&self, other: &Self) -> bool {

@@ -1,8 +1,10 @@
 //! Loads slots on demand from wherever the data is.
 
+use serde_json::Map;
+
 use super::Cells;
 use crate::builtins::Found;
-use crate::value::{Cell, Json, PathTable, Slot, Val, json_member};
+use crate::value::{Cell, Json, PathTable, Slot, Val, json_member_inline};
 
 /// A context or an entry.
 #[derive(Clone, Copy)]
@@ -150,42 +152,41 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Loads a slot that other paths lead through. What is no map is looked up anew each time.
+    /// Loads the slot, and those on the way to it. Gives its members, if it is a map.
     #[inline(never)]
-    fn members_of(
-        &mut self,
-        root: &'a Json,
-        slot: Slot,
-    ) -> Option<&'a serde_json::Map<String, Json>> {
-        match self.far.as_ref().and_then(|far| far.get(slot)) {
-            Some(Cell::Value(Val::JsonMap(members))) => Some(members),
-            _ => self.find(root, slot)?.as_object(),
-        }
-    }
-
-    #[inline(never)]
-    fn look_up_in(&mut self, root: &'a Json, slot: Slot) {
-        self.find(root, slot);
-    }
-
-    /// Keeps what it has found, and gives it too.
-    #[inline(always)]
-    fn find(&mut self, root: &'a Json, slot: Slot) -> Option<&'a Json> {
-        let node = &self.paths[slot];
-        let members = if node.parent == Slot::ROOT {
-            root.as_object()
-        } else if let Some(Cell::Value(Val::JsonMap(members))) = self.near.get(node.parent.index())
-        {
-            Some(*members)
-        } else {
-            self.members_of(root, node.parent)
+    fn look_up_in(&mut self, root: &'a Json, slot: Slot) -> Option<&'a Map<String, Json>> {
+        let (paths, parent) = (self.paths, self.paths[slot].parent);
+        // The usual path has two keys, which take one call.
+        let (mut members, mut step) = match self.near.get(parent.index()) {
+            _ if parent == Slot::ROOT => (root.as_object(), slot),
+            Some(Cell::Value(Val::JsonMap(members))) => (Some(*members), slot),
+            Some(_) if paths[parent].parent == Slot::ROOT => (root.as_object(), parent),
+            _ => (self.members_of(root, parent), slot),
         };
-        let member = members.and_then(|members| json_member(members, &node.key));
-        match member {
-            Some(member) => self.line(slot).set_to_json(member),
-            None => *self.line(slot) = Cell::Unset,
+        loop {
+            let member = match members {
+                Some(members) => json_member_inline::<2>(members, &paths[step].key),
+                None => None,
+            };
+            match member {
+                Some(member) => self.line(step).set_to_json(member),
+                None => *self.line(step) = Cell::Unset,
+            }
+            members = member.and_then(Json::as_object);
+            if step == slot {
+                return members;
+            }
+            step = slot;
         }
-        member
+    }
+
+    /// What is no map is looked up anew each time.
+    #[inline(never)]
+    fn members_of(&mut self, root: &'a Json, slot: Slot) -> Option<&'a Map<String, Json>> {
+        match self.peek(slot) {
+            Cell::Value(Val::JsonMap(members)) => Some(members),
+            _ => self.look_up_in(root, slot),
+        }
     }
 
     #[inline(never)]

@@ -42,7 +42,7 @@ impl FewTexts {
         for text in texts {
             if self.lengths >> (text.len() % 64) & 1 == 1
                 && let Some(word) = packed(text.as_bytes())
-                && self.words[..self.count].iter().any(|own| *own == word)
+                && self.words.iter().take(self.count).any(|own| *own == word)
             {
                 return true;
             }

@@ -7,6 +7,7 @@ mod recorder;
 mod recover;
 
 use std::cell::OnceCell;
+use std::sync::Arc;
 
 use dispatch::dispatch;
 use general::Machine;
@@ -14,11 +15,11 @@ use general::Machine;
 pub(crate) use recorder::{Recorded, Recorder};
 
 use crate::builtins::Fault;
-use crate::bytecode::Chunk;
 use crate::bytecode::op::Frame;
-use crate::data::{Answers, FarSlots, Input, Reader};
+use crate::bytecode::{Chunk, Op};
+use crate::data::{Answers, Cells, FarSlots, Input, Reader};
 use crate::diagnostic::{Code, Error};
-use crate::value::{Arena, Cell, Json, Timestamp, Val, Value, ValueSet};
+use crate::value::{Arena, Cell, Json, PathTable, Timestamp, Val, Value, ValueSet};
 
 /// What a running expression asks of the resolution around it. `'a` is the life of the context.
 pub(crate) trait Host<'a> {
@@ -113,26 +114,48 @@ pub(crate) struct Resolving<'a> {
 /// Enough for nearly every expression, whose registers then need no allocation.
 const INLINE_REGISTERS: usize = 4;
 
-/// Runs a [self-contained](Chunk::self_contained) condition on filled slots, without setting
-/// anything up. `None` if an op has no answer; [`matches`] then starts again.
-#[inline(always)]
-pub(crate) fn try_matches(chunk: &Chunk, slots: &[Cell<'_>]) -> Option<bool> {
-    let registers = &mut [Cell::Unset; INLINE_REGISTERS];
-    chunk
-        .self_contained
-        .as_ref()?
-        .run(&mut Frame { slots, registers, chunk, reach: None })
-        .answer(chunk.ops.len())
+/// A [self-contained](Chunk::is_self_contained) condition, to be run on filled slots without setting
+/// anything up.
+pub(crate) struct QuickStart {
+    first: Arc<Op>,
+    /// The address of its paths if it needs no register, and then if it needs some. So one
+    /// comparison tells whether slots are its own, whether they are plain, and how to start.
+    paths: [usize; 2],
 }
 
-/// Runs a condition that has no entry.
+impl QuickStart {
+    pub fn of(chunk: &Chunk) -> Self {
+        let mut paths = [PathTable::NO_TABLE; 2];
+        if chunk.is_self_contained {
+            paths[usize::from(chunk.registers > 0)] = chunk.side.symbols.context.address();
+        }
+        Self { first: chunk.ops[0].clone(), paths }
+    }
+
+    /// `None` if it does not apply, or if an op has no answer. [`matches`] then starts again.
+    #[inline(always)]
+    pub fn matches(&self, chunk: &Chunk, cells: &Cells<'_>) -> Option<bool> {
+        if let Some(slots) = cells.plain(self.paths[0]) {
+            return self
+                .first
+                .run(&mut Frame { slots, registers: &mut [], chunk, reach: None })
+                .answer();
+        }
+        let (slots, registers) =
+            (cells.plain(self.paths[1])?, &mut [Cell::Unset; INLINE_REGISTERS]);
+        self.first.run(&mut Frame { slots, registers, chunk, reach: None }).answer()
+    }
+}
+
+/// Runs a condition that has no entry. It may start at `pc`, which it is known to reach with its registers unset.
 #[inline]
 pub(crate) fn matches<'a, H: Host<'a> + ?Sized>(
     chunk: &Chunk,
+    pc: usize,
     host: &mut H,
 ) -> Result<bool, Error> {
     if chunk.is_condition && chunk.hoisted.is_empty() {
-        run_condition(chunk, host, &Surroundings { entry: Input::ABSENT, hoisted: &[] })
+        run_condition(chunk, pc, host, &Surroundings { entry: Input::ABSENT, hoisted: &[] })
     } else {
         Run::new(chunk).matches(host, None)
     }
@@ -141,12 +164,13 @@ pub(crate) fn matches<'a, H: Host<'a> + ?Sized>(
 #[inline(always)]
 fn run_condition<'a, H: Host<'a> + ?Sized>(
     chunk: &Chunk,
+    pc: usize,
     host: &mut H,
     around: &Surroundings<'_>,
 ) -> Result<bool, Error> {
     let (arena, end) = (Arena::new(chunk.settings.limits.built_bytes), chunk.ops.len());
     let mut registers = [Cell::Unset; INLINE_REGISTERS];
-    let pc = dispatch(chunk, 0, &mut registers, host, (&arena, &around.entry));
+    let pc = dispatch(chunk, pc, &mut registers, host, (&arena, &around.entry));
     if pc >= end {
         return Ok(pc == end);
     }
@@ -187,7 +211,7 @@ impl<'c> Run<'c> {
         entry: Option<Input<'_>>,
     ) -> Result<bool, Error> {
         if self.chunk.is_condition {
-            return run_condition(self.chunk, host, &self.around(entry));
+            return run_condition(self.chunk, 0, host, &self.around(entry));
         }
         self.with_value(host, entry, None, |value| match value {
             Val::Bool(answer) => Ok(answer),

@@ -171,6 +171,14 @@ impl Site<'_> {
             Matcher::ContainsAny(list) if let Some(texts) = list.few_texts() => {
                 usual!(Cell::Value(Val::StringList(items)) => texts.contains_any(items))
             }
+            Matcher::Pattern(pattern) => {
+                let pattern = pattern.clone();
+                usual!(Cell::Value(Val::Str(text)) => pattern.matches(text))
+            }
+            Matcher::Bucket { hash, salt, buckets } => {
+                let (hash, salt, buckets) = (*hash, salt.clone(), buckets.clone());
+                usual!(Cell::Value(Val::Str(text)) => buckets.contains(&hash.bucket_of_text(&salt, text)))
+            }
             Matcher::Window(window) => {
                 let (first, last) = (*window.start(), *window.end());
                 let is_within = move |nanos| (first <= nanos) & (nanos <= last);

@@ -172,10 +172,8 @@ macro_rules! for_checks {
         match $test {
             LeafTest::IsText(text) => for_sizes!($op, $check = &**text => $each),
             &LeafTest::Within($check) => $each,
-            LeafTest::IsTrue => {
-                let $check = IsTrue;
-                $each
-            }
+            LeafTest::IsTrue => { let $check = IsTrue; $each }
+
         }
     };
 }
@@ -206,7 +204,7 @@ impl Site<'_> {
             self.exits(Branch { on_true: second.branch.target(passes), on_false: shared_exit });
         for_checks!(op, one = &first.test => for_checks!(op, other = &second.test => {
             op.prefer(exits, move |frame| {
-                let answers = (one.of(frame.slot(left)?)?, other.of(frame.slot(right)?)?);
+                let answers = (one.of(frame.slots.get(left.index())?)?, other.of(frame.slots.get(right.index())?)?);
                 Some((answers.0 == goes_on) & (answers.1 == passes))
             })
         }))

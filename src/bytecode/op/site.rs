@@ -62,7 +62,9 @@ impl<'a> Site<'a> {
     }
 
     pub(super) fn link(self, target: Pc) -> Link {
-        Link(self.in_block(target).filter(|op| !op.is_loop).cloned(), Reached::at(target as usize))
+        let (to, end) = (target as usize, self.pc as usize + 1 + self.later.len());
+        let reached = if to < end { Reached::at(to) } else { Reached::exit(to, to == end) };
+        Link(self.in_block(target).filter(|op| !op.is_loop).cloned(), reached)
     }
 
     pub(super) fn onward_to(self, target: Pc) -> Onward {
@@ -86,6 +88,7 @@ impl<'a> Site<'a> {
             Some(op) => (answer, op.clone()),
             None => (2, NEVER_RUN.clone()),
         };
-        Exits { links, leads_nearer, nearer: Onward(nearer) }
+        let addresses = links.each_ref().map(|link| link.1);
+        Exits { ops: links.map(|link| link.0), addresses, leads_nearer, nearer: Onward(nearer) }
     }
 }

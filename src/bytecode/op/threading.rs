@@ -10,39 +10,44 @@ use std::sync::Arc;
 use super::{Frame, Op};
 use crate::bytecode::Pc;
 
-/// The address at which ops stopped running.
+/// The address at which ops stopped running. The two lowest bits say why.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Reached(Pc);
 
 impl Reached {
-    const STUCK: Pc = 1 << 31;
+    /// With this bit clear, the other is a condition's answer.
+    const UNFINISHED: Pc = 0b10;
+    const STUCK: Pc = 0b11;
 
     #[inline(always)]
     pub fn at(pc: usize) -> Self {
-        Self(pc as Pc)
+        Self((pc as Pc) << 2 | Self::UNFINISHED)
     }
 
     /// The op there has no answer, and has changed nothing.
     #[inline(always)]
     pub fn stuck_at(pc: usize) -> Self {
-        Self(pc as Pc | Self::STUCK)
+        Self((pc as Pc) << 2 | Self::STUCK)
+    }
+
+    /// An address past the last op.
+    pub(super) fn exit(pc: usize, answer: bool) -> Self {
+        Self((pc as Pc) << 2 | Pc::from(answer))
     }
 
     #[inline(always)]
     pub fn is_stuck(self) -> bool {
-        self.0 & Self::STUCK != 0
+        self.0 & 0b11 == Self::STUCK
     }
 
     #[inline(always)]
     pub fn pc(self) -> usize {
-        (self.0 & !Self::STUCK) as usize
+        (self.0 >> 2) as usize
     }
 
-    /// The answer, if this is past the end of a condition with so many ops.
     #[inline(always)]
-    pub fn answer(self, ops: usize) -> Option<bool> {
-        let past_end = (self.0 as usize).wrapping_sub(ops);
-        (past_end < 2).then_some(past_end == 0)
+    pub fn answer(self) -> Option<bool> {
+        (self.0 & Self::UNFINISHED == 0).then_some(self.0 & 1 == 1)
     }
 }
 
@@ -98,8 +103,9 @@ impl Exit for Link {
 
 /// To one of two addresses.
 pub(super) struct Exits {
-    /// For false and for true.
-    pub links: [Link; 2],
+    /// The parts of a [`Link`] for false and of one for true. Apart, they are quicker to pick from.
+    pub ops: [Option<Arc<Op>>; 2],
+    pub addresses: [Reached; 2],
     /// The answer that leads to `nearer` as a number, or a number that is no answer.
     pub leads_nearer: u8,
     pub nearer: Onward,
@@ -115,7 +121,10 @@ impl Exit for Exits {
         if u8::from(answer) == self.leads_nearer {
             return self.nearer.leave((), frame);
         }
-        self.links[usize::from(answer)].leave((), frame)
+        match &self.ops[usize::from(answer)] {
+            Some(op) => op.run(frame),
+            None => self.addresses[usize::from(answer)],
+        }
     }
 }
 

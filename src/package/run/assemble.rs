@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::catalog::Catalog;
 use super::contents::{Contents, Gives, Method, Outcome, Query, Rule, Variable};
-use super::sharing::{number_recurring_clauses, refuting_answers};
+use super::sharing::{head_start, number_recurring_clauses, refuting_answers};
 use super::validation::{Acceptor, schema_bits};
 use crate::bytecode::Symbols;
 use crate::check::Tree;
@@ -155,7 +155,10 @@ impl Assembler<'_> {
                             .as_ref()
                             .map(|when| refuting_answers(&when.root))
                             .unwrap_or_default();
-                        Some(Rule { refuted_by, when: when.map(self.compile), outcome })
+                        let when = when.map(self.compile);
+                        let head_start =
+                            when.as_ref().map(|when| head_start(&when.chunk)).unwrap_or_default();
+                        Some(Rule { refuted_by, head_start, when, outcome })
                     });
                 Method::Rules(each.collect::<Option<_>>()?)
             }

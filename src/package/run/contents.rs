@@ -87,6 +87,8 @@ pub(crate) struct Rule {
     pub when: Option<Unit>,
     /// Once a resolution knows one of these answers, `when` need not run.
     pub refuted_by: AnswerSets,
+    /// Once it knows all of these, `when` can start at this address.
+    pub head_start: (AnswerSets, usize),
     pub outcome: Outcome,
 }
 

@@ -1,6 +1,6 @@
 //! Works out a variable's value, by its rules, its query or its allocation.
 
-use super::contents::{Gives, Method, Outcome, Query, Variable};
+use super::contents::{Gives, Method, Outcome, Query, Rule, Variable};
 use super::decision::{Decision, Reason, Selection};
 use super::session::Session;
 use crate::compile::Unit;
@@ -41,9 +41,7 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
         let (reason, selection) = match &variable.method {
             Method::Rules(rules) => 'rules: {
                 for (index, rule) in rules.iter().enumerate() {
-                    if !self.answers.sets.overlaps(&rule.refuted_by)
-                        && rule.when.as_ref().map_or(Ok(true), |when| self.holds(&when.chunk))?
-                    {
+                    if self.wins(rule)? {
                         break 'rules (
                             Reason::Rule(index),
                             match &rule.outcome {
@@ -79,6 +77,18 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
             }
         };
         Ok(Decision { variable, reason, selection })
+    }
+
+    #[inline(always)]
+    fn wins(&mut self, rule: &Rule) -> Result<bool, Error> {
+        let (known, (needed, pc)) = (&self.answers.sets, &rule.head_start);
+        match &rule.when {
+            None => Ok(true),
+            Some(_) if known.overlaps(&rule.refuted_by) => Ok(false),
+            Some(when) => {
+                self.holds_from(&when.chunk, if known.includes(needed) { *pc } else { 0 })
+            }
+        }
     }
 
     /// `None` leaves the variable to its default.

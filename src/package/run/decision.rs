@@ -62,6 +62,7 @@ impl<'p> Decision<'p> {
     /// The same decision, put together anew. Where it meets one that was made in place, that one can
     /// then stay in registers.
     #[inline(always)]
+    #[expect(clippy::needless_match, reason = "a move would copy it whole, through memory")]
     pub fn rebuilt(self) -> Self {
         let selection = match self.selection {
             Selection::Choice(choice) => Selection::Choice(choice),

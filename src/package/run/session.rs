@@ -98,10 +98,15 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
         }
     }
 
+    #[inline(always)]
+    pub(super) fn holds(&mut self, condition: &Chunk) -> Result<bool, Error> {
+        self.holds_from(condition, 0)
+    }
+
     /// The one copy of the VM's loop that a package runs on.
     #[inline(never)]
-    pub(super) fn holds(&mut self, condition: &Chunk) -> Result<bool, Error> {
-        vm::matches(condition, self)
+    pub(super) fn holds_from(&mut self, condition: &Chunk, pc: usize) -> Result<bool, Error> {
+        vm::matches(condition, pc, self)
     }
 
     /// Runs `work`, on a new stack if a long chain of references has used this one up.

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use crate::bytecode::{Action, Chunk, Instruction, Output, Pc};
 use crate::check::Tree;
 use crate::data::{AnswerSets, NEAR, Near};
 use crate::syntax::{BinaryOp, Expr, ExprKind, Junction, Target};
@@ -76,4 +77,23 @@ pub(super) fn refuting_answers(condition: &Expr) -> AnswerSets {
     let mut refuting = AnswerSets::default();
     add(condition, true, &mut refuting);
     refuting
+}
+
+/// The remembered answers that a condition starts by asking for, as it needs them, and the address
+/// at which it goes on once it has them all.
+pub(super) fn head_start(condition: &Chunk) -> (AnswerSets, usize) {
+    let (mut needed, mut pc, is_false) = (AnswerSets::default(), 0, condition.ops.len() as Pc + 1);
+    while let Some(Instruction {
+        action: Action::Recall(number) | Action::Qualifier(number),
+        output: Output::Branch(branch),
+        ..
+    }) = condition.side.instructions.get(pc)
+        && let Some(near) = Near::of(*number).filter(|near| needed.get(*near).is_none())
+        && let Some(answer) =
+            [true, false].into_iter().find(|answer| branch.target(!answer) == is_false)
+    {
+        needed.set(near, answer);
+        pc = branch.target(answer) as usize;
+    }
+    (needed, pc)
 }
