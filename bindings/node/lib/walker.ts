@@ -21,36 +21,37 @@ export interface Sink {
 
 export type Walker = (sink: Sink, context: unknown) => void;
 
-// A write past the end of `SHARED` is dropped, and the sink then notices the length.
+// V8 takes a module's own constants as known, but not what it imports.
+const BYTES = SHARED;
+const WORDS = new DataView(SHARED.buffer);
+const LAST_WORD = SHARED.length - 4;
 
-function head(at: number, word: number, tag: Tag): number {
-  putWord(at, word);
-  SHARED[at + 4] = tag;
+// A write past the end is dropped, and the sink then notices the length.
+
+function head(at: number, slot: number, tag: Tag): number {
+  if (at <= LAST_WORD) WORDS.setInt32(at, slot, true);
+  BYTES[at + 4] = tag;
   return at + 5;
 }
 
-function putWord(at: number, word: number): void {
-  SHARED[at] = word;
-  SHARED[at + 1] = word >> 8;
-  SHARED[at + 2] = word >> 16;
-  SHARED[at + 3] = word >> 24;
+function headAndWord(at: number, slot: number, tag: Tag, word: number): number {
+  if (at + 5 <= LAST_WORD) WORDS.setInt32(head(at, slot, tag), word, true);
+  return at + 9;
 }
 
 /** Writes a slot with one of the usual values, and gives the new length. Zero for any other value. */
 function usual(at: number, slot: number, value: unknown): number {
   if (typeof value === "string") {
     const { length } = value;
-    if (length > SHARED.length) return 0;
+    if (length > LAST_WORD) return 0;
     let all = 0;
     for (let index = 0; index < length; index++)
-      all |= SHARED[at + 9 + index] = value.charCodeAt(index);
-    putWord(head(at, slot, Tag.Text), length);
-    return all < 0x80 ? at + 9 + length : 0;
+      all |= BYTES[at + 9 + index] = value.charCodeAt(index);
+    return all < 0x80 ? headAndWord(at, slot, Tag.Text, length) + length : 0;
   }
   if (typeof value === "boolean") return head(at, slot, value ? Tag.True : Tag.False);
   if (typeof value !== "number" || (value | 0) !== value) return 0;
-  putWord(head(at, slot, Tag.SmallInt), value);
-  return at + 9;
+  return headAndWord(at, slot, Tag.SmallInt, value);
 }
 
 /** `null` where there are too many paths, or the host forbids making code. */

@@ -103,6 +103,14 @@ test("a context may be large, beyond ASCII, or ask wenn a question while it is r
   assert.throws(() => size.evaluate({ text: "\ud800", n: 0 }), /lone surrogate/);
 });
 
+test("a context may end at any byte around the end of the shared buffer", () => {
+  const sum = compile("size(context.text) + context.inner.n + (context.on ? 1 : 0)");
+  for (let length = 65_470; length < 65_545; length++) {
+    const context = { text: "x".repeat(length), inner: { n: -3 }, on: true };
+    assert.equal(sum.evaluate(context), length - 2);
+  }
+});
+
 test("only what is read need be valid, and each answer is the caller's own copy", () => {
   const rules = Package.fromFiles({
     "wenn.toml": "schema_version = 1",
