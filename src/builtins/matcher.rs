@@ -109,6 +109,7 @@ impl Matcher {
 fn contains_any(subject: &Val<'_>, wanted: &IndexedList) -> Option<bool> {
     Some(match subject {
         Val::StringList(items) => items.iter().any(|item| wanted.contains(&Val::Str(item))),
+        Val::BuiltList(items) => items.iter().any(|item| wanted.contains(item)),
         _ => subject.as_list()?.iter().any(|item| wanted.contains(&item)),
     })
 }

@@ -13,8 +13,7 @@ const INLINE: usize = 16;
 /// What a cell cannot borrow.
 pub(crate) enum Owned {
     Json(Json),
-    /// A part of the kept items.
-    List(Range<usize>),
+
     /// A part of the copied texts.
     Text(Range<usize>),
 }
@@ -148,13 +147,13 @@ impl<'a> Cells<'a> {
 
     pub fn put_list(&mut self, slot: Slot, mut list: Vec<Val<'a>>) {
         let items = &mut self.owned().items;
-        let range = items.len()..items.len() + list.len();
+        let cell = Cell::Items(items.len(), items.len() + list.len());
         if items.is_empty() {
             *items = list
         } else {
             items.append(&mut list)
         }
-        self.put_owned(slot, Owned::List(range));
+        self.put(slot, cell);
     }
 
     pub fn put_owned(&mut self, slot: Slot, owned: Owned) {
@@ -193,9 +192,12 @@ impl<'a> Cells<'a> {
             Cell::Value(value) => Some(*value),
             Cell::Owned(index) => Some(match &self.owned.as_ref()?.values.0[*index as usize] {
                 Owned::Json(json) => json.into(),
-                Owned::List(range) => Val::BuiltList(&self.owned.as_ref()?.items[range.clone()]),
+
                 Owned::Text(range) => Val::Str(&self.owned.as_ref()?.texts.0[range.clone()]),
             }),
+            Cell::Items(start, end) => {
+                Some(Val::BuiltList(&self.owned.as_ref()?.items[*start..*end]))
+            }
             Cell::Address(_) => {
                 const WIDTH: usize = 48;
                 let padded = |cell: &Cell<'_>| match cell {

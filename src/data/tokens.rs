@@ -75,11 +75,14 @@ impl<'a> Scanner<'a, '_> {
     /// A whole number from 1 to 9,999,999, without a branch on its length. It misses one near the end of the text.
     #[inline(always)]
     pub fn small_int(&self, at: usize) -> Option<(i64, usize)> {
-        let bytes = self.window::<8>(at)?;
-        let digits = u64::from_le_bytes(*bytes) ^ (EACH * u64::from(b'0'));
+        let word = u64::from_le_bytes(*self.window(at)?);
+        let digits = word ^ (EACH * u64::from(b'0'));
         let others = (digits | digits.wrapping_add(EACH * (0x80 - 10))) & (EACH * 0x80);
         let length = others.trailing_zeros() as usize / 8;
-        if !matches!(bytes[0], b'1'..=b'9') || matches!(bytes.get(length)?, b'.' | b'e' | b'E') {
+        if !(1..8).contains(&length)
+            || digits & 0xFF == 0
+            || matches!((word >> (8 * length)) as u8, b'.' | b'e' | b'E')
+        {
             return None;
         }
         // Neighbours are joined into numbers of two digits, then of four, then of eight.

@@ -1,7 +1,7 @@
 //! Quick tests for the usual formats. Each takes only the plain spellings, and never one that the
 //! `jsonschema` crate refuses.
 
-use wide::u8x16;
+use wide::{u8x16, u64x2};
 
 pub(super) fn quick_test(format: &str) -> Option<fn(&str) -> bool> {
     Some(match format {
@@ -69,10 +69,16 @@ fn is_date_time(text: &str) -> bool {
 
 /// It has no branch on a byte, since the dots fall differently in each address. Each mask has a bit for each byte.
 fn is_ipv4(text: &str) -> bool {
-    let mut padded = [0; 16];
-    let Some(start) = padded.get_mut(..text.len()) else { return false };
-    start.copy_from_slice(text.as_bytes());
-    let bytes = u8x16::from_array(padded);
+    // Put together from words, since reading bytes that were just copied stalls the processor.
+    let (text, word) = (text.as_bytes(), |bytes: &[u8; 8]| u64::from_le_bytes(*bytes));
+    let halves = match (text, text.first_chunk().zip(text.last_chunk())) {
+        (&[a, b, c, d, e, f, g], _) => [word(&[a, b, c, d, e, f, g, 0]), 0],
+        (_, Some((first, last))) if text.len() < 16 => {
+            [word(first), word(last) >> 8 >> (8 * (15 - text.len()))]
+        }
+        _ => return false,
+    };
+    let bytes: u8x16 = wide::bytemuck::cast(u64x2::from_array(halves.map(u64::to_le)));
     let from = |least: u8| bytes.max(u8x16::splat(least)).simd_eq(bytes).to_bitmask();
     let (dots, digits) =
         (bytes.simd_eq(u8x16::splat(b'.')).to_bitmask(), from(b'0') & !from(b'9' + 1));

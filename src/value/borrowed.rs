@@ -203,6 +203,7 @@ impl<'a> List<'a> {
         let is_wanted = |text: &str| same_bytes(text.as_bytes(), wanted.as_bytes());
         match self.0 {
             Val::StringList(items) => items.iter().any(|item| is_wanted(item)),
+            Val::BuiltList(items) => items.iter().any(|item| item.as_str().is_some_and(is_wanted)),
             Val::JsonList(items) => items.iter().any(|item| item.as_str().is_some_and(is_wanted)),
             _ => self.contains_other(Val::Str(wanted)),
         }

@@ -16,6 +16,8 @@ pub(crate) enum Cell<'a> {
     Present,
     /// A position among the values that a set of slots owns.
     Owned(u32),
+    /// The start and the end of a list among the items that a set of slots owns.
+    Items(usize, usize),
     /// A string that the host holds in parsed form. `cidr` never needs its text.
     Address(IpAddr),
 }

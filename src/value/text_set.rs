@@ -10,6 +10,8 @@ use super::same_bytes;
 #[derive(Debug)]
 pub(crate) enum TextSet {
     Few(FewTexts),
+    /// So few that comparing their lengths is quicker than hashing.
+    Listed(Box<[Box<str>]>),
     Hashed(HashTable<Box<str>>, RandomState),
 }
 
@@ -79,6 +81,9 @@ impl TextSet {
                 count: words.len(),
             });
         }
+        if texts.len() <= FEW / 2 {
+            return Self::Listed(texts.iter().map(|text| (*text).into()).collect());
+        }
         let (mut table, state) =
             (HashTable::<Box<str>>::with_capacity(texts.len()), RandomState::default());
         for text in texts {
@@ -94,6 +99,9 @@ impl TextSet {
     pub fn contains(&self, text: &str) -> bool {
         match self {
             Self::Few(texts) => texts.contains(text),
+            Self::Listed(texts) => {
+                texts.iter().any(|own| same_bytes(own.as_bytes(), text.as_bytes()))
+            }
             Self::Hashed(table, state) => table
                 .find(state.hash_one(text), |own| same_bytes(own.as_bytes(), text.as_bytes()))
                 .is_some(),
