@@ -59,7 +59,7 @@ impl Constants {
     }
 }
 
-/// What the VM's loop never reads. A run-time error keeps it, to write its text from.
+/// What ops seldom read. A run-time error keeps it, to write its text from.
 #[derive(Debug)]
 pub(crate) struct SideTable {
     pub instructions: Vec<Instruction>,

@@ -25,11 +25,8 @@ impl Sieve {
                 (Some(_), _) => None,
                 (None, _) => Some(item),
             };
-            if subject.and_then(
-                #[inline(always)]
-                |subject| self.test.of_json(subject),
-            ) != Some(self.passes_over)
-            {
+            let Some(subject) = subject else { return count };
+            if self.test.of_json(subject) != Some(self.passes_over) {
                 return count;
             }
         }
