@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::ahead::{Ahead, read_ahead};
+use super::ahead::Ahead;
 use super::entries::{Entries, Entry, EntryFile};
 use super::model::SchemaPurpose;
-use super::{Reader, Role, overlay};
+use super::{Reader, overlay};
 use crate::data::Cells;
 use crate::diagnostic::{Code, Diagnostic, Finding, SourceFile, Span, quoted};
 use crate::input::{flat_toml_as_json, json_finding, json_from_str, merge, parse_toml};
@@ -38,18 +38,6 @@ impl Reader<'_> {
             self.last_orphan = Some(catalog.into());
         }
         has_schema
-    }
-
-    /// A run of [`Role::Entry`] with their paths.
-    pub(super) fn entries(&mut self, entries: &[(Role, String)]) {
-        let (sources, paths) = (&self.model.sources, entries.iter().map(|(_, path)| path.as_str()));
-        let all = read_ahead(sources.store, &paths.collect::<Vec<_>>(), sources.limits.file_bytes);
-        for ((role, path), ahead) in entries.iter().zip(all) {
-            let updates = self.model.sources.updates.remove(role).unwrap_or_default();
-            if let Role::Entry { catalog, id } = role {
-                self.entry(catalog, id, path, &updates, ahead);
-            }
-        }
     }
 
     /// `updates` are files that change the entry, in order.

@@ -21,6 +21,7 @@ mod variable;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use ahead::{Ahead, read_ahead};
 pub use entries::with_id;
 pub(crate) use entries::{Entries, Entry};
 use file::TomlFile;
@@ -40,6 +41,9 @@ use crate::diagnostic::{Code, Diagnostic, SourceFile, Suggester};
 use crate::input::{Fields, TomlNode, parse_json, parse_toml, span_of_pointer};
 use crate::schema::Document;
 use crate::value::Json;
+
+/// Bounds the memory of what is read ahead.
+const FILES_AT_ONCE: usize = 1 << 12;
 
 pub(crate) fn read(mut sources: Sources<'_>) -> Model<'_> {
     let (limits, is_current) = (&sources.limits.clone(), sources.layout == Layout::Current);
@@ -76,17 +80,9 @@ pub(crate) fn read(mut sources: Sources<'_>) -> Model<'_> {
     let overlaid = overlay::warnings(&reader.model.sources, &roles, &reader.model.suggester);
     reader.model.diagnostics.extend(overlaid);
     // Roles sort lists before schemas, and those before entries and samples, so each finds what it needs.
-    let mut roles = roles.into_iter().peekable();
-    while roles.peek().is_some() {
-        const ENTRIES_AT_ONCE: usize = 1 << 12;
-        let is_entry = |(role, _): &(Role, String)| matches!(role, Role::Entry { .. });
-        match std::iter::from_fn(|| roles.next_if(is_entry))
-            .take(ENTRIES_AT_ONCE)
-            .collect::<Vec<_>>()
-        {
-            entries if !entries.is_empty() => reader.entries(&entries),
-            _ => roles.next().into_iter().for_each(|(role, path)| reader.file(role, path)),
-        }
+    let mut roles = roles.into_iter();
+    while roles.len() > 0 {
+        reader.files(roles.by_ref().take(FILES_AT_ONCE).collect());
     }
     reader.sort_entries();
     current::check_governance(&mut reader.model);
@@ -116,7 +112,17 @@ struct Reader<'f> {
 }
 
 impl Reader<'_> {
-    fn file(&mut self, role: Role, path: String) {
+    fn files(&mut self, files: Vec<(Role, String)>) {
+        let entries = files.iter().filter(|(role, _)| matches!(role, Role::Entry { .. }));
+        let (sources, paths) = (&self.model.sources, entries.map(|(_, path)| path.as_str()));
+        let mut ahead =
+            read_ahead(sources.store, &paths.collect::<Vec<_>>(), sources.limits.file_bytes)
+                .into_iter();
+        files.into_iter().for_each(|(role, path)| self.file(role, path, &mut ahead));
+    }
+
+    /// `ahead` has an item for each entry, in order.
+    fn file(&mut self, role: Role, path: String, ahead: &mut impl Iterator<Item = Ahead>) {
         let limits = self.model.settings.limits;
         let updates = self.model.sources.updates.remove(&role).unwrap_or_default();
         match role {
@@ -163,7 +169,7 @@ impl Reader<'_> {
             Role::OtherSchema(_) => self.schema(path.clone(), SchemaPurpose::Referred, &path),
             Role::Sibling(name) => drop(self.siblings.insert(name, path)),
             Role::Entry { catalog, id } => {
-                self.entry(&catalog, &id, &path, &updates, ahead::Ahead::Unread)
+                self.entry(&catalog, &id, &path, &updates, ahead.next().unwrap_or(Ahead::Unread))
             }
             Role::Sample { context, .. } => self.sample(context, &path),
             Role::Qualifier(id) => {
