@@ -228,19 +228,16 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
 
     #[inline(never)]
     fn validate_paths(&mut self, schemas: &[usize], reads: &Reads) -> Result<(), Error> {
-        if schemas.iter().any(|schema| self.refused_path(*schema, reads).is_none()) {
-            return Ok(());
-        }
-        let (contents, paths) = (self.contents, &self.contents.symbols.context);
-        Err(refusal(schemas.iter().filter_map(|schema| {
-            let (acceptor, (slot, value)) =
-                (&contents.contexts[*schema], self.refused_path(*schema, reads)?);
+        let (contents, paths, mut reasons) =
+            (self.contents, &self.contents.symbols.context, Vec::new());
+        for &schema in schemas {
+            let Some((slot, value)) = self.refused_path(schema, reads) else { return Ok(()) };
+            let acceptor = &contents.contexts[schema];
             let reason = acceptor.demand(paths, slot).reason(&value, &acceptor.schema.validator);
-            Some((
-                &acceptor.schema,
-                format!("{}: {reason}", quoted(&paths.text(Root::Context, slot))),
-            ))
-        })))
+            let path = quoted(&paths.text(Root::Context, slot));
+            reasons.push((&acceptor.schema, format!("{path}: {reason}")));
+        }
+        Err(refusal(reasons.into_iter()))
     }
 
     /// The first value among those read that the schema refuses. If there is none, it notes that.
