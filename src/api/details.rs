@@ -79,9 +79,7 @@ impl Resolved<'_> {
 
     fn details<T: DeserializeOwned>(&self) -> Result<Details<T>, Error> {
         let (reason, variant) = match self.0.reason {
-            Reason::Rule(index) => {
-                ("TARGETING_MATCH", ["rule-", itoa::Buffer::new().format(index + 1)].concat())
-            }
+            Reason::Rule(index) => ("TARGETING_MATCH", format!("rule-{}", index + 1)),
             Reason::Query => ("TARGETING_MATCH", "rule-1".into()),
             Reason::Bucket(_, Some(arm)) => ("SPLIT", arm.into()),
             _ => (if self.0.variable.is_static() { "STATIC" } else { "DEFAULT" }, "default".into()),

@@ -5,6 +5,8 @@ use serde_json::Value as Json;
 use wenn::Details;
 use wenn::unstable::json_from_str;
 
+const JSON_SPACE: [char; 4] = [' ', '\t', '\n', '\r'];
+
 /// One flag's answer. With `key` absent, the failure of a whole request.
 #[derive(Default, Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -50,18 +52,13 @@ impl<'a> Answer<'a> {
 /// The text of the context, if the body looks like `{"context": {…}}`, as clients write it. If that
 /// text is JSON, the body holds nothing else.
 pub(super) fn plain_context_of(body: &[u8]) -> Option<&str> {
-    fn trimmed(mut text: &[u8]) -> &[u8] {
-        while let [b' ' | b'\t' | b'\n' | b'\r', rest @ ..]
-        | [rest @ .., b' ' | b'\t' | b'\n' | b'\r'] = text
-        {
-            text = rest;
-        }
-        text
-    }
-    let members = trimmed(body).strip_prefix(b"{")?.strip_suffix(b"}")?;
-    let context =
-        trimmed(trimmed(trimmed(members).strip_prefix(b"\"context\"")?).strip_prefix(b":")?);
-    str::from_utf8(context).ok().filter(|context| context.starts_with('{'))
+    let text = ["{", "\"context\"", ":"]
+        .into_iter()
+        .try_fold(str::from_utf8(body).ok()?, |rest, mark| {
+            rest.trim_matches(JSON_SPACE).strip_prefix(mark)
+        })?;
+    Some(text.strip_suffix('}')?.trim_matches(JSON_SPACE))
+        .filter(|context| context.starts_with('{'))
 }
 
 /// The context in any request's body, which may be absent. An error has its code and its details.

@@ -133,10 +133,8 @@ impl Server {
             (_, None) => refusal(StatusCode::NOT_FOUND, "there is no such route"),
             _ if head.method != Method::POST => only("POST"),
             (_, Some(key)) => {
-                let key = match key.contains('%') {
-                    true => Some(percent_encoding::percent_decode_str(key).decode_utf8_lossy()),
-                    false => (!key.is_empty()).then_some(key.into()),
-                };
+                let key = Some(percent_encoding::percent_decode_str(key).decode_utf8_lossy())
+                    .filter(|key| !key.is_empty());
                 match read_body(body).await {
                     Ok(body) => self.evaluate(key.as_deref(), &body, &head.headers),
                     Err(refusal) => refusal,
