@@ -4,7 +4,6 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::bytecode::Symbols;
-
 use crate::value::{PathTable, Root, Slot};
 
 /// A path that a program or package reads, and the handle to its slot. `Display` writes it as in

@@ -13,7 +13,6 @@ const INLINE: usize = 16;
 /// What a cell cannot borrow.
 pub(crate) enum Owned {
     Json(Json),
-
     /// A part of the copied texts.
     Text(Range<usize>),
 }
@@ -42,7 +41,7 @@ struct OwnedValues<'a> {
     texts: DroppedOutOfLine<String>,
 }
 
-/// Keeps the code that drops its owner so short that cells which own nothing are dropped without a call.
+/// Keeps the code that drops its owner short, since cells that own nothing pass through it too.
 #[derive(Default)]
 struct DroppedOutOfLine<T: Default>(ManuallyDrop<T>);
 
@@ -192,7 +191,6 @@ impl<'a> Cells<'a> {
             Cell::Value(value) => Some(*value),
             Cell::Owned(index) => Some(match &self.owned.as_ref()?.values.0[*index as usize] {
                 Owned::Json(json) => json.into(),
-
                 Owned::Text(range) => Val::Str(&self.owned.as_ref()?.texts.0[range.clone()]),
             }),
             Cell::Items(start, end) => {

@@ -194,7 +194,6 @@ impl<'a, 's> Scanner<'a, 's> {
             };
             let end = match slot {
                 Some(slot) => self.read_member(value, slot, levels)?,
-
                 None => self.skip(value, levels)?,
             };
             match self.after_member(end)? {

@@ -2,7 +2,6 @@
 
 mod dispatch;
 mod general;
-
 mod recorder;
 mod recover;
 
@@ -11,7 +10,6 @@ use std::sync::Arc;
 
 use dispatch::dispatch;
 use general::Machine;
-
 pub(crate) use recorder::{Recorded, Recorder};
 
 use crate::builtins::Fault;

@@ -10,7 +10,6 @@ use super::validation::{Acceptor, schema_bits};
 use crate::bytecode::Symbols;
 use crate::check::Tree;
 use crate::compile::{Compiler, Unit, declare};
-
 use crate::diagnostic::{Code, Diagnostic, Error, Phase};
 use crate::package::check::{self, Catalogs, Checked};
 use crate::package::read::model::{self, Layer, Selector};
