@@ -1,5 +1,6 @@
 //! The input to an evaluation.
 
+use super::request::Kept;
 use super::{Request, Slots};
 use crate::bytecode::Symbols;
 use crate::data::Input;
@@ -34,7 +35,11 @@ impl<'a> From<&'a Slots<'_>> for Context<'a> {
 impl<'a> From<&'a Request<'_>> for Context<'a> {
     #[inline]
     fn from(request: &'a Request<'_>) -> Self {
-        Self(request.tree.as_deref().map_or(Source::Request(request), Source::Json))
+        Self(if let Kept::Tree(tree) = &request.whole {
+            Source::Json(tree)
+        } else {
+            Source::Request(request)
+        })
     }
 }
 

@@ -8,7 +8,7 @@ use super::host::LoneHost;
 use super::{Context, Path, Request, Resolution, Slots};
 use crate::bytecode::Symbols;
 use crate::compile::Unit;
-use crate::data::{Input, Reader};
+use crate::data::{Input, ListRoom, Reader};
 use crate::diagnostic::Error;
 use crate::explain::Explanation;
 use crate::value::{Clock, Root, Value};
@@ -99,11 +99,13 @@ impl Program {
 
     /// [`matches`](Self::matches) on JSON text. All of the text is checked, but only the paths in use are read.
     pub fn matches_json(&self, text: &str) -> Result<bool, Error> {
+        let mut room = ListRoom::default();
         let mut slots = self.slots();
         slots.cells.read_json_into_empty(
             &self.symbols().context,
             text,
             self.unit().chunk.settings.limits.json_bytes,
+            Some(&mut room),
         )?;
         self.matches_slots(&slots)
     }

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::{Package, Slots};
-use crate::data::{Cells, Guide};
+use crate::data::{Cells, Layouts};
 use crate::diagnostic::Error;
 use crate::value::Json;
 
@@ -24,9 +24,17 @@ pub struct Request<'a> {
     pub(super) slots: Slots<'a>,
     /// A bit for each context schema that is known to accept it.
     pub(super) accepted_by: u64,
-    pub(super) text: Option<&'a str>,
-    /// It is there only where one pass was not enough.
-    pub(super) tree: Option<Box<Json>>,
+    pub(super) whole: Kept<'a>,
+}
+
+/// All of the context, for whatever the slots cannot answer.
+// With a whole word for its tag, `Result` puts its own there, and a request moves in aligned words.
+#[repr(usize)]
+pub(super) enum Kept<'a> {
+    Nothing,
+    Text(&'a str),
+    /// One pass was not enough.
+    Tree(Box<Json>),
 }
 
 impl<'a> Request<'a> {
@@ -35,16 +43,16 @@ impl<'a> Request<'a> {
     fn follow(
         &mut self,
         package: &Package,
-        mut read: impl FnMut(&mut Cells<'a>, &Guide) -> bool,
+        mut read: impl FnMut(&mut Cells<'a>, &Layouts) -> bool,
     ) -> bool {
         let (contexts, paths) = (&package.contents().contexts, &package.contents().symbols.context);
-        for (position, guide) in contexts
+        for (position, layouts) in contexts
             .iter()
             .take(64)
             .enumerate()
-            .filter_map(|(position, own)| Some((position, own.guide(paths)?)))
+            .filter_map(|(position, own)| Some((position, own.layouts(paths)?)))
         {
-            if read(&mut self.slots.cells, guide) {
+            if read(&mut self.slots.cells, layouts) {
                 self.accepted_by = 1 << position;
                 return true;
             }
@@ -56,36 +64,44 @@ impl<'a> Request<'a> {
 
 impl Package {
     #[inline(always)]
-    fn empty_request<'a>(&'a self, text: Option<&'a str>) -> Request<'a> {
-        Request { slots: self.slots(), accepted_by: 0, text, tree: None }
+    fn empty_request<'a>(&'a self, whole: Kept<'a>) -> Request<'a> {
+        Request { slots: self.slots(), accepted_by: 0, whole }
     }
 
     /// Reads JSON text without building a tree. It fails only if the text is no JSON: a context that
     /// breaks the schemas fails when something is resolved for it.
-    #[inline]
+    #[inline(always)]
     pub fn read_json<'a>(&'a self, text: &'a str) -> Result<Request<'a>, Error> {
-        let (contents, mut request) = (self.contents(), self.empty_request(Some(text)));
-        let is_within_limit = text.len() <= contents.setup.settings.limits.json_bytes;
-        if !is_within_limit
-            || !request.follow(self, |cells, guide| {
-                cells.read_guided(&contents.symbols.context, guide, text)
-            })
+        // It is filled where it will be handed over, since it is large to move.
+        let mut read = Ok(self.empty_request(Kept::Text(text)));
+        if let Ok(request) = &mut read
+            && let Err(error) = self.read_json_into(request, text)
         {
-            request.slots.read_json(text)?;
+            read = Err(error);
         }
-        Ok(request)
+        read
+    }
+
+    fn read_json_into<'a>(&self, request: &mut Request<'a>, text: &'a str) -> Result<(), Error> {
+        let contents = self.contents();
+        let is_valid = text.len() <= contents.setup.settings.limits.json_bytes
+            && request.follow(self, |cells, layouts| {
+                cells.read_laid_out(&contents.symbols.context, layouts, text)
+            });
+        if is_valid { Ok(()) } else { request.slots.read_json(text) }
     }
 
     /// Reads any `Serialize` value as `serde_json::to_value` would, without building a tree.
     /// A field that neither a rule nor a schema names is not serialized at all.
     #[inline]
     pub fn read<T: Serialize + ?Sized>(&self, context: &T) -> Result<Request<'_>, Error> {
-        let mut request = self.empty_request(None);
+        let mut request = self.empty_request(Kept::Nothing);
         match self.contents().contexts.len() {
             0 => request.slots.read(context)?,
-            1 if request.follow(self, |cells, guide| cells.read_serialized(guide, context)) => {}
+            1 if request
+                .follow(self, |cells, layouts| cells.read_serialized(&layouts.guide, context)) => {}
             // Another schema may be asked about later, and only a tree can answer for it.
-            _ => request.tree = Some(Box::new(super::slots::to_json(context)?)),
+            _ => request.whole = Kept::Tree(Box::new(super::slots::to_json(context)?)),
         }
         Ok(request)
     }

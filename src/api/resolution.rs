@@ -2,6 +2,7 @@
 
 use super::context::{Source, foreign_slots};
 use super::host::{ProgramHost, Qualifiers};
+use super::request::Kept;
 use super::{Context, Handle, Program, Query, Resolved};
 use crate::data::{Input, Reader};
 use crate::diagnostic::{Code, Error, quoted};
@@ -52,7 +53,12 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
         match context.input(&contents.symbols) {
             Some(input) => {
                 let known = if let Source::Request(request) = context.0 {
-                    (request.accepted_by, request.text.map(Whole::Text))
+                    let text = if let Kept::Text(text) = request.whole {
+                        Some(Whole::Text(text))
+                    } else {
+                        None
+                    };
+                    (request.accepted_by, text)
                 } else {
                     (0, None)
                 };
@@ -195,11 +201,7 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
 
     /// An explanation for each qualifier and variable resolved so far that a `[[trace]]` policy matched.
     pub fn traces(&self) -> &[Explanation] {
-        if let Qualifiers::Package(session) = &self.qualifiers {
-            session.traces.as_deref().unwrap_or_default()
-        } else {
-            &[]
-        }
+        if let Qualifiers::Package(session) = &self.qualifiers { session.traces.as_deref().unwrap_or_default() } else { &[] }
     }
 
     fn host<'h>(&'h mut self, program: &'h Program) -> Result<ProgramHost<'h, 'p, 'c>, Error> {

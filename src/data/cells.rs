@@ -1,10 +1,10 @@
 //! Slots that are filled before a run.
 
-use std::mem::ManuallyDrop;
 use std::net::IpAddr;
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use super::Seldom;
 use crate::value::{Cell, Json, PathTable, Slot, Val};
 
 /// Enough for a typical expression, whose cells then need no allocation.
@@ -36,20 +36,9 @@ pub(crate) struct Cells<'a> {
 struct OwnedValues<'a> {
     /// The items of lists, end to end.
     items: Vec<Val<'a>>,
-    values: DroppedOutOfLine<Vec<Owned>>,
+    values: Seldom<Vec<Owned>>,
     /// Copied strings, end to end.
-    texts: DroppedOutOfLine<String>,
-}
-
-/// Keeps the code that drops its owner short, since cells that own nothing pass through it too.
-#[derive(Default)]
-struct DroppedOutOfLine<T: Default>(ManuallyDrop<T>);
-
-impl<T: Default> Drop for DroppedOutOfLine<T> {
-    #[inline(never)]
-    fn drop(&mut self) {
-        std::mem::take(&mut *self.0);
-    }
+    texts: Seldom<String>,
 }
 
 impl<'a> Cells<'a> {
@@ -100,7 +89,7 @@ impl<'a> Cells<'a> {
     }
 
     #[inline(always)]
-    fn all_mut(&mut self) -> &mut [Cell<'a>] {
+    pub(super) fn all_mut(&mut self) -> &mut [Cell<'a>] {
         self.many.as_deref_mut().unwrap_or(&mut self.inline)
     }
 
@@ -123,13 +112,6 @@ impl<'a> Cells<'a> {
     }
 
     #[inline(always)]
-    pub fn put_if_unset(&mut self, slot: Slot, cell: Cell<'a>) -> bool {
-        let Some(place @ Cell::Unset) = self.all_mut().get_mut(slot.index()) else { return false };
-        *place = cell;
-        true
-    }
-
-    #[inline(always)]
     pub fn put_address(&mut self, slot: Slot, address: IpAddr) {
         self.address_texts.take();
         self.put(slot, Cell::Address(address));
@@ -137,7 +119,7 @@ impl<'a> Cells<'a> {
 
     pub fn put_copy(&mut self, slot: Slot, text: &str) {
         const USUAL_BYTES: usize = 128;
-        let texts = &mut *self.owned().texts.0;
+        let texts = &mut *self.owned().texts;
         texts.reserve(if texts.is_empty() { USUAL_BYTES } else { 0 });
         texts.push_str(text);
         let range = texts.len() - text.len()..texts.len();
@@ -157,7 +139,7 @@ impl<'a> Cells<'a> {
 
     pub fn put_owned(&mut self, slot: Slot, owned: Owned) {
         let earlier = *self.get(slot);
-        let all = &mut *self.owned().values.0;
+        let all = &mut *self.owned().values;
         if let Cell::Owned(index) = earlier {
             all[index as usize] = owned;
         } else {
@@ -189,9 +171,9 @@ impl<'a> Cells<'a> {
     pub fn load(&self, paths: &PathTable, slot: Slot) -> Option<Val<'_>> {
         match self.get(slot) {
             Cell::Value(value) => Some(*value),
-            Cell::Owned(index) => Some(match &self.owned.as_ref()?.values.0[*index as usize] {
+            Cell::Owned(index) => Some(match &self.owned.as_ref()?.values[*index as usize] {
                 Owned::Json(json) => json.into(),
-                Owned::Text(range) => Val::Str(&self.owned.as_ref()?.texts.0[range.clone()]),
+                Owned::Text(range) => Val::Str(&self.owned.as_ref()?.texts[range.clone()]),
             }),
             Cell::Items(start, end) => {
                 Some(Val::BuiltList(&self.owned.as_ref()?.items[*start..*end]))

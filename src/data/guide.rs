@@ -11,7 +11,9 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use wide::u8x16;
 
-use crate::value::{Arena, Comparison, Json, Kinds, PathTable, Slot, TextSet, Val, same_bytes};
+use crate::value::{
+    Arena, Comparison, FewTexts, Json, Kinds, PathTable, Slot, TextSet, Val, same_bytes,
+};
 
 type Judge = Arc<dyn Fn(&Json) -> bool + Send + Sync + RefUnwindSafe>;
 
@@ -25,6 +27,7 @@ pub(crate) struct Guide {
     pub slot: Option<Slot>,
     /// Any value of these types will do, and no slot waits for it. See [`settled`](Self::settled).
     pub(super) unseen: Kinds,
+    text_test: TextTest,
     pub demands: Option<Arc<Demands>>,
     pub members: Vec<Member>,
     /// The bits of the members that must be there.
@@ -36,6 +39,15 @@ pub(crate) struct Guide {
     /// Positions in `members`, if there are too many to pass over.
     positions: Option<HashMap<Box<[u8]>, usize, foldhash::fast::RandomState>>,
     pub(super) first: Guess,
+}
+
+/// All that a guide asks of a string, where that is one usual thing.
+#[derive(Clone)]
+enum TextTest {
+    Any,
+    Among(Box<FewTexts>),
+    Format(fn(&str) -> bool),
+    General,
 }
 
 /// Each demand binds the values of its own type, and no others.
@@ -99,21 +111,11 @@ impl std::fmt::Debug for Guide {
 }
 
 impl Demands {
-    #[inline(always)]
+    #[inline(never)]
     fn are_met_by_text(&self, text: &str) -> bool {
-        #[inline(never)]
-        fn is_among(text: &str, strings: &TextSet) -> bool {
-            strings.contains(text)
-        }
-        match (&self.strings, self.format, &self.characters) {
-            (Some(TextSet::Few(strings)), None, None) => strings.contains(text),
-            (None, Some(is_in_format), None) => is_in_format(text),
-            (strings, format, characters) => {
-                strings.as_ref().is_none_or(|strings| is_among(text, strings))
-                    && format.is_none_or(|is_in_format| is_in_format(text))
-                    && characters.as_ref().is_none_or(|range| range.contains(&text.chars().count()))
-            }
-        }
+        self.strings.as_ref().is_none_or(|strings| strings.contains(text))
+            && self.format.is_none_or(|is_in_format| is_in_format(text))
+            && self.characters.as_ref().is_none_or(|range| range.contains(&text.chars().count()))
     }
 
     #[inline(always)]
@@ -140,6 +142,7 @@ impl Guide {
             is_read: false,
             slot: None,
             unseen: Kinds::NONE,
+            text_test: TextTest::General,
             demands: None,
             members: Vec::new(),
             required: 0,
@@ -154,7 +157,23 @@ impl Guide {
     /// Notes what a reader need not look at, once all demands are in.
     pub fn settled(self) -> Self {
         let unseen = if self.is_plain && self.slot.is_none() { self.kinds } else { Kinds::NONE };
-        Self { unseen, ..self }
+        let text_test = match self.demands.as_deref() {
+            _ if self.rest.is_some() || !self.kinds.overlaps(Kinds::STRING) => TextTest::General,
+            None | Some(Demands { strings: None, format: None, characters: None, .. }) => {
+                TextTest::Any
+            }
+            Some(Demands {
+                strings: Some(TextSet::Few(few)),
+                format: None,
+                characters: None,
+                ..
+            }) => TextTest::Among(Box::new(*few)),
+            Some(Demands { strings: None, format: Some(test), characters: None, .. }) => {
+                TextTest::Format(*test)
+            }
+            Some(_) => TextTest::General,
+        };
+        Self { unseen, text_test, ..self }
     }
 
     pub fn add_member(&mut self, name: &str, bit: u64, guide: Guide) {
@@ -228,9 +247,33 @@ impl Guide {
         self.is_read || self.rest.is_some()
     }
 
+    /// It names members of an object here, which can be taken one by one.
+    pub(super) fn is_taken_by_members(&self) -> bool {
+        self.kinds.overlaps(Kinds::MAP) && !self.needs_tree() && !self.members.is_empty()
+    }
+
+    /// Any list of strings will do, and no slot waits for it.
+    pub(super) fn takes_any_texts(&self) -> bool {
+        self.kinds.overlaps(Kinds::LIST)
+            && !self.needs_tree()
+            && self.slot.is_none()
+            && self.items.as_ref().is_none_or(|items| items.unseen.overlaps(Kinds::STRING))
+    }
+
+    /// The number of guides that a clone of it holds.
+    pub(super) fn size(&self) -> usize {
+        1 + self.members.iter().map(|member| member.guide.size()).sum::<usize>()
+    }
+
     #[inline(always)]
     pub fn accepts(&self, value: &Val<'_>) -> bool {
-        self.kinds.overlaps(value.kind()) && (self.is_plain || self.accepts_checked(value, None))
+        match value {
+            Val::Str(text) => self.accepts_text(text),
+            _ => {
+                self.kinds.overlaps(value.kind())
+                    && (self.is_plain || self.accepts_checked(value, None))
+            }
+        }
     }
 
     #[inline(always)]
@@ -248,11 +291,26 @@ impl Guide {
 
     #[inline(always)]
     pub(super) fn accepts_text(&self, text: &str) -> bool {
-        self.kinds.overlaps(Kinds::STRING)
+        match &self.text_test {
+            TextTest::Any => true,
+            TextTest::Among(texts) => texts.contains(text),
+            TextTest::Format(is_in_format) => is_in_format(text),
+            TextTest::General => self.accepts_unusual_text(text),
+        }
+    }
+
+    #[inline(never)]
+    fn accepts_unusual_text(&self, text: &str) -> bool {
+        self.kinds.overlaps(Kinds::STRING) && self.accepts_checked(&Val::Str(text), None)
+    }
+
+    #[inline(always)]
+    pub(super) fn accepts_int(&self, int: i64) -> bool {
+        self.kinds.overlaps(Kinds::INT)
             && match (&self.demands, &self.rest) {
                 (None, None) => true,
-                (Some(demands), None) => demands.are_met_by_text(text),
-                _ => self.accepts_content(&Val::Str(text), None),
+                (Some(demands), None) => demands.are_met_by(&Val::Int(int)),
+                _ => self.accepts_content(&Val::Int(int), None),
             }
     }
 

@@ -6,11 +6,11 @@ use wide::u8x16;
 
 use super::guide::{Guess, Member};
 use super::scan::Scanner;
-use super::tokens::After;
+use super::tokens::{After, MAX_TEXT};
 use super::{Cells, Guide, Owned};
 use crate::input::json_from_str;
 use crate::limits::MAX_NESTING;
-use crate::value::{Cell, Kinds, PathTable, Val};
+use crate::value::{Cell, Kinds, PathTable, Slot, Val};
 
 impl<'a> Cells<'a> {
     /// True if the text is JSON that the guide accepts. Otherwise the cells hold anything.
@@ -18,14 +18,23 @@ impl<'a> Cells<'a> {
     #[inline]
     pub fn read_guided(&mut self, paths: &PathTable, guide: &Guide, text: &'a str) -> bool {
         let mut scanner = Scanner::new(text, paths, self);
-        let end = scanner.follow(scanner.skip_space(0), guide, MAX_NESTING - 1);
-        end.is_some_and(|end| scanner.skip_space(end) == text.len())
+        let start = scanner.token(0).1;
+        let end = (text.len() <= MAX_TEXT).then(|| scanner.follow(start, guide, MAX_NESTING - 1));
+        end.flatten().is_some_and(|end| scanner.token(end).1 == text.len())
     }
+}
+
+/// Of duplicate keys the last one counts, and undoing the first is left to the plain scan.
+#[inline(always)]
+pub(super) fn fill<'a>(cells: &mut [Cell<'a>], slot: Slot, cell: Cell<'a>) -> Option<()> {
+    let place @ Cell::Unset = cells.get_mut(slot.index())? else { return None };
+    *place = cell;
+    Some(())
 }
 
 impl<'a> Scanner<'a, '_> {
     #[inline(always)]
-    fn follow(&mut self, at: usize, guide: &Guide, levels: usize) -> Option<usize> {
+    pub fn follow(&mut self, at: usize, guide: &Guide, levels: usize) -> Option<usize> {
         let first = self.byte(at);
         if first == b'"'
             && let Some(end) = self.plain_string(at)
@@ -50,17 +59,15 @@ impl<'a> Scanner<'a, '_> {
         self.follow_other(at, guide, levels)
     }
 
-    /// Of duplicate keys the last one counts, and undoing the first is left to the plain scan.
     #[inline(always)]
     fn fill(&mut self, guide: &Guide, cell: Cell<'a>) -> bool {
-        guide.slot.is_none_or(|slot| self.cells.put_if_unset(slot, cell))
+        guide.slot.is_none_or(|slot| fill(self.cells.all_mut(), slot, cell).is_some())
     }
 
     #[inline(never)]
     fn take_text(&mut self, range: Range<usize>, guide: &Guide) -> bool {
-        self.text.get(range).is_some_and(|text| {
-            self.fill(guide, Cell::Value(Val::Str(text))) && guide.accepts_text(text)
-        })
+        let Some(text) = self.text.get(range) else { return false };
+        self.fill(guide, Cell::Value(Val::Str(text))) && guide.accepts_text(text)
     }
 
     #[inline(never)]
@@ -184,15 +191,9 @@ impl<'a> Scanner<'a, '_> {
         if let Some(member) = after_expected.filter(|member| self.has_label(at, member)) {
             return Some((Some(member), at + member.label.len()));
         }
-        let (end, has_escapes) = self.string(at).filter(|_| self.byte(at) == b'"')?;
-        let (b':', colon) = self.token(end) else { return None };
-        let position = match has_escapes {
-            true => {
-                guide.position(serde_json::from_str::<String>(&self.text[at..end]).ok()?.as_bytes())
-            }
-            false => guide.position(&self.bytes[at + 1..end - 1]),
-        };
+        let (key, value) = self.key(at)?;
+        let position = guide.position(&key);
         position.into_iter().for_each(|position| guess.set(position));
-        Some((position.map(|position| &guide.members[position]), colon + 1))
+        Some((position.map(|position| &guide.members[position]), value))
     }
 }

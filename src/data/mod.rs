@@ -3,14 +3,22 @@
 mod cells;
 mod guide;
 mod guided_scan;
+mod layouts;
 mod memo;
 mod reader;
+mod replay;
 mod scan;
+mod seldom;
 mod serialized;
+mod skim;
 mod stops;
 mod tokens;
+mod words;
 
 pub(crate) use cells::{Cells, Owned};
 pub(crate) use guide::{Demands, Guide};
+pub(crate) use layouts::Layouts;
 pub(crate) use memo::{AnswerSets, Answers, Memo, NEAR, Near};
 pub(crate) use reader::{FarSlots, Input, Reader};
+pub(crate) use scan::ListRoom;
+pub(crate) use seldom::Seldom;

@@ -1,59 +1,100 @@
 //! Where the plain text of a JSON string stops: at a quote, a backslash or a control character.
 
-use wide::u8x16;
+use wide::i8x16;
 
 /// A bit for each stop.
 #[inline(always)]
 pub(super) fn stops_in(sixteen: &[u8; 16]) -> u32 {
-    let bytes = u8x16::from_array(*sixteen);
-    // Flipping bit 1 puts the quote right after the control characters, so one test finds both.
-    let flipped = bytes ^ u8x16::splat(2);
-    (flipped.min(u8x16::splat(0x20)).simd_eq(flipped) | bytes.simd_eq(u8x16::splat(b'\\')))
-        .to_bitmask()
+    let bytes: i8x16 = wide::bytemuck::cast(*sixteen);
+    // Flipping these bits makes the quote and the controls the 33 greatest values.
+    let quotes_and_controls = (bytes ^ i8x16::splat(0x7D)).simd_gt(i8x16::splat(0x5E));
+    (quotes_and_controls | bytes.simd_eq(i8x16::splat(b'\\' as i8))).to_bitmask()
 }
 
-/// The bytes that one pass covers, besides those that a word read at their end reaches into.
-const STRETCH: usize = 512;
+/// The bytes that one pass covers, besides those that a window at their end reaches into.
+pub(super) const STRETCH: usize = 512;
+const BLOCK: usize = 64;
+const BLOCKS: usize = STRETCH / BLOCK + 2;
 
-/// A bit for each stop in a stretch of the text. Finding them all ahead keeps the search for one
+/// Holds the 64 bytes that a word of stops stands for, and a number after them.
+pub(super) type Window = [u8; 96];
+
+/// A stretch of the text, with a bit for each stop. Finding them all ahead keeps the search for one
 /// string's end from waiting on that for the last.
-pub(super) struct Stops {
-    start: usize,
-    bits: [u8; STRETCH / 8 + 8],
+pub(super) struct Stretch {
+    /// Where it lies in the text.
+    pub start: usize,
+    bits: [[u8; BLOCK / 8]; BLOCKS],
+    /// A copy, whose bounds need no test. Zeros, which are no JSON, follow the text's end.
+    bytes: [[u8; BLOCK]; BLOCKS],
 }
 
-impl Stops {
+impl Stretch {
     #[inline(always)]
     pub fn new() -> Self {
-        Self { start: usize::MAX / 2, bits: [0; STRETCH / 8 + 8] }
+        Self { start: usize::MAX / 2, bits: [[0; _]; _], bytes: [[0; _]; _] }
     }
 
-    /// The stops among some 56 bytes from `at` on, lowest bit first. Past the text's end, a bit
-    /// means nothing. A text of under sixteen bytes seems to have none.
+    /// Moves on if it does not hold that place in the text.
     #[inline(always)]
-    pub fn from(&mut self, text: &[u8], at: usize) -> u64 {
-        let mut offset = at.wrapping_sub(self.start);
-        if offset >= STRETCH {
-            self.cover(text, at);
-            offset = 0;
+    pub fn offset_of(&mut self, text: &&[u8], at: usize) -> usize {
+        let offset = at.wrapping_sub(self.start);
+        if offset < STRETCH {
+            return offset;
         }
-        self.bits[offset / 8..]
-            .first_chunk()
-            .map_or(0, |word| u64::from_le_bytes(*word) >> (offset % 8))
+        std::hint::cold_path();
+        self.cover(text, at);
+        0
     }
 
-    #[cold]
+    /// The bytes from an offset on. It must be under 32 past the [`STRETCH`].
+    #[inline(always)]
+    pub fn window(&self, offset: usize) -> &Window {
+        part(self.bytes.as_flattened(), offset)
+    }
+
+    /// The stops among some 56 of those bytes, lowest bit first.
+    #[inline(always)]
+    pub fn stops(&self, offset: usize) -> u64 {
+        u64::from_le_bytes(*part(self.bits.as_flattened(), offset / 8)) >> (offset % 8)
+    }
+
     #[inline(never)]
     fn cover(&mut self, text: &[u8], at: usize) {
         self.start = at;
-        let ((whole, rest), places) =
-            (text.get(at..).unwrap_or_default().as_chunks(), self.bits.as_chunks_mut().0);
-        for (place, sixteen) in places.iter_mut().zip(whole) {
-            *place = (stops_in(sixteen) as u16).to_le_bytes();
+        let text = text.get(at..).unwrap_or_default();
+        let (blocks, rest) = text.as_chunks();
+        for ((bits, copy), block) in self.bits.iter_mut().zip(&mut self.bytes).zip(blocks) {
+            *copy = *block;
+            note(bits, block);
         }
-        if let Some(place) = places.get_mut(whole.len()) {
-            let last = text.last_chunk().map_or(0, |last| stops_in(last) >> (16 - rest.len()));
-            *place = (last as u16).to_le_bytes();
-        }
+        let Some(bits) = self.bits.get_mut(blocks.len()) else { return };
+        self.bytes[blocks.len()] = [0; BLOCK];
+        let Some(last) = text.last_chunk::<BLOCK>() else {
+            self.bytes[0][..rest.len()].copy_from_slice(rest);
+            return note(bits, &self.bytes[0]);
+        };
+        // The last whole block's worth holds all that is left. A copy of any length would take a call.
+        self.bytes.as_flattened_mut()[text.len() - BLOCK..][..BLOCK].copy_from_slice(last);
+        let stops = last
+            .as_chunks()
+            .0
+            .iter()
+            .rev()
+            .fold(0, |stops, sixteen| stops << 16 | u64::from(stops_in(sixteen)));
+        *bits = (stops >> 1 >> (BLOCK - 1 - rest.len())).to_le_bytes();
     }
+}
+
+#[inline(always)]
+fn note(bits: &mut [u8; BLOCK / 8], block: &[u8; BLOCK]) {
+    for (place, sixteen) in bits.as_chunks_mut().0.iter_mut().zip(block.as_chunks().0) {
+        *place = (stops_in(sixteen) as u16).to_le_bytes();
+    }
+}
+
+/// `N` of the bytes. Callers keep `at` so small that the compiler sees them to be there.
+#[inline(always)]
+pub(super) fn part<const N: usize>(bytes: &[u8], at: usize) -> &[u8; N] {
+    bytes[at..].first_chunk().unwrap_or(&[0; N])
 }

@@ -1,7 +1,12 @@
 //! The scanner's steps over single tokens of JSON text.
 
+use std::borrow::Cow;
+
+use wide::u8x16;
+
 use super::scan::Scanner;
 use super::stops::stops_in;
+use super::words::{boolean, few_digits, value_of_digits};
 use crate::value::Val;
 
 /// What follows a member of an object.
@@ -12,8 +17,15 @@ pub(super) enum After {
     End(usize),
 }
 
-/// A one in each byte.
-const EACH: u64 = u64::MAX / 255;
+/// A longer text is left to `serde_json`.
+pub(super) const MAX_TEXT: usize = i32::MAX as usize;
+
+#[inline(always)]
+pub(super) fn window<const N: usize>(text: &[u8], at: usize) -> Option<&[u8; N]> {
+    // Every offset is small. Saying so spares the test for overflow.
+    let at = at & MAX_TEXT;
+    text.get(at..at + N)?.first_chunk()
+}
 
 impl<'a> Scanner<'a, '_> {
     #[inline(always)]
@@ -21,8 +33,15 @@ impl<'a> Scanner<'a, '_> {
         self.bytes.get(at).copied().unwrap_or_default()
     }
 
-    #[inline(always)]
-    pub fn skip_space(&self, mut at: usize) -> usize {
+    /// It is made for a line break and the indent after it.
+    #[inline(never)]
+    fn skip_space(&self, mut at: usize) -> usize {
+        if let Some([b'\n', line @ ..]) = self.window::<17>(at) {
+            at += 1 + u8x16::from_array(*line)
+                .simd_eq(u8x16::splat(b' '))
+                .to_bitmask()
+                .trailing_ones() as usize;
+        }
         while matches!(self.byte(at), b' ' | b'\n' | b'\t' | b'\r') {
             at += 1;
         }
@@ -34,7 +53,11 @@ impl<'a> Scanner<'a, '_> {
     pub fn token(&self, at: usize) -> (u8, usize) {
         match self.byte(at) {
             byte @ b'!'.. => (byte, at),
-            _ => (self.byte(self.skip_space(at)), self.skip_space(at)),
+            b' ' if let byte @ b'!'.. = self.byte(at + 1) => (byte, at + 1),
+            _ => {
+                let at = self.skip_space(at);
+                (self.byte(at), at)
+            }
         }
     }
 
@@ -64,32 +87,19 @@ impl<'a> Scanner<'a, '_> {
         (self.byte(end) == b'"').then_some(end + 1)
     }
 
-    /// It takes no branch on which of the two it is. It misses one that ends the whole text.
+    /// It misses one near the end of the text.
     #[inline(always)]
     pub fn boolean(&self, at: usize) -> Option<usize> {
-        let word = self.window::<5>(at)?;
-        let is_true = word[..4] == *b"true";
-        (is_true | (word == b"false")).then_some(at + 5 - usize::from(is_true))
+        Some(at + boolean(self.window(at)?)?)
     }
 
-    /// A whole number from 1 to 9,999,999, without a branch on its length. It misses one near the end of the text.
+    /// A whole number from 1 to 9,999,999. It misses one near the end of the text.
     #[inline(always)]
     pub fn small_int(&self, at: usize) -> Option<(i64, usize)> {
-        let word = u64::from_le_bytes(*self.window(at)?);
-        let digits = word ^ (EACH * u64::from(b'0'));
-        let others = (digits | digits.wrapping_add(EACH * (0x80 - 10))) & (EACH * 0x80);
-        let length = others.trailing_zeros() as usize / 8;
-        if !(1..8).contains(&length)
-            || digits & 0xFF == 0
-            || matches!((word >> (8 * length)) as u8, b'.' | b'e' | b'E')
-        {
-            return None;
-        }
-        // Neighbours are joined into numbers of two digits, then of four, then of eight.
-        let digits = digits << (64 - 8 * length);
-        let twos = digits.wrapping_mul(10 << 8 | 1) >> 8 & 0x00FF_00FF_00FF_00FF;
-        let fours = twos.wrapping_mul(100 << 16 | 1) >> 16 & 0x0000_FFFF_0000_FFFF;
-        Some(((fours.wrapping_mul(10_000 << 32 | 1) >> 32) as i64, at + length))
+        let bytes = self.window(at)?;
+        let length =
+            few_digits(bytes).filter(|length| !matches!(bytes[*length], b'.' | b'e' | b'E'))?;
+        Some((value_of_digits(bytes, length), at + length))
     }
 
     #[inline(never)]
@@ -118,10 +128,24 @@ impl<'a> Scanner<'a, '_> {
             .map(|number| Val::from(&number))
     }
 
+    /// The text of a key, and the offset after its colon.
+    #[inline(always)]
+    pub fn key(&self, at: usize) -> Option<(Cow<'a, [u8]>, usize)> {
+        let (end, has_escapes) = (self.byte(at) == b'"').then(|| self.string(at))??;
+        let (b':', colon) = self.token(end) else { return None };
+        let key = match has_escapes {
+            true => serde_json::from_str::<String>(&self.text[at..end]).ok()?.into_bytes().into(),
+            false => self.bytes[at + 1..end - 1].into(),
+        };
+        Some((key, colon + 1))
+    }
+
     #[inline(always)]
     pub fn after_member(&self, end: usize) -> Option<After> {
-        if self.window(end) == Some(b",\"") {
-            return Some(After::Key(end + 1));
+        match self.window(end) {
+            Some(b",\"") => return Some(After::Key(end + 1)),
+            Some([b'}', _]) => return Some(After::End(end + 1)),
+            _ => {}
         }
         match self.token(end) {
             (b'}', brace) => Some(After::End(brace + 1)),
@@ -130,16 +154,9 @@ impl<'a> Scanner<'a, '_> {
         }
     }
 
-    /// No offset has its top bit set. Saying so spares the tests for overflow.
-    #[inline(always)]
-    pub fn offset(at: usize) -> usize {
-        at & (usize::MAX >> 1)
-    }
-
     #[inline(always)]
     pub fn window<const N: usize>(&self, at: usize) -> Option<&'a [u8; N]> {
-        let at = Self::offset(at);
-        self.bytes.get(at..at + N)?.first_chunk()
+        window(self.bytes, at)
     }
 
     #[inline(always)]

@@ -94,7 +94,7 @@ impl Search<'_> {
             .filter(|_| self.visits <= MAX_VISITS && depth <= MAX_DEPTH);
         let Some(schema) = schema else { return PathDemand::All(Vec::new()) };
         let Some((key, rest)) = keys.split_first() else {
-            let quick = quick::guide(self.documents, document, schema);
+            let quick = quick::guide(self.documents, document, schema).map(Guide::settled);
             return PathDemand::Schema(Box::new(Part {
                 quick,
                 document,

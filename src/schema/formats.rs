@@ -31,18 +31,25 @@ fn is_date(text: &[u8]) -> bool {
 
 #[inline(always)]
 fn is_date_and_minute(text: &[u8; 16]) -> bool {
-    const DAYS: [u8; 13] = [0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
     let [bytes, least, most] =
         [*text, *b"0000-00-00T00:00", *b"9999-19-39T29:59"].map(u8x16::from_array);
     if bytes.max(least).min(most).simd_eq(bytes).to_bitmask() != 0xFFFF {
         return false;
     }
+    // Two digits in one word compare as their number does.
+    let pair = |at: usize| u16::from_be_bytes([text[at], text[at + 1]]) & 0x0F0F;
+    let is_in_every_month = (1..=0x0208).contains(&pair(8)) & (1..=0x0102).contains(&pair(5));
+    pair(11) < 0x0204 && (is_in_every_month || is_late_day(text))
+}
+
+#[cold]
+fn is_late_day(text: &[u8; 16]) -> bool {
+    const DAYS: [u8; 13] = [0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
     let number = |at: usize| (text[at] & 15) * 10 + (text[at + 1] & 15);
     let (month, day) = (number(5), number(8));
     let is_leap_day =
         || (month, day) == (2, 29) && number(if number(2) == 0 { 0 } else { 2 }).is_multiple_of(4);
-    let is_in_month = DAYS.get(usize::from(month)).is_some_and(|days| (1..=*days).contains(&day));
-    (is_in_month || is_leap_day()) && number(11) < 24
+    DAYS.get(usize::from(month)).is_some_and(|days| (1..=*days).contains(&day)) || is_leap_day()
 }
 
 fn is_date_time(text: &str) -> bool {
@@ -51,20 +58,24 @@ fn is_date_time(text: &str) -> bool {
     else {
         return false;
     };
+    (rest == b"Z" || is_fraction_and_zone(rest)) && is_date_and_minute(start)
+}
+
+#[inline(never)]
+fn is_fraction_and_zone(rest: &[u8]) -> bool {
     let fraction = match rest {
         [b'.', digits @ ..] => {
             digits.iter().take(9).take_while(|digit| digit.is_ascii_digit()).count()
         }
         _ => 0,
     };
-    let is_zone = match rest[fraction + usize::from(fraction > 0)..] {
+    match rest[fraction + usize::from(fraction > 0)..] {
         [b'Z'] => true,
         [b'+' | b'-', h0, h1, b':', m0, m1] => {
             at_most(h0, h1, 23).and(at_most(m0, m1, 59)).is_some()
         }
         _ => false,
-    };
-    is_zone && is_date_and_minute(start)
+    }
 }
 
 /// It has no branch on a byte, since the dots fall differently in each address. Each mask has a bit for each byte.

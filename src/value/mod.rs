@@ -27,7 +27,7 @@ pub(crate) use ids::Ids;
 pub(crate) use json_key::{json_member, json_member_inline};
 pub(crate) use kinds::Kinds;
 pub(crate) use path::{Root, path_text};
-pub(crate) use path_table::{PathNode, PathTable, Slot};
+pub(crate) use path_table::{KeyFilter, PathNode, PathTable, Slot};
 pub(crate) use serde_json::Value as Json;
 pub(crate) use set::{ValueSet, hash_of};
 pub(crate) use text_set::{FewTexts, TextSet};

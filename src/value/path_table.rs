@@ -34,8 +34,8 @@ pub(crate) struct PathNode {
     /// Its value is needed, and not only whether it exists.
     pub is_read: bool,
     pub children: Vec<Slot>,
-    /// A bit for the length of each child's key, modulo 64.
-    key_lengths: u64,
+    /// Those of `children`.
+    pub keys: KeyFilter,
     /// `children` by key, once they are too many to pass over.
     by_key: HashMap<Box<[u8]>, Slot, RandomState>,
 }
@@ -50,15 +50,35 @@ impl PathNode {
             is_named: false,
             is_read: false,
             children: Vec::new(),
-            key_lengths: 0,
+            keys: KeyFilter::default(),
             by_key: HashMap::default(),
         }
     }
 
-    /// False for most keys that no child has.
+    #[inline(never)]
+    fn child_by_key(&self, key: &[u8]) -> Option<Slot> {
+        self.by_key.get(key).copied()
+    }
+}
+
+/// Tells most other keys from a few, by their length and their first byte.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct KeyFilter(u64);
+
+impl KeyFilter {
     #[inline(always)]
-    pub fn may_have_key_of(&self, bytes: usize) -> bool {
-        self.key_lengths >> (bytes % 64) & 1 == 1
+    fn position(length: usize, first: u8) -> usize {
+        (4 * length + usize::from(first)) % 64
+    }
+
+    fn add(&mut self, key: &str) {
+        self.0 |= 1 << Self::position(key.len(), key.bytes().next().unwrap_or(b'"'));
+    }
+
+    /// For an empty key, `first` is its closing quote.
+    #[inline(always)]
+    pub fn may_hold(self, length: usize, first: u8) -> bool {
+        self.0 >> Self::position(length, first) & 1 == 1
     }
 }
 
@@ -93,12 +113,17 @@ impl PathTable {
     /// Neither an address nor zero.
     pub const NO_TABLE: usize = 1;
 
-    #[inline]
+    #[inline(always)]
     pub fn child(&self, parent: &PathNode, key: &[u8]) -> Option<Slot> {
         if parent.children.len() > FEW_CHILDREN {
-            return parent.by_key.get(key).copied();
+            return parent.child_by_key(key);
         }
-        parent.children.iter().copied().find(|child| same_bytes(self[*child].key.as_bytes(), key))
+        for child in &parent.children {
+            if same_bytes(self[*child].key.as_bytes(), key) {
+                return Some(*child);
+            }
+        }
+        None
     }
 
     pub fn find<'a>(&self, mut keys: impl Iterator<Item = &'a str>) -> Option<Slot> {
@@ -120,7 +145,7 @@ impl PathTable {
         self.nodes.push(PathNode::new(parent, key));
         let node = &mut self.nodes[parent.index()];
         node.children.push(slot);
-        node.key_lengths |= 1 << (key.len() % 64);
+        node.keys.add(key);
         if node.children.len() > FEW_CHILDREN {
             let unlisted = node.children[node.by_key.len()..].to_vec();
             for child in unlisted {
