@@ -108,7 +108,8 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
     #[inline]
     pub fn without_traces(mut self) -> Self {
         if let Qualifiers::Package(session) = &mut self.qualifiers {
-            session.traces = None;
+            session.traces.clear();
+            session.keeps_traces = false;
         }
         self
     }
@@ -201,7 +202,7 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
 
     /// An explanation for each qualifier and variable resolved so far that a `[[trace]]` policy matched.
     pub fn traces(&self) -> &[Explanation] {
-        if let Qualifiers::Package(session) = &self.qualifiers { session.traces.as_deref().unwrap_or_default() } else { &[] }
+        if let Qualifiers::Package(session) = &self.qualifiers { &session.traces } else { &[] }
     }
 
     fn host<'h>(&'h mut self, program: &'h Program) -> Result<ProgramHost<'h, 'p, 'c>, Error> {

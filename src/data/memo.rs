@@ -4,14 +4,17 @@ use std::collections::HashMap;
 
 use arrayvec::ArrayVec;
 
+use super::Seldom;
 use crate::diagnostic::Error;
 
 /// The conditions with numbers below this have a bit each.
-pub(crate) const NEAR: usize = 128;
+const NEAR: usize = 128;
 /// Results that need no allocation.
 const FEW: usize = 4;
 
-pub(crate) struct Memo<T> {
+pub(crate) struct Memo<T>(Seldom<Option<Results<T>>>);
+
+struct Results<T> {
     few: ArrayVec<(u32, T), FEW>,
     #[expect(clippy::box_collection, reason = "a resolution is moved, so it should be small")]
     many: Option<Box<HashMap<u32, T, foldhash::fast::RandomState>>>,
@@ -20,22 +23,24 @@ pub(crate) struct Memo<T> {
 impl<T> Memo<T> {
     #[inline(always)]
     pub fn new() -> Self {
-        Self { few: ArrayVec::new(), many: None }
+        Self(Seldom::default())
     }
 
     #[inline]
     pub fn get(&self, number: u32) -> Option<&T> {
-        let among_few =
-            || self.few.iter().rfind(|(own, _)| *own == number).map(|(_, result)| result);
-        self.many.as_ref().and_then(|many| many.get(&number)).or_else(among_few)
+        let Results { few, many } = self.0.as_ref()?;
+        let among_few = || few.iter().rfind(|(own, _)| *own == number).map(|(_, result)| result);
+        many.as_ref().and_then(|many| many.get(&number)).or_else(among_few)
     }
 
     /// Replaces any earlier result.
     #[inline]
     pub fn insert(&mut self, number: u32, result: T) {
-        match self.few.is_full() {
-            true => drop(self.many.get_or_insert_default().insert(number, result)),
-            false => self.few.push((number, result)),
+        let Results { few, many } =
+            self.0.get_or_insert_with(|| Results { few: ArrayVec::new(), many: None });
+        match few.is_full() {
+            true => drop(many.get_or_insert_default().insert(number, result)),
+            false => few.push((number, result)),
         }
     }
 }
@@ -47,7 +52,7 @@ type Answer = Result<bool, Error>;
 pub(crate) struct AnswerSets([[u64; 2]; 2]);
 
 /// The number of a condition below [`NEAR`], as its place in a set.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Near {
     is_high: bool,
     bit: u64,
@@ -84,7 +89,7 @@ impl AnswerSets {
     #[inline(always)]
     pub fn overlaps(&self, other: &Self) -> bool {
         let ([[a, b], [c, d]], [[e, f], [g, h]]) = (self.0, other.0);
-        a & e | b & f | c & g | d & h != 0
+        a & e | b & f != 0 || c & g | d & h != 0
     }
 }
 

@@ -18,7 +18,7 @@ mod words;
 pub(crate) use cells::{Cells, Owned};
 pub(crate) use guide::{Demands, Guide};
 pub(crate) use layouts::Layouts;
-pub(crate) use memo::{AnswerSets, Answers, Memo, NEAR, Near};
+pub(crate) use memo::{AnswerSets, Answers, Memo, Near};
 pub(crate) use reader::{FarSlots, Input, Reader};
 pub(crate) use scan::ListRoom;
 pub(crate) use seldom::Seldom;

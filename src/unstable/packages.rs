@@ -197,9 +197,7 @@ pub fn set_up<'p: 'c, 'c>(
         Validating::ReadPaths => session.validation = Validation::ReadPaths,
         Validating::Nothing => session.validation = Validation::Off,
     }
-    if !has_traces {
-        session.traces = None;
-    }
+    session.keeps_traces = has_traces;
 }
 
 /// Watches a folder as a `LivePackage` does. `build` makes a version from its files, and each goes to

@@ -13,7 +13,7 @@ use general::Machine;
 pub(crate) use recorder::{Recorded, Recorder};
 
 use crate::builtins::Fault;
-use crate::bytecode::op::Frame;
+use crate::bytecode::op::{Frame, Reached};
 use crate::bytecode::{Chunk, Op};
 use crate::data::{Answers, Cells, FarSlots, Input, Reader};
 use crate::diagnostic::{Code, Error};
@@ -134,15 +134,18 @@ impl QuickStart {
     #[inline(always)]
     pub fn matches(&self, chunk: &Chunk, cells: &Cells<'_>) -> Option<bool> {
         if let Some(slots) = cells.plain(self.paths[0]) {
-            return self
-                .first
-                .run(&mut Frame { slots, registers: &mut [], chunk, reach: None })
-                .answer();
+            return run_on_slots(&self.first, chunk, slots).answer();
         }
         let (slots, registers) =
             (cells.plain(self.paths[1])?, &mut [Cell::Unset; INLINE_REGISTERS]);
         self.first.run(&mut Frame { slots, registers, chunk, reach: None }).answer()
     }
+}
+
+/// Runs ops for as long as they need nothing else, not even a register.
+#[inline(always)]
+pub(crate) fn run_on_slots<'r>(op: &Op, chunk: &'r Chunk, slots: &[Cell<'r>]) -> Reached {
+    op.run(&mut Frame { slots, registers: &mut [], chunk, reach: None })
 }
 
 /// Runs a condition that has no entry. It may start at `pc`, which it is known to reach with its registers unset.

@@ -59,7 +59,7 @@ fn compiled(checked: Checked) -> Option<Contents> {
         .flatten()
         .chain(in_variables)
         .chain(layers.iter_mut().flat_map(Layer::expressions_mut));
-    number_recurring_clauses(all.collect(), first_free);
+    let cheap_clauses = number_recurring_clauses(all.collect(), first_free);
     let symbols = Arc::new(symbols);
     let compile = |tree| Unit::new(tree, &symbols, &setup.settings, true);
     let layers: Vec<_> =
@@ -68,12 +68,17 @@ fn compiled(checked: Checked) -> Option<Contents> {
         catalogs: for_queries(catalogs, &variables, &symbols),
         layers: &layers,
         compile: &compile,
+        has_trace_policies: !trace_policies.is_empty(),
     };
     Some(Contents {
         variables: variables
             .into_iter()
             .map(|variable| assembler.variable(variable))
             .collect::<Option<_>>()?,
+        cheap_clauses: cheap_clauses
+            .into_iter()
+            .map(|(near, tree)| (near, compile(tree).chunk))
+            .collect(),
         reads_of_qualifiers: qualifiers.iter().map(|_| OnceLock::new()).collect(),
         qualifiers: qualifiers.into_iter().map(|tree| tree.map(compile)).collect::<Option<_>>()?,
         trace_policies: trace_policies.into_iter().map(compile).collect(),
@@ -94,6 +99,7 @@ struct Assembler<'a> {
     catalogs: BTreeMap<String, Arc<Catalog>>,
     layers: &'a [Layer<Unit>],
     compile: &'a dyn Fn(Tree) -> Unit,
+    has_trace_policies: bool,
 }
 
 impl Assembler<'_> {
@@ -174,7 +180,8 @@ impl Assembler<'_> {
             }
         };
         let rules = if let Method::Rules(rules) = &method { &rules[..] } else { &[] };
-        let mut refuting = rules.iter().map(|rule| rule.refuted_by);
+        let mut refuting =
+            rules.iter().map(|rule| rule.refuted_by).filter(|_| !self.has_trace_policies);
         Some(Variable {
             id,
             provenance,
@@ -182,7 +189,10 @@ impl Assembler<'_> {
             is_array: declared.is_array,
             is_number: declared.lists == 0 && matches!(declared.item, model::Item::Number),
             default,
-            default_given: (refuting.next().unwrap_or_default(), refuting.collect()),
+            default_given: (
+                refuting.next().unwrap_or_default(),
+                (rules.len() > 1).then(|| refuting.collect()),
+            ),
             method,
             fits_bits: schema_bits(&fits),
             fits,

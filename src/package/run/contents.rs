@@ -3,11 +3,12 @@
 use std::sync::{Arc, OnceLock};
 
 use super::catalog::Catalog;
+use super::sharing::HeadStart;
 use super::validation::{Acceptor, Reads};
-use crate::bytecode::{Plan, Symbols};
+use crate::bytecode::{Chunk, Plan, Symbols};
 use crate::check::Setup;
 use crate::compile::Unit;
-use crate::data::AnswerSets;
+use crate::data::{AnswerSets, Near};
 use crate::diagnostic::{Code, Diagnostic, Error, SourceFile, Span, Suggester, quoted};
 use crate::package::check::{Choice, Fits};
 use crate::package::read::model::Layer;
@@ -23,6 +24,8 @@ pub(crate) struct Contents {
     pub all_contexts: Fits,
     pub qualifiers: Vec<Unit>,
     pub reads_of_qualifiers: Vec<OnceLock<Reads>>,
+    /// Those that recur, each with the place of its answer.
+    pub cheap_clauses: Vec<(Near, Chunk)>,
     pub variables: Vec<Variable>,
     pub layers: Vec<Layer<Unit>>,
 
@@ -38,8 +41,8 @@ pub(crate) struct Contents {
 #[repr(C, align(64))]
 pub(crate) struct Variable {
     /// Once a resolution knows an answer from each of these sets, it has its default. They are its
-    /// rules' own. The first is empty where there is no rule.
-    pub default_given: (AnswerSets, Box<[AnswerSets]>),
+    /// rules' own. The first is empty where there is no rule, or where the package has trace policies.
+    pub default_given: (AnswerSets, Option<Box<[AnswerSets]>>),
     /// The [bits](super::validation::schema_bits) of `fits`.
     pub fits_bits: u64,
     /// Only a query may lack it.
@@ -82,14 +85,15 @@ impl Variable {
     }
 }
 
+// In this order, a rule that gets a head start is read from two or three cache lines.
 #[derive(Debug)]
+#[repr(C)]
 pub(crate) struct Rule {
-    pub when: Option<Unit>,
     /// Once a resolution knows one of these answers, `when` need not run.
     pub refuted_by: AnswerSets,
-    /// Once it knows all of these, `when` can start at this address.
-    pub head_start: (AnswerSets, usize),
+    pub head_start: HeadStart,
     pub outcome: Outcome,
+    pub when: Option<Unit>,
 }
 
 #[derive(Debug)]

@@ -1,22 +1,28 @@
 //! Works out a variable's value, by its rules, its query or its allocation.
 
+use std::hint::select_unpredictable;
+
 use super::contents::{Gives, Method, Outcome, Query, Rule, Variable};
 use super::decision::{Decision, Reason, Selection};
 use super::session::Session;
+use super::sharing::HeadStart;
 use crate::compile::Unit;
 use crate::diagnostic::{Code, Error, Finding, Phase, quoted};
 use crate::package::check::Choice;
 use crate::package::read::model::Layer;
 use crate::value::{Arena, Json};
-use crate::vm::{Run, VariableValue};
+use crate::vm::{self, Run, VariableValue};
 
 /// Stands in for a default that loading has made sure of.
 static NO_VALUE: Choice = Choice { value: Json::Null, entry_ids: None };
 
 impl<'p: 'c, 'c> Session<'p, 'c> {
     #[inline(always)]
-    pub(super) fn decide(&mut self, number: u32) -> Result<Decision<'p>, Error> {
-        let variable = &self.contents.variables[number as usize];
+    pub(super) fn decide(
+        &mut self,
+        number: u32,
+        variable: &'p Variable,
+    ) -> Result<Decision<'p>, Error> {
         if variable.is_read { self.remembered(number, variable) } else { self.work_out(variable) }
     }
 
@@ -41,17 +47,24 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
         let (reason, selection) = match &variable.method {
             Method::Rules(rules) => 'rules: {
                 for (index, rule) in rules.iter().enumerate() {
-                    if self.wins(rule)? {
-                        break 'rules (
-                            Reason::Rule(index),
-                            match &rule.outcome {
-                                Outcome::Choice(choice) => Selection::Choice(choice),
-                                Outcome::Query(query) => {
-                                    Selection::Entries(query, query.select(self)?)
-                                }
-                            },
-                        );
-                    }
+                    let wins = self.wins(rule)?;
+                    let selection = match (&rule.outcome, &variable.default) {
+                        // A rollout is a coin toss to the processor, so the last rule takes no branch.
+                        (Outcome::Choice(choice), Some(default)) if index + 1 == rules.len() => {
+                            let reason =
+                                select_unpredictable(wins, Reason::Rule(index), Reason::Default);
+                            break 'rules (
+                                reason,
+                                Selection::Choice(select_unpredictable(wins, choice, default)),
+                            );
+                        }
+                        _ if !wins => continue,
+                        (Outcome::Choice(choice), _) => Selection::Choice(choice),
+                        (Outcome::Query(query), _) => {
+                            Selection::Entries(query, query.select(self)?)
+                        }
+                    };
+                    break 'rules (Reason::Rule(index), selection);
                 }
                 by_default(Reason::Default)
             }
@@ -81,14 +94,26 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
 
     #[inline(always)]
     fn wins(&mut self, rule: &Rule) -> Result<bool, Error> {
-        let (known, (needed, pc)) = (&self.answers.sets, &rule.head_start);
-        match &rule.when {
-            None => Ok(true),
-            Some(_) if known.overlaps(&rule.refuted_by) => Ok(false),
-            Some(when) => {
-                self.holds_from(&when.chunk, if known.includes(needed) { *pc } else { 0 })
-            }
+        let (known, HeadStart { needed, pc, op }) = (&self.answers.sets, &rule.head_start);
+        if known.overlaps(&rule.refuted_by) {
+            return Ok(false);
         }
+        let Some(Unit { chunk, .. }) = &rule.when else { return Ok(true) };
+        let pc = match op {
+            _ if !known.includes(needed) => {
+                self.count_slow_start();
+                0
+            }
+            None => *pc,
+            Some(op) => {
+                let reached = vm::run_on_slots(op, chunk, self.reader.slots());
+                if let Some(answer) = reached.answer() {
+                    return Ok(answer);
+                }
+                reached.pc()
+            }
+        };
+        self.holds_from(chunk, pc)
     }
 
     /// `None` leaves the variable to its default.

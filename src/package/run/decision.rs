@@ -50,6 +50,8 @@ impl Query {
         self.catalog.entry(row, self.gives == Gives::ExpandedList)
     }
 
+    #[cold]
+    #[inline(never)]
     fn value(&self, rows: &[u32]) -> Cow<'_, Json> {
         match self.gives {
             Gives::One => Cow::Borrowed(self.entry(rows[0])),

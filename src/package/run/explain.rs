@@ -77,7 +77,7 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
             let node = self.rule(rule, is_reached);
             root.children.push(node.labelled("rule", &format!("rule {}", index + 1)));
         }
-        let decision = self.decide(number);
+        let decision = self.decide(number, variable);
         match &variable.method {
             Method::Rules(_) => {}
             Method::Query(query) => root.children.push(self.query(query)),

@@ -15,7 +15,7 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
             variable: None,
         }) {
             let explanation = self.qualifier_explanation(number);
-            self.traces.get_or_insert_default().push(explanation);
+            self.traces.push(explanation);
         }
         result
     }
@@ -26,12 +26,15 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
         let variable = self.contents.variables.get(number as usize)?;
         let (first, later) = &variable.default_given;
         let is_refuted = |refuting| self.answers.sets.overlaps(refuting);
-        if !is_refuted(first) || !later.iter().all(is_refuted) {
+        if !is_refuted(first) || later.as_ref().is_some_and(|later| !later.iter().all(is_refuted)) {
             return None;
         }
         let selection = Selection::Choice(variable.default.as_ref()?);
-        (self.contents.trace_policies.is_empty() && self.is_known_valid_for(variable))
-            .then_some(Decision { variable, reason: Reason::Default, selection })
+        self.is_known_valid_for(variable).then_some(Decision {
+            variable,
+            reason: Reason::Default,
+            selection,
+        })
     }
 
     #[inline(never)]
@@ -39,7 +42,7 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
         let variable = &self.contents.variables[number as usize];
         self.validate_for_variable(variable)?;
         if self.contents.trace_policies.is_empty() {
-            self.decide(number)
+            self.decide(number, variable)
         } else {
             self.decide_and_trace(number)
         }
@@ -48,10 +51,10 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
     #[inline(never)]
     fn decide_and_trace(&mut self, number: u32) -> Result<Decision<'p>, Error> {
         let variable = &self.contents.variables[number as usize];
-        let result = self.decide(number);
+        let result = self.decide(number, variable);
         if self.is_traced(Resolving { variable: Some(&variable.id), qualifier: None }) {
             let explanation = self.variable_explanation(number);
-            self.traces.get_or_insert_default().push(explanation);
+            self.traces.push(explanation);
         }
         result
     }
@@ -64,7 +67,6 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
         }
         self.resolving = resolving;
         let mut policies = self.contents.trace_policies.iter();
-        self.traces.is_some()
-            && policies.any(|policy| matches!(self.holds(&policy.chunk), Ok(true)))
+        self.keeps_traces && policies.any(|policy| matches!(self.holds(&policy.chunk), Ok(true)))
     }
 }

@@ -4,7 +4,7 @@ use super::contents::Contents;
 use super::decision::Decision;
 use super::validation::{Validation, Verdicts, Whole};
 use crate::bytecode::Chunk;
-use crate::data::{Answers, Input, Memo, Reader};
+use crate::data::{Answers, Input, Memo, Reader, Seldom};
 use crate::diagnostic::Error;
 use crate::explain::Explanation;
 use crate::value::{Clock, Json, Timestamp};
@@ -17,14 +17,17 @@ pub(crate) struct Session<'p, 'c> {
     pub now: Option<Timestamp>,
     pub validation: Validation,
     pub verdicts: Verdicts<'p, 'c>,
-    /// `None` where nobody will read them.
-    pub traces: Option<Vec<Explanation>>,
+    pub traces: Seldom<Vec<Explanation>>,
+    /// False where nobody will read the traces.
+    pub keeps_traces: bool,
     pub(super) resolving: Resolving<'c>,
     pub(super) reader: Reader<'c>,
     pub(super) answers: Answers,
     pub(super) decisions: Memo<Result<Decision<'p>, Error>>,
     /// How many qualifiers and variables are being worked out, each for the one before.
     depth: u32,
+    /// How many rules have had to run from their start.
+    slow_starts: u32,
 }
 
 impl<'p: 'c, 'c> Host<'c> for Session<'p, 'c> {
@@ -83,11 +86,13 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
             now: contents.symbols.reads_now.then(|| clock.read()),
             validation: Validation::Whole,
             verdicts: Verdicts::new(accepted_by, whole),
-            traces: Some(Vec::new()),
+            traces: Seldom::default(),
+            keeps_traces: true,
             reader: Reader::new(&contents.symbols.context, input),
             answers: Answers::new(),
             decisions: Memo::new(),
             depth: 0,
+            slow_starts: 0,
             resolving: Resolving::default(),
         }
     }
@@ -107,6 +112,30 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
     #[inline(never)]
     pub(super) fn holds_from(&mut self, condition: &Chunk, pc: usize) -> Result<bool, Error> {
         vm::matches(condition, pc, self)
+    }
+
+    /// Once the slow starts have cost about as much as all cheap clauses would, it runs those. Most
+    /// further rules are then ruled out, or get a head start.
+    #[inline(always)]
+    pub(super) fn count_slow_start(&mut self) {
+        const CLAUSES_FOR_A_START: usize = 8;
+        self.slow_starts = self.slow_starts.saturating_add(1);
+        if self.slow_starts as usize == 2 + self.contents.cheap_clauses.len() / CLAUSES_FOR_A_START
+        {
+            self.run_cheap_clauses();
+        }
+    }
+
+    /// One that has no quick answer is left to the rule that needs it.
+    #[inline(never)]
+    fn run_cheap_clauses(&mut self) {
+        for (near, chunk) in &self.contents.cheap_clauses {
+            if let (None, Some(op)) = (self.answers.sets.get(*near), chunk.ops.first()) {
+                self.reader.fetch_near(op.slots);
+                let answer = vm::run_on_slots(op, chunk, self.reader.slots()).answer();
+                answer.into_iter().for_each(|answer| self.answers.sets.set(*near, answer));
+            }
+        }
     }
 
     /// Runs `work`, on a new stack if a long chain of references has used this one up.
