@@ -4,7 +4,7 @@ use std::net::IpAddr;
 
 use super::Path;
 use crate::bytecode::Symbols;
-use crate::data::{Cells, Owned};
+use crate::data::{Cells, Guide, Owned};
 use crate::diagnostic::{Code, Error};
 use crate::limits::Limits;
 use crate::value::{Cell, Json, Root, Slot, Timestamp, Val};
@@ -17,6 +17,17 @@ enum Held<'a> {
     Borrowed(Val<'a>),
     Owned(Owned),
     Address(IpAddr),
+}
+
+impl SlotValue<'_> {
+    #[inline(always)]
+    pub(crate) fn is_accepted_by(&self, guide: &Guide) -> bool {
+        match &self.0 {
+            Held::Borrowed(value) => guide.accepts(value),
+            Held::Owned(Owned::Json(json)) => guide.accepts_json(json),
+            _ => false,
+        }
+    }
 }
 
 macro_rules! slot_values {

@@ -54,6 +54,8 @@ enum TextTest {
 #[derive(Default)]
 pub(crate) struct Demands {
     pub strings: Option<TextSet>,
+    /// The same, as the schema lists them.
+    pub listed: Vec<String>,
     pub format: Option<fn(&str) -> bool>,
     pub characters: Option<RangeInclusive<usize>>,
     pub bounds: Vec<(Comparison, Val<'static>)>,

@@ -178,6 +178,7 @@ fn read_demand(
                 .map(Json::as_str)
                 .collect::<Option<_>>()?;
             demands.strings = Some(TextSet::new(Some(&texts).filter(|texts| !texts.is_empty())?));
+            demands.listed = texts.iter().copied().map(String::from).collect();
             *kinds = *kinds
                 & if texts.len() < members.len() {
                     Kinds::STRING | Kinds::NULL

@@ -4,12 +4,14 @@
 
 mod errors;
 mod expressions;
+mod outline;
 mod packages;
 
 pub use errors::{DiagnosticExt, ErrorExt};
 pub use expressions::{
     EnvironmentExt, Function, Parameter, builtins, disassemble, put_in_slot, slot_number,
 };
+pub use outline::Outline;
 pub use packages::{PackageExt, ResolvedExt, Validating, list_folder, read_toml, set_up};
 
 pub use crate::blocks::Form;

@@ -1,40 +1,49 @@
 // How contexts and options get to the Rust half.
 
 import { SHARED } from "./bytes";
+import type { Checker } from "./checker";
 import { type KnownKeys, Writer } from "./encode";
 import { type Given, rethrown } from "./native";
 import type { Wanted } from "./paths";
 import type { Context } from "./types";
 import { walkerOf } from "./walker";
 
+/** What is validated. */
+export const enum Mode {
+  Whole,
+  ReadPaths,
+  Nothing,
+  /** The whole context, of which only a checker's doubts are written. */
+  Doubts,
+}
+
 const sharedWriter = new Writer(SHARED);
 /** A getter may ask wenn a question of its own while its object is being written. */
 let isWriting = false;
 
 /**
- * Writes a context to `SHARED`, after two words if there is a `question`, and calls `bound`.
+ * Writes a context to `SHARED`, after the question and the mode, and calls `bound`.
  * Gives `undefined` if those bytes are in use or too few.
  */
 export function callBound<T>(
   bound: (() => T) | undefined,
   context: unknown,
   wanted: Wanted,
-  question?: number,
-  mode = 0,
+  question = 0,
+  mode = Mode.Nothing,
   known?: KnownKeys,
+  checker?: Checker | null,
 ): T | undefined {
   if (isWriting || !bound) return undefined;
   isWriting = true;
   try {
-    sharedWriter.clear();
-    if (question !== undefined) {
-      sharedWriter.word(question);
-      sharedWriter.word(mode);
-    }
+    sharedWriter.restart(question, checker ? Mode.Doubts : mode);
     if (wanted.walker === undefined) wanted.walker = walkerOf(wanted);
-    return sharedWriter.context(context, wanted, known, wanted.walker) === SHARED
-      ? bound()
-      : undefined;
+    const bytes =
+      known && checker
+        ? sharedWriter.checked(context, wanted, known, checker)
+        : sharedWriter.context(context, wanted, known, wanted.walker);
+    return bytes === SHARED ? bound() : undefined;
   } catch (error) {
     throw rethrown(error);
   } finally {

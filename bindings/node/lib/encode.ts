@@ -2,9 +2,10 @@
 //
 // A value is a tag and its content, little-endian. A string, list or map has its length in bytes
 // first, and a map holds keys and values in turn. A context is a run of slot numbers, each with its
-// value, and then the whole of it if it is to be validated.
+// value. If it is to be validated, the whole of it follows, or else a run of a checker's doubts.
 
 import { Tag } from "./bytes";
+import type { Checker, DoubtSink } from "./checker";
 import { unreadable } from "./errors";
 import { type Members, isMap, keysOf, memberOf, tagOf, unwrapped } from "./objects";
 import type { Wanted } from "./paths";
@@ -13,7 +14,7 @@ import type { Sink, Walker } from "./walker";
 const MAX_DEPTH = 127;
 const MAX_BYTES = 16 * 1024 * 1024;
 
-const END_OF_SLOTS = -1;
+const END_OF_RUN = -1;
 const UTF8 = new TextEncoder();
 
 /** The keys that a package's schemas name, each with its number. */
@@ -36,9 +37,10 @@ function within(step: string, error: unknown): unknown {
   return error;
 }
 
-export class Writer implements Sink {
+export class Writer implements Sink, DoubtSink {
   bytes: Uint8Array;
   #view: DataView;
+  #known: KnownKeys | undefined;
   length = 0;
 
   /** It moves on to a larger array when this one is full. */
@@ -47,9 +49,12 @@ export class Writer implements Sink {
     this.#view = new DataView(first.buffer);
   }
 
-  clear(): void {
-    this.length = 0;
+  /** Empties it, and writes two words. */
+  restart(first: number, second: number): void {
     if (this.bytes !== this.first) this.#use(this.first);
+    this.#view.setInt32(0, first, true);
+    this.#view.setInt32(4, second, true);
+    this.length = 8;
   }
 
   #use(bytes: Uint8Array): void {
@@ -73,7 +78,7 @@ export class Writer implements Sink {
     this.#use(larger);
   }
 
-  word(word: number): void {
+  #word(word: number): void {
     const at = this.#take(4);
     this.#view.setInt32(at, word, true);
   }
@@ -206,7 +211,7 @@ export class Writer implements Sink {
   }
 
   #slots(value: unknown, { slot, needsValue, children }: Wanted): void {
-    this.word(slot);
+    this.#word(slot);
     const isPlain =
       !needsValue &&
       typeof value === "object" &&
@@ -237,6 +242,37 @@ export class Writer implements Sink {
     if (value !== undefined || wanted.slot === 0) this.#slots(value, wanted);
   }
 
+  doubt(part: number, given: unknown, depth: number): boolean {
+    const value = depth === 0 ? given : unwrapped(given);
+    if (value === undefined) return false;
+    this.#word(part);
+    this.#whole(value, depth, this.#known);
+    return true;
+  }
+
+  /** As `context`, with doubts in place of the whole. `undefined` where the checker gives up. */
+  checked(
+    context: unknown,
+    wanted: Wanted,
+    known: KnownKeys,
+    checker: Checker,
+  ): Uint8Array | undefined {
+    const value = unwrapped(context);
+    this.#known = known;
+    try {
+      if (wanted.walker) wanted.walker(this, value);
+      else this.#slots(value, wanted);
+      this.#word(END_OF_RUN);
+      if (!checker(this, value)) return undefined;
+      this.#word(END_OF_RUN);
+      return this.bytes;
+    } catch (error) {
+      // A checker keeps no track of its place. The general call will name it.
+      if (error instanceof Refusal) return undefined;
+      throw error;
+    }
+  }
+
   failure(place: string, error: unknown): unknown {
     return within(place, error);
   }
@@ -247,7 +283,7 @@ export class Writer implements Sink {
       const value = unwrapped(context);
       if (walker) walker(this, value);
       else this.#slots(value, wanted);
-      this.word(END_OF_SLOTS);
+      this.#word(END_OF_RUN);
       if (known) this.#whole(value, 0, known);
       return this.bytes;
     } catch (error) {

@@ -1,7 +1,8 @@
 // Packages.
 
 import { SHARED } from "./bytes";
-import { callBound, given, optionBytes } from "./crossing";
+import { type Checker, type Part, checkerOf } from "./checker";
+import { Mode, callBound, given, optionBytes } from "./crossing";
 import type { KnownKeys } from "./encode";
 import type { Diagnostic } from "./errors";
 import { type Found, failed, typed } from "./flags";
@@ -22,8 +23,13 @@ import type {
 const EVERYTHING = -1;
 /** Added to a variable's position, it asks for the details as well as the value. */
 const DETAILS = 1 << 30;
-/** In the order in which the Rust half numbers them. */
-const MODES = [true, "read-paths", false];
+
+/** `undefined` leaves the complaint to the general call. */
+function modeOf(validate: unknown): Mode | undefined {
+  if (validate === "read-paths") return Mode.ReadPaths;
+  if (typeof validate === "boolean") return validate ? Mode.Whole : Mode.Nothing;
+  return undefined;
+}
 
 function positionsOf(names: readonly string[], first = 0): ReadonlyMap<string, number> {
   return new Map(names.map((name, position) => [name, first + position]));
@@ -58,6 +64,7 @@ export class Package {
   /** The keys that its schemas name, if it has any schemas. */
   readonly #known: KnownKeys | undefined;
   readonly #bound: (() => number | string) | undefined;
+  #checker: Checker | null | undefined;
   readonly #positions: ReadonlyMap<string, number>;
   readonly #qualifierPositions: ReadonlyMap<string, number>;
   /** The details that have a number, where their value cannot be changed. */
@@ -104,7 +111,7 @@ export class Package {
     const quick = this.#quickly(this.#positions.get(id), context, options);
     if (typeof quick === "number") return this.#numbered(quick);
     return decode(
-      quick ??
+      quick ||
         calling(() =>
           this.#native.variable(id, this.#given(context, options), optionBytes(options)),
         ),
@@ -229,17 +236,24 @@ export class Package {
   ): number | string | undefined {
     if (question === undefined || typeof context === "string") return undefined;
     if (options) for (const key in options) if (key !== "validate") return undefined;
-    const mode = MODES.indexOf(options?.validate ?? usually);
-    return mode < 0
-      ? undefined
-      : callBound(
-          this.#bound,
-          context,
-          this.#wanted,
-          question,
-          mode,
-          mode === 0 ? this.#known : undefined,
-        );
+    const mode = modeOf(options?.validate ?? usually);
+    if (mode === undefined) return undefined;
+    if (mode !== Mode.Whole) return callBound(this.#bound, context, this.#wanted, question, mode);
+    return callBound(
+      this.#bound,
+      context,
+      this.#wanted,
+      question,
+      mode,
+      this.#known,
+      this.#checkerOnce(),
+    );
+  }
+
+  #checkerOnce(): Checker | null {
+    if (this.#checker !== undefined) return this.#checker;
+    const outline = this.#bound ? (JSON.parse(this.#native.outline()) as Part | null) : null;
+    return (this.#checker = outline && checkerOf(outline));
   }
 
   #numberedDetails(number: number): Found {

@@ -40,7 +40,7 @@ function headAndWord(at: number, slot: number, tag: Tag, word: number): number {
 }
 
 /** Writes a slot with one of the usual values, and gives the new length. Zero for any other value. */
-function usual(at: number, slot: number, value: unknown): number {
+export function usual(at: number, slot: number, value: unknown): number {
   if (typeof value === "string") {
     const { length } = value;
     if (length > LAST_WORD) return 0;
@@ -52,6 +52,24 @@ function usual(at: number, slot: number, value: unknown): number {
   if (typeof value === "boolean") return head(at, slot, value ? Tag.True : Tag.False);
   if (typeof value !== "number" || (value | 0) !== value) return 0;
   return headAndWord(at, slot, Tag.SmallInt, value);
+}
+
+/** Code that tells whether a variable holds an object with no class and no `toJSON`. */
+export function isPlainCode(name: string): string {
+  return `typeof ${name} === "object" && ${name} !== null && ${name}.toJSON === undefined
+    && Object.getPrototypeOf(${name}) === Object.prototype`;
+}
+
+/** What `body` returns, with the members of `scope` in reach. `null` where the host forbids making code. */
+export function madeFrom(scope: Record<string, unknown>, body: string): unknown {
+  try {
+    const make = new Function(...Object.keys(scope), `"use strict"; ${body}`) as (
+      ...values: unknown[]
+    ) => unknown;
+    return make(...Object.values(scope));
+  } catch {
+    return null;
+  }
 }
 
 /** `null` where there are too many paths, or the host forbids making code. */
@@ -75,24 +93,16 @@ export function walkerOf(root: Wanted): Walker | null {
       return `at = ${next}; const value${next} = ${value}[${JSON.stringify(child.key)}];
         if (value${next} !== undefined) { ${code(child, `${place}.${child.key}`)} }`;
     });
-    return `if (typeof ${value} === "object" && ${value} !== null && ${value}.toJSON === undefined
-        && Object.getPrototypeOf(${value}) === Object.prototype) {
+    return `if (${isPlainCode(value)}) {
       end = head(end, ${slot}, ${String(Tag.Present)}); ${members.join("\n")}
     } else ${general}`;
   }
 
-  const body = `"use strict"; return (sink, value0) => {
+  const body = `return (sink, value0) => {
     let at = 0, end = sink.length, next = 0;
     try { ${code(root, "")} } catch (error) { throw sink.failure(places[at], error); }
     sink.length = end;
   };`;
   if (nodes.length > MAX_PATHS) return null;
-  try {
-    const make = new Function("nodes", "places", "head", "usual", body) as (
-      ...lists: unknown[]
-    ) => Walker;
-    return make(nodes, places, head, usual);
-  } catch {
-    return null;
-  }
+  return madeFrom({ nodes, places, head, usual }, body) as Walker | null;
 }

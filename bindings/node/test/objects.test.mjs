@@ -198,3 +198,71 @@ test("the details of a flag are the same from an object as from its text, again 
     }
   }
 });
+
+test("a whole context is validated alike with options and without", () => {
+  const person = {
+    type: ["object", "null"],
+    required: ["id"],
+    properties: {
+      id: { type: "string" },
+      tier: { enum: ["free", '"]; throw 1; //', null] },
+      age: { type: "integer", minimum: 1 },
+      count: { type: "integer" },
+      share: { type: "number" },
+      ip: { format: "ipv4" },
+      since: { type: "string", format: "date-time" },
+      tags: { type: "array", items: { type: "string", maxLength: 1 } },
+      pair: { type: "array", minItems: 2 },
+      '`${1}\\"': { type: "boolean" },
+    },
+  };
+  const values = [
+    ...[undefined, null, true, 0, 7, 1.5, 2 ** 40, 2 ** 60, 5n, NaN, () => 1, Symbol("s")],
+    ...["", "é", "free", '"]; throw 1; //', "10.0.0.1", "\ud800", "x".repeat(70_000)],
+    ...[[], ["a", "b"], ["ab"], [undefined], [[NaN]], new Set(["a"]), new Date(0), {}, { id: "u" }],
+    ...[new Map([["id", "u"]]), { toJSON: () => "free" }, { toJSON: () => undefined }],
+    Object.defineProperty({}, "id", { value: "u" }),
+  ];
+  const cycle = { id: "u" };
+  cycle.self = cycle;
+  const users = [...Object.keys(person.properties), "other", "\ud800"].flatMap((key) =>
+    values.map((value) => ({ id: "u", [key]: value })),
+  );
+  const outcomes = new Set();
+  for (const others of [true, false, { type: "integer" }]) {
+    const rules = packageOf("has(context.user)", { ...person, additionalProperties: others });
+    const outcome = (...given) => {
+      try {
+        return rules.qualifier("q", ...given);
+      } catch (error) {
+        return error.message;
+      }
+    };
+    for (const user of [...values, ...users, cycle]) {
+      assert.equal(outcome({ user }), outcome({ user }, { now: 0 }));
+      outcomes.add(outcome({ user }));
+    }
+  }
+  assert.ok(outcomes.has(true) && outcomes.size > 50);
+});
+
+test("a required key is not found in what every object inherits", () => {
+  const rules = packageOf("true", { required: ["id"], properties: { id: {} } });
+  Object.prototype.id = "u";
+  try {
+    assert.throws(() => rules.qualifier("q", { user: {} }), { code: "invalid-context" });
+  } finally {
+    delete Object.prototype.id;
+  }
+});
+
+test("a schema of many objects is validated in all its parts", () => {
+  const keys = Array.from({ length: 40 }, (_, number) => `k${number}`);
+  const each = (make) => Object.fromEntries(keys.map((key) => [key, make()]));
+  const inner = () => ({ properties: each(() => ({ type: "integer" })) });
+  const rules = packageOf("true", { properties: each(inner) });
+  const user = each(() => each(() => 1));
+  assert.ok(rules.qualifier("q", { user }));
+  user.k39.k39 = "1";
+  assert.throws(() => rules.qualifier("q", { user }), /context.user.k39.k39/);
+});

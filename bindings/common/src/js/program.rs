@@ -49,7 +49,7 @@ impl Program {
     #[inline]
     pub fn evaluate_quickly(&self, bytes: &[u8]) -> Replied<Short<bool>> {
         let mut slots = self.0.slots();
-        Wire::new(bytes, &[]).fill(&mut slots);
+        Wire::new(bytes, &[]).opening().1.fill(&mut slots);
         answer(self.0.evaluate(&slots))
     }
 

@@ -1,17 +1,16 @@
 //! Resolves an object without options, and answers with numbers in place of values.
 
 use std::borrow::Cow;
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::collections::HashMap;
 
 use serde_json::{Value as Json, json};
-use wenn::unstable::{PackageExt, Validating, set_up};
+use wenn::unstable::{Outline, PackageExt, Validating, set_up};
 use wenn::{Handle, Package, Resolution};
 
 use super::reply::{Reply, thrown};
 use super::wire::Wire;
 use super::{Replied, Short};
-use crate::Validate;
 
 /// Asks for all qualifiers and variables.
 const EVERYTHING: u32 = u32::MAX;
@@ -20,10 +19,17 @@ const DETAILS: u32 = 1 << 30;
 /// Each number travels as one character, below the surrogates.
 const MAX_NUMBERED: usize = 0xD800;
 
+// What is validated, as `Mode` in `lib/crossing.ts` numbers it.
+const WHOLE: u32 = 0;
+const READ_PATHS: u32 = 1;
+/// The whole context, of which only the values that JavaScript is not sure of follow.
+const DOUBTS: u32 = 3;
+
 pub struct Quick {
     package: Package,
     handles: Vec<Handle>,
     pub known_keys: Vec<String>,
+    outline: OnceCell<Outline>,
     qualifiers: Vec<String>,
     /// The package's values that have been handed out, by their addresses and whether with details.
     numbers: RefCell<HashMap<(usize, bool), u32, foldhash::fast::RandomState>>,
@@ -40,9 +46,30 @@ impl Quick {
             qualifiers: package.qualifiers().map(String::from).collect(),
             known_keys: package.declared_keys(),
             package,
+            outline: OnceCell::new(),
             numbers: RefCell::default(),
             replies,
         }
+    }
+
+    /// The context schema's [`Outline`] as JSON, which is null if there is none.
+    pub fn outline(&self) -> String {
+        let Some((outline, tree)) = Outline::of(&self.package) else { return "null".into() };
+        self.outline.get_or_init(|| outline);
+        tree.to_string()
+    }
+
+    #[inline(always)]
+    fn dispels(&self, doubts: Wire<'_>) -> bool {
+        let Some(outline) = self.outline.get() else { return false };
+        let mut is_sure = true;
+        doubts.each_numbered(
+            #[inline(always)]
+            |part, value| {
+                is_sure &= value.is_some_and(|value| outline.is_sure_to_accept(part, &value))
+            },
+        );
+        is_sure
     }
 
     /// The whole context as a tree, unless one pass shows it to be valid.
@@ -78,22 +105,23 @@ impl Quick {
     }
 
     /// The bytes hold a question, a way to validate, and a context. For one flag it gives a number
-    /// or a reply. For everything it gives a character for each answer, or nothing where the general
+    /// or a reply, and for everything a character for each answer. It gives nothing where the general
     /// call is needed.
     #[inline]
     pub fn resolve(&self, bytes: &[u8]) -> Replied<Short<u32>> {
-        let (mut wire, mut slots) = (Wire::new(bytes, &self.known_keys), self.package.slots());
-        let (question, validate) = (
-            wire.next_word(),
-            [Validate::Whole, Validate::ReadPaths, Validate::Off][wire.next_word() as usize % 3],
-        );
-        let whole = wire.fill(&mut slots);
-        let tree = (validate == Validate::Whole && self.package.context_schemas().len() > 0)
-            .then(|| self.to_validate(whole));
-        let validating = match (&tree, validate) {
-            (Some(tree), _) => Validating::Whole(tree.as_ref()),
-            (None, Validate::ReadPaths) => Validating::ReadPaths,
-            (None, _) => Validating::Nothing,
+        let ([question, mode], wire) = Wire::new(bytes, &self.known_keys).opening();
+        let mut slots = self.package.slots();
+        let rest = wire.fill(&mut slots);
+        let tree;
+        let validating = match mode {
+            DOUBTS if self.dispels(rest) => Validating::Whole(None),
+            DOUBTS => return Ok(Short::Reply(String::new())),
+            WHOLE if self.package.context_schemas().len() > 0 => {
+                tree = self.to_validate(rest);
+                Validating::Whole(tree.as_ref())
+            }
+            READ_PATHS => Validating::ReadPaths,
+            _ => Validating::Nothing,
         };
         let mut resolution = self.package.resolution(&slots);
         set_up(&mut resolution, validating, question == EVERYTHING);

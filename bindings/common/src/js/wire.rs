@@ -16,7 +16,7 @@ const UINT: u8 = 7;
 const DOUBLE: u8 = 8;
 const TEXT: u8 = 9;
 const LIST: u8 = 10;
-const END_OF_SLOTS: u32 = u32::MAX;
+const END_OF_RUN: u32 = u32::MAX;
 
 /// The value that starts at `at`.
 #[derive(Clone, Copy)]
@@ -45,11 +45,10 @@ impl<'a> Wire<'a> {
         u32::from_le_bytes(self.take(offset))
     }
 
-    /// Reads a word that stands before the slots.
+    /// The question and the mode that a bound function is given, and the slots after them.
     #[inline]
-    pub fn next_word(&mut self) -> u32 {
-        self.at += 4;
-        Self { at: self.at - 4, ..*self }.word(0)
+    pub fn opening(self) -> ([u32; 2], Self) {
+        ([self.word(0), self.word(4)], Self { at: self.at + 8, ..self })
     }
 
     #[inline]
@@ -92,43 +91,55 @@ impl<'a> Wire<'a> {
     /// Fills slots, and gives what follows them.
     #[inline]
     pub fn fill(self, slots: &mut Slots<'a>) -> Self {
+        self.each_numbered(
+            #[inline(always)]
+            |slot, value| put_in_slot(slots, slot, value),
+        )
+    }
+
+    /// Hands over a run of values, each with its number, and gives what follows them.
+    #[inline(always)]
+    pub fn each_numbered(self, mut take: impl FnMut(u32, Option<SlotValue<'a>>)) -> Self {
         let mut rest = self.bytes.get(self.at..).unwrap_or_default();
         let at_start_of = |rest: &[u8]| Self { at: self.bytes.len() - rest.len(), ..self };
-        while let Some((slot, value)) = rest.split_first_chunk() {
-            let slot = u32::from_le_bytes(*slot);
+        while let Some((number, value)) = rest.split_first_chunk() {
+            let number = u32::from_le_bytes(*number);
             rest = match *value {
-                _ if slot == END_OF_SLOTS => return at_start_of(value),
+                _ if number == END_OF_RUN => return at_start_of(value),
                 [PRESENT, ref rest @ ..] => {
-                    put_in_slot(slots, slot, None);
+                    take(number, None);
                     rest
                 }
                 [TEXT, a, b, c, d, ref rest @ ..]
                     if let Some((text, rest)) =
                         rest.split_at_checked(u32::from_le_bytes([a, b, c, d]) as usize) =>
                 {
-                    put_in_slot(slots, slot, Some(str::from_utf8(text).unwrap_or_default().into()));
+                    take(number, Some(str::from_utf8(text).unwrap_or_default().into()));
                     rest
                 }
                 [SMALL_INT, a, b, c, d, ref rest @ ..] => {
-                    put_in_slot(slots, slot, Some(i32::from_le_bytes([a, b, c, d]).into()));
+                    take(number, Some(i32::from_le_bytes([a, b, c, d]).into()));
                     rest
                 }
-                _ => at_start_of(value).fill_other(slots, slot),
+                _ => {
+                    let (value, rest) = at_start_of(value).other_value();
+                    take(number, Some(value));
+                    rest
+                }
             };
         }
         at_start_of(&[])
     }
 
-    /// Gives the bytes that follow the value.
+    /// With the bytes that follow it.
     #[inline(never)]
-    fn fill_other(self, slots: &mut Slots<'a>, slot: u32) -> &'a [u8] {
-        let value: SlotValue<'a> = match self.tag() {
+    fn other_value(self) -> (SlotValue<'a>, &'a [u8]) {
+        let value = match self.tag() {
             tag @ (FALSE | TRUE) => (tag == TRUE).into(),
             DOUBLE => f64::from_le_bytes(self.take(1)).into(),
             _ => self.to_json().into(),
         };
-        put_in_slot(slots, slot, Some(value));
-        self.bytes.get(self.following().at..).unwrap_or_default()
+        (value, self.bytes.get(self.following().at..).unwrap_or_default())
     }
 }
 
