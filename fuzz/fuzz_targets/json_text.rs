@@ -23,7 +23,7 @@ const SCHEMA: &str = r#"{"required": ["a"], "properties": {
     "b": {"type": "number"}, "c": {"items": {"type": "string"}}, "d": {"type": "boolean"}
 }}"#;
 
-/// Each line is a text, which meets the layouts that the lines before it have taught.
+/// Each line is a text, which meets the guesses at keys that the lines before it have left.
 fn validate_lines(lines: &str) {
     let package = Package::from_files([
         ("wenn.toml", "schema_version = 1"),

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::{Package, Slots};
-use crate::data::{Cells, Layouts};
+use crate::data::{Cells, Guide};
 use crate::diagnostic::Error;
 use crate::value::Json;
 
@@ -43,16 +43,16 @@ impl<'a> Request<'a> {
     fn follow(
         &mut self,
         package: &Package,
-        mut read: impl FnMut(&mut Cells<'a>, &Layouts) -> bool,
+        mut read: impl FnMut(&mut Cells<'a>, &Guide) -> bool,
     ) -> bool {
         let (contexts, paths) = (&package.contents().contexts, &package.contents().symbols.context);
-        for (position, layouts) in contexts
+        for (position, guide) in contexts
             .iter()
             .take(64)
             .enumerate()
-            .filter_map(|(position, own)| Some((position, own.layouts(paths)?)))
+            .filter_map(|(position, own)| Some((position, own.guide(paths)?)))
         {
-            if read(&mut self.slots.cells, layouts) {
+            if read(&mut self.slots.cells, guide) {
                 self.accepted_by = 1 << position;
                 return true;
             }
@@ -70,25 +70,18 @@ impl Package {
 
     /// Reads JSON text without building a tree. It fails only if the text is no JSON: a context that
     /// breaks the schemas fails when something is resolved for it.
-    #[inline(always)]
+    #[inline]
     pub fn read_json<'a>(&'a self, text: &'a str) -> Result<Request<'a>, Error> {
-        // It is filled where it will be handed over, since it is large to move.
-        let mut read = Ok(self.empty_request(Kept::Text(text)));
-        if let Ok(request) = &mut read
-            && let Err(error) = self.read_json_into(request, text)
+        let (contents, mut request) = (self.contents(), self.empty_request(Kept::Text(text)));
+        let is_within_limit = text.len() <= contents.setup.settings.limits.json_bytes;
+        if !is_within_limit
+            || !request.follow(self, |cells, guide| {
+                cells.read_guided(&contents.symbols.context, guide, text)
+            })
         {
-            read = Err(error);
+            request.slots.read_json(text)?;
         }
-        read
-    }
-
-    fn read_json_into<'a>(&self, request: &mut Request<'a>, text: &'a str) -> Result<(), Error> {
-        let contents = self.contents();
-        let is_valid = text.len() <= contents.setup.settings.limits.json_bytes
-            && request.follow(self, |cells, layouts| {
-                cells.read_laid_out(&contents.symbols.context, layouts, text)
-            });
-        if is_valid { Ok(()) } else { request.slots.read_json(text) }
+        Ok(request)
     }
 
     /// Reads any `Serialize` value as `serde_json::to_value` would, without building a tree.
@@ -98,8 +91,7 @@ impl Package {
         let mut request = self.empty_request(Kept::Nothing);
         match self.contents().contexts.len() {
             0 => request.slots.read(context)?,
-            1 if request
-                .follow(self, |cells, layouts| cells.read_serialized(&layouts.guide, context)) => {}
+            1 if request.follow(self, |cells, guide| cells.read_serialized(guide, context)) => {}
             // Another schema may be asked about later, and only a tree can answer for it.
             _ => request.whole = Kept::Tree(Box::new(super::slots::to_json(context)?)),
         }

@@ -89,7 +89,7 @@ impl<'a> Cells<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn all_mut(&mut self) -> &mut [Cell<'a>] {
+    fn all_mut(&mut self) -> &mut [Cell<'a>] {
         self.many.as_deref_mut().unwrap_or(&mut self.inline)
     }
 
@@ -109,6 +109,13 @@ impl<'a> Cells<'a> {
     #[inline(always)]
     pub fn put(&mut self, slot: Slot, cell: Cell<'a>) {
         self.all_mut()[slot.index()] = cell;
+    }
+
+    #[inline(always)]
+    pub fn put_if_unset(&mut self, slot: Slot, cell: Cell<'a>) -> bool {
+        let Some(place @ Cell::Unset) = self.all_mut().get_mut(slot.index()) else { return false };
+        *place = cell;
+        true
     }
 
     #[inline(always)]

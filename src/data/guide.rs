@@ -249,24 +249,6 @@ impl Guide {
         self.is_read || self.rest.is_some()
     }
 
-    /// It names members of an object here, which can be taken one by one.
-    pub(super) fn is_taken_by_members(&self) -> bool {
-        self.kinds.overlaps(Kinds::MAP) && !self.needs_tree() && !self.members.is_empty()
-    }
-
-    /// Any list of strings will do, and no slot waits for it.
-    pub(super) fn takes_any_texts(&self) -> bool {
-        self.kinds.overlaps(Kinds::LIST)
-            && !self.needs_tree()
-            && self.slot.is_none()
-            && self.items.as_ref().is_none_or(|items| items.unseen.overlaps(Kinds::STRING))
-    }
-
-    /// The number of guides that a clone of it holds.
-    pub(super) fn size(&self) -> usize {
-        1 + self.members.iter().map(|member| member.guide.size()).sum::<usize>()
-    }
-
     #[inline(always)]
     pub fn accepts(&self, value: &Val<'_>) -> bool {
         match value {

@@ -10,7 +10,7 @@ use super::tokens::{After, MAX_TEXT};
 use super::{Cells, Guide, Owned};
 use crate::input::json_from_str;
 use crate::limits::MAX_NESTING;
-use crate::value::{Cell, Kinds, PathTable, Slot, Val};
+use crate::value::{Cell, Kinds, PathTable, Val};
 
 impl<'a> Cells<'a> {
     /// True if the text is JSON that the guide accepts. Otherwise the cells hold anything.
@@ -24,17 +24,9 @@ impl<'a> Cells<'a> {
     }
 }
 
-/// Of duplicate keys the last one counts, and undoing the first is left to the plain scan.
-#[inline(always)]
-pub(super) fn fill<'a>(cells: &mut [Cell<'a>], slot: Slot, cell: Cell<'a>) -> Option<()> {
-    let place @ Cell::Unset = cells.get_mut(slot.index())? else { return None };
-    *place = cell;
-    Some(())
-}
-
 impl<'a> Scanner<'a, '_> {
     #[inline(always)]
-    pub fn follow(&mut self, at: usize, guide: &Guide, levels: usize) -> Option<usize> {
+    fn follow(&mut self, at: usize, guide: &Guide, levels: usize) -> Option<usize> {
         let first = self.byte(at);
         if first == b'"'
             && let Some(end) = self.plain_string(at)
@@ -46,10 +38,10 @@ impl<'a> Scanner<'a, '_> {
         if first == b'{' && !guide.needs_tree() {
             return self.follow_object(at, guide, levels);
         }
-        if guide.unseen.overlaps(Kinds::INT)
-            && let Some((_, end)) = self.small_int(at)
+        if first <= b'9'
+            && let Some((int, end)) = self.small_int(at)
         {
-            return Some(end);
+            return (guide.unseen.overlaps(Kinds::INT) || self.take_int(int, guide)).then_some(end);
         }
         if guide.unseen.overlaps(Kinds::BOOL)
             && let Some(end) = self.boolean(at)
@@ -59,15 +51,21 @@ impl<'a> Scanner<'a, '_> {
         self.follow_other(at, guide, levels)
     }
 
+    /// Of duplicate keys the last one counts, and undoing the first is left to the plain scan.
     #[inline(always)]
     fn fill(&mut self, guide: &Guide, cell: Cell<'a>) -> bool {
-        guide.slot.is_none_or(|slot| fill(self.cells.all_mut(), slot, cell).is_some())
+        guide.slot.is_none_or(|slot| self.cells.put_if_unset(slot, cell))
     }
 
     #[inline(never)]
     fn take_text(&mut self, range: Range<usize>, guide: &Guide) -> bool {
         let Some(text) = self.text.get(range) else { return false };
         self.fill(guide, Cell::Value(Val::Str(text))) && guide.accepts_text(text)
+    }
+
+    #[inline(never)]
+    fn take_int(&mut self, int: i64, guide: &Guide) -> bool {
+        self.fill(guide, Cell::Value(Val::Int(int))) && guide.accepts_int(int)
     }
 
     #[inline(never)]

@@ -3,10 +3,8 @@
 mod cells;
 mod guide;
 mod guided_scan;
-mod layouts;
 mod memo;
 mod reader;
-mod replay;
 mod scan;
 mod seldom;
 mod serialized;
@@ -17,7 +15,6 @@ mod words;
 
 pub(crate) use cells::{Cells, Owned};
 pub(crate) use guide::{Demands, Guide};
-pub(crate) use layouts::Layouts;
 pub(crate) use memo::{AnswerSets, Answers, Memo, Near};
 pub(crate) use reader::{FarSlots, Input, Reader};
 pub(crate) use scan::ListRoom;

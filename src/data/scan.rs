@@ -58,7 +58,7 @@ pub(super) struct Scanner<'a, 's> {
     pub paths: &'s PathTable,
     pub cells: &'s mut Cells<'a>,
     room: Option<&'a mut ListRoom<'a>>,
-    pub stretch: Stretch,
+    stretch: Stretch,
 }
 
 impl<'a, 's> Scanner<'a, 's> {
@@ -143,6 +143,7 @@ impl<'a, 's> Scanner<'a, 's> {
         }
     }
 
+    /// It takes space before the value too.
     #[inline(never)]
     pub fn skip(&mut self, at: usize, levels: usize) -> Option<usize> {
         match self.token(at) {
@@ -156,8 +157,8 @@ impl<'a, 's> Scanner<'a, 's> {
         }
     }
 
-    /// Reads the members that are children of `parent`, and skips the others. The objects among those
-    /// take no call: the loop only counts how many are open.
+    /// Reads the members that are children of `parent`, and skips the others. It takes over wherever
+    /// the [inner loop](super::skim) halts.
     #[inline(never)]
     fn object(&mut self, at: usize, parent: Option<&PathNode>, levels: usize) -> Option<usize> {
         let mut inner = Inner { open: 0, most: levels.checked_sub(1)? };
@@ -167,7 +168,7 @@ impl<'a, 's> Scanner<'a, 's> {
         }
         let wanted = parent.map(|parent| parent.keys).unwrap_or_default();
         loop {
-            let offset = self.stretch.offset_of(&self.bytes, key + 1);
+            let offset = self.stretch.offset_of(self.bytes, key + 1);
             let (halt, offset) = self.stretch.skim(offset, wanted, &mut inner);
             let (at, levels) = (self.stretch.start + offset, inner.most - inner.open);
             let mut end = match halt {

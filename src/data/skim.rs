@@ -65,6 +65,17 @@ impl Stretch {
                     }
                     last + 1
                 }
+                b'"' => {
+                    cold_path();
+                    let Some(end) = self.string_end(at + value + 1) else {
+                        return (Halt::Value, at + value);
+                    };
+                    if end >= STRETCH || !Word::at(self.window(end), 0).starts_with(b",\"") {
+                        return (Halt::AfterValue, end);
+                    }
+                    at = end + 2;
+                    continue;
+                }
                 b'{' if window[value + 1] == b'"' && inner.open < inner.most => {
                     inner.open += 1;
                     (at, keys) = (at + value + 2, KeyFilter::default());

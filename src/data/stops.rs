@@ -25,7 +25,8 @@ pub(super) struct Stretch {
     /// Where it lies in the text.
     pub start: usize,
     bits: [[u8; BLOCK / 8]; BLOCKS],
-    /// A copy, whose bounds need no test. Zeros, which are no JSON, follow the text's end.
+    /// A copy, whose bounds need no test. A zero, which is no JSON, follows the text's end. What lies
+    /// beyond that may be stale, but can only lead to an offset that the text does not have.
     bytes: [[u8; BLOCK]; BLOCKS],
 }
 
@@ -37,7 +38,7 @@ impl Stretch {
 
     /// Moves on if it does not hold that place in the text.
     #[inline(always)]
-    pub fn offset_of(&mut self, text: &&[u8], at: usize) -> usize {
+    pub fn offset_of(&mut self, text: &[u8], at: usize) -> usize {
         let offset = at.wrapping_sub(self.start);
         if offset < STRETCH {
             return offset;
@@ -47,7 +48,7 @@ impl Stretch {
         0
     }
 
-    /// The bytes from an offset on. It must be under 32 past the [`STRETCH`].
+    /// The bytes from an offset on. The offset must be under [`STRETCH`].
     #[inline(always)]
     pub fn window(&self, offset: usize) -> &Window {
         part(self.bytes.as_flattened(), offset)
@@ -57,6 +58,21 @@ impl Stretch {
     #[inline(always)]
     pub fn stops(&self, offset: usize) -> u64 {
         u64::from_le_bytes(*part(self.bits.as_flattened(), offset / 8)) >> (offset % 8)
+    }
+
+    /// The offset after the closing quote of a string whose text starts at `offset`. It misses one
+    /// that has escapes or leaves the stretch.
+    #[inline(always)]
+    pub fn string_end(&self, mut offset: usize) -> Option<usize> {
+        while offset < STRETCH {
+            let stops = self.stops(offset);
+            if stops != 0 {
+                let length = stops.trailing_zeros() as usize;
+                return (self.window(offset)[length] == b'"').then_some(offset + length + 1);
+            }
+            offset += 56;
+        }
+        None
     }
 
     #[inline(never)]

@@ -1,5 +1,5 @@
-//! JSON text is looked at in words and in stretches, and by the layouts of earlier texts. So it is
-//! tried at every offset, broken at every byte, and laid out in many ways.
+//! JSON text is looked at in words and in stretches, so it is tried at every offset, broken at every
+//! byte, and laid out in many ways.
 
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -38,10 +38,10 @@ fn text_gives_what_its_tree_gives_wherever_it_is_broken() {
         "names": {"items": of("string")}, "out": {"required": ["s"], "properties": {"s": {}, "deep": {"properties": {"o": of("integer")}}}},
     }});
     let (plain, program) = (package(WHEN, None), Environment::new().compile(WHEN).unwrap());
-    let mut verdicts = [0; 4];
-    let mut assert_same = |validating: &Package, text: &str| {
+    let (validating, mut verdicts) = (package(WHEN, Some(&schema)), [0; 4]);
+    let mut assert_same = |text: &str| {
         verdicts[assert_as_tree(&plain, text)] += 1;
-        verdicts[assert_as_tree(validating, text)] += 1;
+        verdicts[assert_as_tree(&validating, text)] += 1;
         let tree = serde_json::from_str::<Value>(text).ok();
         assert_eq!(
             program.matches_json(text).ok(),
@@ -52,33 +52,24 @@ fn text_gives_what_its_tree_gives_wherever_it_is_broken() {
     let spaced = TEXT.replace("\":", "\": ").replace(",\"", ", \"");
     let indented = TEXT.replace(",\"", ",\n    \"").replace('}', "\n}");
     for text in [TEXT, &spaced, &indented, r#"{"":"","a":1}"#] {
-        let mut validating = package(WHEN, Some(&schema));
         for padding in 0..600 {
-            assert_same(
-                &validating,
-                &format!("{{\"pad\":\"{}\",{}", "p".repeat(padding), &text[1..]),
-            );
+            assert_same(&format!("{{\"pad\":\"{}\",{}", "p".repeat(padding), &text[1..]));
         }
         for (at, character) in text.char_indices() {
-            // Broken texts teach layouts too, and would use up the room for those of the whole one.
-            if at % 8 == 0 {
-                validating = package(WHEN, Some(&schema));
-                assert_same(&validating, text);
-            }
             let (before, after) = (&text[..at], &text[at + character.len_utf8()..]);
-            assert_same(&validating, before);
+            assert_same(before);
             for piece in ["", " ", "\"", "\\", ",", ":", "}", "]", "0", "e", ".", "\n"] {
-                assert_same(&validating, &format!("{before}{piece}{after}"));
-                assert_same(&validating, &format!("{before}{piece}{character}{after}"));
+                assert_same(&format!("{before}{piece}{after}"));
+                assert_same(&format!("{before}{piece}{character}{after}"));
             }
         }
     }
     assert!(verdicts.iter().all(|count| *count > 100), "{verdicts:?}");
 }
 
-/// Members come in any order, twice or not at all, so a learned step meets texts unlike its teacher.
+/// Members come in any order, twice or not at all, so the guess at the next key is often wrong.
 #[test]
-fn what_earlier_texts_taught_changes_no_answer() {
+fn the_order_of_keys_in_earlier_texts_changes_no_answer() {
     let inner = json!({"type": ["object", "null"], "required": ["a"], "properties": {
         "a": {"enum": ["x", "y"]}, "b": {"type": "integer", "minimum": 1}, "c": {"type": "boolean"},
     }});

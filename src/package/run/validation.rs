@@ -7,7 +7,7 @@ use super::contents::{Contents, Method, Outcome, Query, Variable};
 use super::session::Session;
 use crate::builtins::pointer;
 use crate::check::Tree;
-use crate::data::{Input, Layouts};
+use crate::data::{Guide, Input};
 use crate::diagnostic::{Code, Error, one_of, quoted};
 use crate::input::parse_json_text;
 use crate::package::check::{ContextSchema, Fits};
@@ -27,7 +27,7 @@ pub(crate) enum Validation {
 #[derive(Debug)]
 pub(crate) struct Acceptor {
     pub schema: ContextSchema,
-    layouts: OnceLock<Option<Layouts>>,
+    guide: OnceLock<Option<Guide>>,
     /// By slot.
     demands: Box<[OnceLock<PathDemand>]>,
 }
@@ -36,16 +36,16 @@ impl Acceptor {
     pub fn new(schema: ContextSchema, paths: &PathTable) -> Self {
         Self {
             schema,
-            layouts: OnceLock::new(),
+            guide: OnceLock::new(),
             demands: (0..paths.len()).map(|_| OnceLock::new()).collect(),
         }
     }
 
-    /// Its guide validates while it fills the package's slots. `None` for a schema that is too unusual.
-    #[inline]
-    pub fn layouts(&self, paths: &PathTable) -> Option<&Layouts> {
-        let guide = || Some(self.schema.validator.quick.clone()?.filling(paths));
-        self.layouts.get_or_init(|| guide().map(Layouts::new)).as_ref()
+    /// Validates while it fills the package's slots. `None` for a schema that is too unusual.
+    pub fn guide(&self, paths: &PathTable) -> Option<&Guide> {
+        self.guide
+            .get_or_init(|| Some(self.schema.validator.quick.clone()?.filling(paths)))
+            .as_ref()
     }
 
     #[inline]
