@@ -164,13 +164,20 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
     }
 
     /// Resolves one of the package's variables.
+    #[inline]
     pub fn variable(&mut self, id: &str) -> Result<Resolved<'p>, Error> {
         let session = self.session(Code::UnknownVariable, id)?;
         let number = session.contents.variable_number(id)?;
-        session
-            .resolve_without_running(number)
-            .map_or_else(|| session.resolve_variable(number), Ok)
-            .map(Resolved)
+        if let Some(decision) = session.resolve_without_running(number) {
+            return Ok(Resolved(decision));
+        }
+        session.resolve_variable(number).map(|decision| Resolved(decision.rebuilt()))
+    }
+
+    /// Keeps the search out of [`resolve`](Self::resolve), which is inlined.
+    #[inline(never)]
+    fn resolve_foreign(&mut self, handle: &Handle) -> Result<Resolved<'p>, Error> {
+        self.variable(handle.id())
     }
 
     /// [`variable`](Self::variable), without the search for an id.
@@ -185,7 +192,7 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
                 }
                 session.resolve_variable(number)
             }
-            _ => self.variable(handle.id()).map(|resolved| resolved.0),
+            _ => self.resolve_foreign(handle).map(|resolved| resolved.0),
         };
         slowly.map(|decision| Resolved(decision.rebuilt()))
     }

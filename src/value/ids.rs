@@ -1,17 +1,25 @@
 //! Ids, numbered in the order in which they were added.
 
-use std::collections::HashMap;
+use std::hash::BuildHasher;
+
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+
+use super::same_bytes;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Ids {
     in_order: Vec<Box<str>>,
-    numbers: HashMap<Box<str>, u32, foldhash::fast::RandomState>,
+    numbers: HashTable<(Box<str>, u32)>,
+    state: RandomState,
 }
 
 impl Ids {
+    /// It calls nothing for a short id, since a request may look up hundreds.
     #[inline]
     pub fn number(&self, id: &str) -> Option<u32> {
-        self.numbers.get(id).copied()
+        let is_it = |(own, _): &(Box<str>, u32)| same_bytes(own.as_bytes(), id.as_bytes());
+        self.numbers.find(self.state.hash_one(id), is_it).map(|(_, number)| *number)
     }
 
     pub fn id(&self, number: u32) -> &str {
@@ -22,7 +30,8 @@ impl Ids {
     pub fn add(&mut self, id: &str) -> u32 {
         self.number(id).unwrap_or_else(|| {
             let number = self.in_order.len() as u32;
-            self.numbers.insert(id.into(), number);
+            let hash = |id: &str| self.state.hash_one(id);
+            self.numbers.insert_unique(hash(id), (id.into(), number), |(own, _)| hash(own));
             self.in_order.push(id.into());
             number
         })
