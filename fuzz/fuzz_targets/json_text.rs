@@ -23,9 +23,9 @@ const SCHEMA: &str = r#"{"required": ["a"], "properties": {
     "b": {"type": "number"}, "c": {"items": {"type": "string"}}, "d": {"type": "boolean"}
 }}"#;
 
-/// Each line is a text, which meets the guesses at keys that the lines before it have left.
-fn validate_lines(lines: &str) {
-    let package = Package::from_files([
+/// Loading it for each input would take most of the time.
+static PACKAGE: LazyLock<Package> = LazyLock::new(|| {
+    Package::from_files([
         ("wenn.toml", "schema_version = 1"),
         (
             "qualifiers/q.toml",
@@ -33,12 +33,16 @@ fn validate_lines(lines: &str) {
         ),
         ("evaluation-contexts/a.schema.json", SCHEMA),
     ])
-    .unwrap();
+    .unwrap()
+});
+
+/// Each line is a text, which meets the guesses at keys that earlier lines and inputs have left.
+fn validate_lines(lines: &str) {
     let answer = |context: Context<'_>| {
-        package.resolution(context).qualifier("q").map_err(|error| error.code())
+        PACKAGE.resolution(context).qualifier("q").map_err(|error| error.code())
     };
     for text in lines.lines().filter(|text| !text.starts_with('\u{FEFF}')) {
-        let from_text = package.read_json(text).ok().map(|request| answer((&request).into()));
+        let from_text = PACKAGE.read_json(text).ok().map(|request| answer((&request).into()));
         assert_eq!(
             from_text,
             serde_json::from_str::<Value>(text).ok().map(|value| answer((&value).into()))
