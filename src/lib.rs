@@ -24,6 +24,9 @@
 //! | ask for a flag with a default | [`Details`] |
 //! | show a mistake | [`Error`], [`Diagnostic`] |
 
+// Parts of most stages serve only the command and the editor, which reach them through `unstable`.
+#![cfg_attr(not(feature = "unstable"), allow(dead_code, unused_imports))]
+
 mod api;
 mod blocks;
 mod builtins;
@@ -32,6 +35,7 @@ mod check;
 mod compile;
 mod data;
 mod diagnostic;
+#[cfg(feature = "unstable")]
 #[doc(hidden)]
 mod editor;
 mod explain;
@@ -41,10 +45,12 @@ mod limits;
 mod live;
 #[cfg(feature = "openfeature")]
 mod openfeature;
+mod optimization;
 mod package;
 mod schema;
 mod solve;
 mod syntax;
+#[cfg(feature = "unstable")]
 #[doc(hidden)]
 pub mod unstable;
 mod value;

@@ -1,13 +1,11 @@
 //! Flags as services ask for them: by key, with a default, and in OpenFeature's terms.
 
-use std::borrow::Cow;
-
 use serde::de::DeserializeOwned;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::{Context, Package, Resolution, Resolved};
 use crate::diagnostic::{Code, Error, quoted};
-use crate::package::run::Reason;
+use crate::package::run::{Reason, Validation};
 use crate::value::Json;
 
 /// A flag's value and how it came about. `docs/service.md` lists the reasons, variants and codes.
@@ -70,44 +68,46 @@ impl Resolved<'_> {
     /// The value as a type of your own. A `number` is always a float, even where it is whole.
     pub fn deserialize<T: DeserializeOwned>(&self) -> Result<T, Error> {
         let value = self.value();
-        let as_float = value
-            .as_f64()
-            .filter(|_| self.0.variable.is_number)
-            .map(|number| Cow::Owned(number.into()));
-        as_type(&self.0.variable.id, &as_float.unwrap_or(value))
+        match self.0.variable.is_number.then(|| value.as_f64()).flatten() {
+            Some(number) => as_type(&self.0.variable.id, &number.into()),
+            None => as_type(&self.0.variable.id, &value),
+        }
     }
 
     fn details<T: DeserializeOwned>(&self) -> Result<Details<T>, Error> {
-        let (reason, variant) = match self.0.reason {
-            Reason::Rule(index) => ("TARGETING_MATCH", format!("rule-{}", index + 1)),
-            Reason::Query => ("TARGETING_MATCH", "rule-1".into()),
-            Reason::Bucket(_, Some(arm)) => ("SPLIT", arm.into()),
-            _ => (if self.0.variable.is_static() { "STATIC" } else { "DEFAULT" }, "default".into()),
+        let reason = match self.0.reason() {
+            Reason::Rule(_) | Reason::Query => "TARGETING_MATCH",
+            Reason::Bucket(_, Some(_)) => "SPLIT",
+            _ if self.0.variable.is_static() => "STATIC",
+            _ => "DEFAULT",
         };
-        let variant = if let Some(Json::String(id)) = self.0.entry_ids(1) { id } else { variant };
-        Ok(Details { value: self.deserialize()?, reason, variant: Some(variant), error: None })
+        Ok(Details {
+            value: self.deserialize()?,
+            reason,
+            variant: Some(self.0.variant()),
+            error: None,
+        })
     }
 }
 
 impl<'p: 'c, 'c> Resolution<'p, 'c> {
     /// The variable with this id or, failing that, the qualifier, as a `T`. On any error, the value is `default`.
     pub fn get<T: DeserializeOwned>(&mut self, key: &str, default: T) -> Details<T> {
-        let is_qualifier = self.contents().is_some_and(|own| {
-            own.symbols.variables.number(key).is_none()
-                && own.symbols.qualifiers.number(key).is_some()
-        });
-        let details = match is_qualifier {
-            false => self.variable(key).and_then(|resolved| resolved.details()),
-            true => self.qualifier(key).and_then(|holds| {
-                let (reason, variant) =
-                    if holds { ("TARGETING_MATCH", "rule-1") } else { ("DEFAULT", "default") };
-                Ok(Details {
-                    value: as_type(key, &holds.into())?,
-                    reason,
-                    variant: Some(variant.into()),
-                    error: None,
+        let symbols = self.contents().map(|contents| &contents.symbols);
+        let number = symbols.and_then(|symbols| symbols.variables.number(key));
+        let details = match (self.session_mut(), number) {
+            (Some(session), Some(number)) => {
+                session.resolve_variable(number).and_then(|decision| Resolved(decision).details())
+            }
+            _ if symbols.is_some_and(|symbols| symbols.qualifiers.number(key).is_some()) => {
+                self.qualifier(key).and_then(|holds| {
+                    let (reason, variant) =
+                        if holds { ("TARGETING_MATCH", "rule-1") } else { ("DEFAULT", "default") };
+                    let value = as_type(key, &holds.into())?;
+                    Ok(Details { value, reason, variant: Some(variant.into()), error: None })
                 })
-            }),
+            }
+            _ => self.variable(key).and_then(|resolved| resolved.details()),
         };
         details.unwrap_or_else(|error| Details::failed(default, error))
     }
@@ -127,6 +127,10 @@ impl Package {
         context: impl Into<Context<'c>>,
         default: T,
     ) -> Details<T> {
-        self.resolution(context).validating_read_paths().without_traces().get(key, default)
+        let mut resolution = self.resolution(context);
+        if let Some(session) = resolution.session_mut() {
+            (session.validation, session.keeps_traces) = (Validation::ReadPaths, false);
+        }
+        resolution.get(key, default)
     }
 }

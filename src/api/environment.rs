@@ -8,7 +8,6 @@ use crate::bytecode::Symbols;
 use crate::check::{self, Dialect, Kind, Parsed, Request, Scope, Setup, Tree};
 use crate::compile::{Unit, declare};
 use crate::diagnostic::{Diagnostic, Error, Finding, Snippet, SourceFile, Suggester};
-use crate::editor::Assistant;
 use crate::limits::Limits;
 use crate::schema::Standalone;
 use crate::value::{Clock, Json, Root, Timestamp};
@@ -27,10 +26,10 @@ use crate::value::{Clock, Json, Root, Timestamp};
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Environment {
-    setup: Setup,
+    pub(crate) setup: Setup,
     /// The context schema that was set last, for what `check` has to say about it.
     context_schema: Option<Arc<Standalone>>,
-    entry_schema: Option<Arc<Standalone>>,
+    pub(crate) entry_schema: Option<Arc<Standalone>>,
     clock: Clock,
     is_unoptimized: bool,
 }
@@ -117,14 +116,6 @@ impl Environment {
     /// Starts a resolution, in which several programs share one instant. This reads the clock.
     pub fn resolution<'c>(&self, context: impl Into<Context<'c>>) -> Resolution<'static, 'c> {
         Resolution::standalone(context.into(), Some(self.clock.read()))
-    }
-
-    pub(crate) fn assistant(&self, kind: Kind) -> Assistant {
-        Assistant {
-            setup: self.setup.clone(),
-            entry: self.entry_schema.as_ref().map(|schema| schema.types.clone()),
-            kind,
-        }
     }
 
     fn scope(&self, kind: Kind) -> Scope {

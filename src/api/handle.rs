@@ -18,11 +18,11 @@ pub struct Handle {
 impl Handle {
     /// The variable's id.
     pub fn id(&self) -> &str {
-        self.symbols.variables.id(self.number)
+        self.symbols.variables.text(self.number)
     }
 
     /// `None` in any package but its own.
-    #[inline(always)]
+    #[inline]
     pub(super) fn number_in(&self, contents: &Contents) -> Option<u32> {
         Arc::ptr_eq(&self.symbols, &contents.symbols).then_some(self.number)
     }

@@ -7,6 +7,7 @@ use super::{Context, Environment, Path, Resolution, Slots};
 use crate::diagnostic::{Diagnostic, Error};
 use crate::input::parse_json_text;
 use crate::limits::Limits;
+use crate::optimization::Optimizations;
 use crate::package::read::{Disk, Files, Memory};
 use crate::package::run::Contents;
 use crate::package::{files_of, lint, load};
@@ -65,7 +66,18 @@ impl Package {
     }
 
     pub(crate) fn from_store(files: &dyn Files, limits: &Limits) -> Result<Self, Error> {
-        Ok(Self { contents: Arc::new(load(files, limits)?), clock: Clock::default() })
+        Self::optimized(files, limits, Optimizations::default())
+    }
+
+    pub(crate) fn optimized(
+        files: &dyn Files,
+        limits: &Limits,
+        optimizations: Optimizations,
+    ) -> Result<Self, Error> {
+        Ok(Self {
+            contents: Arc::new(load(files, limits, optimizations)?),
+            clock: Clock::default(),
+        })
     }
 
     /// Takes `env.now` from `clock`, so that the system's clock is never read.
@@ -129,12 +141,14 @@ impl Package {
         Environment::with_setup(self.contents.setup.clone(), self.clock.clone())
     }
 
-    /// Parses JSON text into a tree, within the package's limits.
+    /// Parses JSON text into a tree, within the package's limits, for a caller that wants to change the
+    /// context. To resolve for text, [`read_json`](Self::read_json) is several times quicker.
     pub fn parse_context(&self, text: &str) -> Result<serde_json::Value, Error> {
         parse_json_text(text, self.contents.setup.settings.limits.json_bytes)
     }
 
     /// Empty slots for all the paths of `context` that the package reads.
+    #[inline(always)]
     pub fn slots(&self) -> Slots<'_> {
         Slots::new(&self.contents.symbols, &self.contents.setup.settings.limits)
     }

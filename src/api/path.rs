@@ -4,7 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::bytecode::Symbols;
-use crate::value::{PathTable, Root, Slot};
+use crate::data::INLINE_CELLS;
+use crate::value::{Root, Slot};
 
 /// A path that a program or package reads, and the handle to its slot. `Display` writes it as in
 /// an expression.
@@ -13,16 +14,24 @@ pub struct Path {
     pub(super) symbols: Arc<Symbols>,
     pub(super) root: Root,
     pub(crate) slot: Slot,
-    /// The address of its table, if it is a path of `context` and no rule names a shorter or a longer
-    /// one. Setting it then takes one store.
-    pub(super) alone_in: usize,
+    /// It is a path of `context`, and no rule names a shorter or a longer one.
+    pub(super) stands_alone: bool,
+    /// The [`address`] of `symbols` if the path stands alone and its cell is inline, and otherwise zero.
+    /// One comparison then tells that setting it takes a single store.
+    pub(super) one_store_in: usize,
+}
+
+#[inline]
+pub(super) fn address(symbols: &Symbols) -> usize {
+    std::ptr::from_ref(symbols).addr()
 }
 
 impl Path {
     fn new(symbols: &Arc<Symbols>, root: Root, slot: Slot) -> Self {
         let stands_alone = root == Root::Context && symbols.context.stands_alone(slot);
-        let alone_in = if stands_alone { symbols.context.address() } else { PathTable::NO_TABLE };
-        Self { symbols: symbols.clone(), root, slot, alone_in }
+        let is_inline = symbols.context.len() <= INLINE_CELLS;
+        let one_store_in = if stands_alone && is_inline { address(symbols) } else { 0 };
+        Self { symbols: symbols.clone(), root, slot, stands_alone, one_store_in }
     }
 
     pub(super) fn all(symbols: &Arc<Symbols>, root: Root) -> impl Iterator<Item = Self> {

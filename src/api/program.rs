@@ -4,15 +4,14 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::context::{Source, foreign_slots};
-use super::host::LoneHost;
 use super::{Context, Path, Request, Resolution, Slots};
 use crate::bytecode::Symbols;
 use crate::compile::Unit;
-use crate::data::{Input, ListRoom, Reader};
+use crate::data::Input;
 use crate::diagnostic::Error;
 use crate::explain::Explanation;
 use crate::value::{Clock, Root, Value};
-use crate::vm::{self, QuickStart};
+use crate::vm::{self, Standalone};
 
 /// A compiled expression: immutable, cheap to clone, and usable from any thread.
 ///
@@ -33,12 +32,11 @@ struct Inner {
     unit: Unit,
     symbols: Arc<Symbols>,
     clock: Clock,
-    quick_start: QuickStart,
 }
 
 impl Program {
     pub(super) fn new(unit: Unit, symbols: Arc<Symbols>, clock: Clock) -> Self {
-        Self(Arc::new(Inner { quick_start: QuickStart::of(&unit.chunk), unit, symbols, clock }))
+        Self(Arc::new(Inner { unit, symbols, clock }))
     }
 
     #[inline]
@@ -51,10 +49,6 @@ impl Program {
         &self.0.symbols
     }
 
-    pub(super) fn clock(&self) -> &Clock {
-        &self.0.clock
-    }
-
     fn resolution<'c>(&self, context: Context<'c>) -> Resolution<'static, 'c> {
         Resolution::standalone(context, self.symbols().reads_now.then(|| self.0.clock.read()))
     }
@@ -63,50 +57,35 @@ impl Program {
     #[inline]
     pub fn matches<'c>(&self, context: impl Into<Context<'c>>) -> Result<bool, Error> {
         match context.into().0 {
-            Source::Json(json) => self.matches_on_demand(Input::Json(json)),
+            Source::Json(json) => self.matches_input(Input::Json(json)),
             Source::Slots(slots) | Source::Request(Request { slots, .. }) => {
                 self.matches_slots(slots)
             }
         }
     }
 
-    #[inline(never)]
-    fn matches_on_demand(&self, input: Input<'_>) -> Result<bool, Error> {
-        let source = Reader::new(&self.symbols().context, input);
-        vm::matches(&self.unit().chunk, 0, &mut LoneHost { source, program: self, now: None })
-    }
-
     #[inline(always)]
     fn matches_slots(&self, slots: &Slots<'_>) -> Result<bool, Error> {
-        let answer = self.0.quick_start.matches(&self.unit().chunk, &slots.cells);
-        answer.map_or_else(|| self.matches_slots_with_host(slots), Ok)
-    }
-
-    #[inline(never)]
-    fn matches_slots_with_host(&self, slots: &Slots<'_>) -> Result<bool, Error> {
         if !slots.belongs_to(self.symbols()) {
             return Err(foreign_slots());
         }
-        let Some(direct) = slots.cells.direct() else {
-            return self.matches_on_demand(Input::Cells(&slots.cells));
-        };
+        let answer =
+            slots.cells.direct().and_then(|cells| vm::try_matches(&self.unit().chunk, cells, None));
+        answer.map_or_else(|| self.matches_input(Input::Cells(&slots.cells)), Ok)
+    }
+
+    #[inline(never)]
+    fn matches_input(&self, context: Input<'_>) -> Result<bool, Error> {
         vm::matches(
             &self.unit().chunk,
-            0,
-            &mut LoneHost { source: (direct, &slots.cells), program: self, now: None },
+            &mut Standalone::new(self.symbols(), context, &self.0.clock),
         )
     }
 
     /// [`matches`](Self::matches) on JSON text. All of the text is checked, but only the paths in use are read.
     pub fn matches_json(&self, text: &str) -> Result<bool, Error> {
-        let mut room = ListRoom::default();
         let mut slots = self.slots();
-        slots.cells.read_json_into_empty(
-            &self.symbols().context,
-            text,
-            self.unit().chunk.settings.limits.json_bytes,
-            Some(&mut room),
-        )?;
+        slots.read_json_into_empty(text)?;
         self.matches_slots(&slots)
     }
 
@@ -126,7 +105,7 @@ impl Program {
     }
 
     /// Empty slots for this program's paths.
-    #[inline]
+    #[inline(always)]
     pub fn slots(&self) -> Slots<'_> {
         Slots::new(self.symbols(), &self.unit().chunk.settings.limits)
     }

@@ -48,7 +48,7 @@ pub struct Proof {
 
 impl Proof {
     /// `details` describes what happens for a witness, as fields of the JSON form.
-    fn new(
+    pub(crate) fn new(
         kind: &str,
         id: &str,
         finding: Finding,
@@ -103,7 +103,7 @@ impl Package {
         self.qualifiers().map(Subject::Qualifier).chain(self.variables().map(Subject::Variable))
     }
 
-    fn replay<'p>(&'p self, witness: &'p Witness) -> Resolution<'p, 'p> {
+    pub(crate) fn replay<'p>(&'p self, witness: &'p Witness) -> Resolution<'p, 'p> {
         self.resolution(&witness.context).at(witness.now).without_traces()
     }
 
@@ -188,20 +188,5 @@ impl Package {
             },
         );
         each.collect()
-    }
-
-    /// The claim that a rule never wins. A witness against it is a context that reaches the rule.
-    pub(crate) fn prove_unreachable(&self, variable: &str, rule: usize) -> Proof {
-        let wins = &mut |witness: &Witness| {
-            self.replay(witness)
-                .variable(variable)
-                .is_ok_and(|resolved| resolved.rule() == Some(rule))
-        };
-        Proof::new(
-            "variable",
-            variable,
-            prove::find_win(self.contents(), variable, rule, wins),
-            |_, _| json!({}),
-        )
     }
 }

@@ -4,7 +4,7 @@ use super::Program;
 use super::host::ProgramHost;
 use crate::data::{Cells, Input};
 use crate::diagnostic::Error;
-use crate::value::Json;
+use crate::value::{Json, Root};
 use crate::vm::Run;
 
 /// A program within a resolution, ready for one entry after another.
@@ -23,9 +23,10 @@ impl<'p: 'c, 'c> Query<'_, 'p, 'c> {
 
     /// The same for JSON text, of which only the paths in use are read.
     pub fn matches_json(&mut self, entry: &str) -> Result<bool, Error> {
-        let paths = &self.program.symbols().entry;
-        let mut cells = Cells::new(paths);
-        cells.read_json(paths, entry, self.program.unit().chunk.settings.limits.json_bytes)?;
+        let (symbols, limits) =
+            (self.program.symbols(), &self.program.unit().chunk.settings.limits);
+        let mut cells = Cells::new(symbols.entry.len());
+        cells.read_json(symbols.filler(Root::Entry), entry, limits.json_bytes)?;
         self.run.matches(&mut self.host, Some(Input::Cells(&cells)))
     }
 }

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::{Package, Slots};
-use crate::data::{Cells, Guide};
+use crate::data::{Cells, FastValidator};
 use crate::diagnostic::Error;
 use crate::value::Json;
 
@@ -28,8 +28,6 @@ pub struct Request<'a> {
 }
 
 /// All of the context, for whatever the slots cannot answer.
-// With a whole word for its tag, `Result` puts its own there, and a request moves in aligned words.
-#[repr(usize)]
 pub(super) enum Kept<'a> {
     Nothing,
     Text(&'a str),
@@ -38,27 +36,21 @@ pub(super) enum Kept<'a> {
 }
 
 impl<'a> Request<'a> {
-    /// Tries the guides of the package's schemas in turn. Says whether one took the context.
-    #[inline(always)]
-    fn follow(
+    /// Reads the context with the fast validator of each schema in turn. Says whether one accepted it.
+    #[inline]
+    fn read_validated(
         &mut self,
         package: &Package,
-        mut read: impl FnMut(&mut Cells<'a>, &Guide) -> bool,
+        mut read: impl FnMut(&mut Cells<'a>, &FastValidator) -> bool,
     ) -> bool {
-        let (contexts, paths) = (&package.contents().contexts, &package.contents().symbols.context);
-        for (position, guide) in contexts
-            .iter()
-            .take(64)
-            .enumerate()
-            .filter_map(|(position, own)| Some((position, own.guide(paths)?)))
-        {
-            if read(&mut self.slots.cells, guide) {
-                self.accepted_by = 1 << position;
-                return true;
-            }
-            self.slots.cells.reset(paths);
-        }
-        false
+        let contents = package.contents();
+        let accepting = contents.contexts.iter().take(64).position(|schema| {
+            schema
+                .filler(&contents.symbols.context)
+                .is_some_and(|fast| read(&mut self.slots.cells, fast))
+        });
+        self.accepted_by = accepting.map_or(0, |position| 1 << position);
+        accepting.is_some()
     }
 }
 
@@ -75,11 +67,9 @@ impl Package {
         let (contents, mut request) = (self.contents(), self.empty_request(Kept::Text(text)));
         let is_within_limit = text.len() <= contents.setup.settings.limits.json_bytes;
         if !is_within_limit
-            || !request.follow(self, |cells, guide| {
-                cells.read_guided(&contents.symbols.context, guide, text)
-            })
+            || !request.read_validated(self, |cells, fast| cells.read_valid_json(fast, text))
         {
-            request.slots.read_json(text)?;
+            request.slots.read_json_into_empty(text)?;
         }
         Ok(request)
     }
@@ -91,7 +81,8 @@ impl Package {
         let mut request = self.empty_request(Kept::Nothing);
         match self.contents().contexts.len() {
             0 => request.slots.read(context)?,
-            1 if request.follow(self, |cells, guide| cells.read_serialized(guide, context)) => {}
+            1 if request
+                .read_validated(self, |cells, fast| cells.read_serialized(fast, context)) => {}
             // Another schema may be asked about later, and only a tree can answer for it.
             _ => request.whole = Kept::Tree(Box::new(super::slots::to_json(context)?)),
         }

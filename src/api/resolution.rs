@@ -4,7 +4,7 @@ use super::context::{Source, foreign_slots};
 use super::host::{ProgramHost, Qualifiers};
 use super::request::Kept;
 use super::{Context, Handle, Program, Query, Resolved};
-use crate::data::{Input, Reader};
+use crate::data::{Input, SlotCache};
 use crate::diagnostic::{Code, Error, quoted};
 use crate::explain::{Explanation, Node, tree};
 use crate::package::run::{Contents, Session, Validation, Whole};
@@ -99,7 +99,7 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
     }
 
     /// For settings that are made in place, since a resolution is large to move.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn session_mut(&mut self) -> Option<&mut Session<'p, 'c>> {
         if let Qualifiers::Package(session) = &mut self.qualifiers { Some(session) } else { None }
     }
@@ -167,34 +167,20 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
     #[inline]
     pub fn variable(&mut self, id: &str) -> Result<Resolved<'p>, Error> {
         let session = self.session(Code::UnknownVariable, id)?;
-        let number = session.contents.variable_number(id)?;
-        if let Some(decision) = session.resolve_without_running(number) {
-            return Ok(Resolved(decision));
-        }
-        session.resolve_variable(number).map(|decision| Resolved(decision.rebuilt()))
-    }
-
-    /// Keeps the search out of [`resolve`](Self::resolve), which is inlined.
-    #[inline(never)]
-    fn resolve_foreign(&mut self, handle: &Handle) -> Result<Resolved<'p>, Error> {
-        self.variable(handle.id())
+        session.resolve_variable(session.contents.variable_number(id)?).map(Resolved)
     }
 
     /// [`variable`](Self::variable), without the search for an id.
     #[inline(always)]
     pub fn resolve(&mut self, handle: &Handle) -> Result<Resolved<'p>, Error> {
-        let slowly = match &mut self.qualifiers {
+        match &mut self.qualifiers {
             Qualifiers::Package(session)
                 if let Some(number) = handle.number_in(session.contents) =>
             {
-                if let Some(decision) = session.resolve_without_running(number) {
-                    return Ok(Resolved(decision));
-                }
-                session.resolve_variable(number)
+                session.resolve_variable(number).map(Resolved)
             }
-            _ => self.resolve_foreign(handle).map(|resolved| resolved.0),
-        };
-        slowly.map(|decision| Resolved(decision.rebuilt()))
+            _ => self.variable(handle.id()),
+        }
     }
 
     /// Shows how a qualifier comes to its result or its error. Fails for an unknown id or an invalid context.
@@ -219,7 +205,7 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
             session.validate_for_any()?;
         }
         Ok(ProgramHost {
-            reader: Reader::new(&symbols.context, input),
+            slots: SlotCache::new(&symbols.context, input),
             symbols,
             qualifiers: &mut self.qualifiers,
             resolving: self.resolving,

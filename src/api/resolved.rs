@@ -23,12 +23,12 @@ impl<'p> Resolved<'p> {
 
     /// The position of the rule that won, from zero. `None` if the value comes from no rule.
     pub fn rule(&self) -> Option<usize> {
-        if let Reason::Rule(index) = self.0.reason { Some(index) } else { None }
+        if let Reason::Rule(index) = self.0.reason() { Some(index) } else { None }
     }
 
     /// The arm of an allocation that gave the value.
     pub fn arm(&self) -> Option<&'p str> {
-        if let Reason::Bucket(_, arm) = self.0.reason { arm } else { None }
+        if let Reason::Bucket(_, arm) = self.0.reason() { arm } else { None }
     }
 
     /// Where the value came from, as rototo writes it: `{"kind": "literal"}`,
@@ -44,7 +44,7 @@ impl std::fmt::Debug for Resolved<'_> {
         formatter
             .debug_struct("Resolved")
             .field("value", &self.value())
-            .field("reason", &self.0.reason)
+            .field("reason", &self.0.reason())
             .finish()
     }
 }

@@ -2,9 +2,9 @@
 
 use std::net::IpAddr;
 
-use super::Path;
+use super::path::{Path, address};
 use crate::bytecode::Symbols;
-use crate::data::{Cells, Guide, Owned};
+use crate::data::{Cells, Owned};
 use crate::diagnostic::{Code, Error};
 use crate::limits::Limits;
 use crate::value::{Cell, Json, Root, Slot, Timestamp, Val};
@@ -15,19 +15,8 @@ pub struct SlotValue<'a>(Held<'a>);
 
 enum Held<'a> {
     Borrowed(Val<'a>),
-    Owned(Owned),
+    Owned(Json),
     Address(IpAddr),
-}
-
-impl SlotValue<'_> {
-    #[inline(always)]
-    pub(crate) fn is_accepted_by(&self, guide: &Guide) -> bool {
-        match &self.0 {
-            Held::Borrowed(value) => guide.accepts(value),
-            Held::Owned(Owned::Json(json)) => guide.accepts_json(json),
-            _ => false,
-        }
-    }
 }
 
 macro_rules! slot_values {
@@ -55,8 +44,8 @@ slot_values! {
     &'a [String] => |texts| Held::Borrowed(Val::StringList(texts)),
     &'a Vec<String> => |texts| Held::Borrowed(Val::StringList(texts)),
     &'a Json => |json| Held::Borrowed(json.into()),
-    String => |text| Held::Owned(Owned::Json(text.into())),
-    Json => |json| Held::Owned(Owned::Json(json)),
+    String => |text| Held::Owned(text.into()),
+    Json => |json| Held::Owned(json),
 }
 
 /// A tree of the host's own, such as an object of another language, which [`Slots::fill`] can walk.
@@ -97,9 +86,9 @@ pub struct Slots<'a> {
 }
 
 impl<'a> Slots<'a> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn new(symbols: &'a Symbols, limits: &Limits) -> Self {
-        Self { symbols, json_bytes: limits.json_bytes, cells: Cells::new(&symbols.context) }
+        Self { symbols, json_bytes: limits.json_bytes, cells: Cells::new(symbols.context.len()) }
     }
 
     #[inline]
@@ -111,34 +100,42 @@ impl<'a> Slots<'a> {
     /// A path from another program is looked up by its keys, and ignored if nothing here reads it.
     #[inline(always)]
     pub fn set(&mut self, path: &Path, value: impl Into<SlotValue<'a>>) -> &mut Self {
-        let value = value.into().0;
-        if let Held::Borrowed(value) = value
-            && let Some(cell) = self.cells.plain_mut(path.alone_in, path.slot)
+        let value = value.into();
+        if path.one_store_in == address(self.symbols)
+            && let Held::Borrowed(value) = value.0
         {
-            *cell = Cell::Value(value);
+            self.cells.put_inline(path.slot, Cell::Value(value));
             return self;
         }
         std::hint::cold_path();
-        let is_own = path.alone_in == self.symbols.context.address();
-        if let Some(slot) = if is_own { Some(path.slot) } else { self.open_way_to(path) } {
-            match value {
-                Held::Borrowed(value) => self.cells.put(slot, Cell::Value(value)),
-                Held::Address(address) => self.cells.put_address(slot, address),
-                Held::Owned(owned) => self.cells.put_owned(slot, owned),
-            }
+        if let Some(slot) = self.link_relatives(path) {
+            self.put(slot, value);
         }
         self
     }
 
+    #[inline(always)]
+    fn put(&mut self, slot: Slot, value: SlotValue<'a>) {
+        match value.0 {
+            Held::Borrowed(value) => self.cells.put(slot, Cell::Value(value)),
+            Held::Address(address) => self.cells.put_address(slot, address),
+            Held::Owned(json) => self.cells.put_owned(slot, Owned::Json(json)),
+        }
+    }
+
+    /// Finds the slot of any path, and links it to those of shorter and longer paths.
     #[inline(never)]
-    fn open_way_to(&mut self, path: &Path) -> Option<Slot> {
+    fn link_relatives(&mut self, path: &Path) -> Option<Slot> {
+        if path.stands_alone && self.belongs_to(&path.symbols) {
+            return Some(path.slot);
+        }
         let paths = &self.symbols.context;
         let slot = match path.root {
             Root::Context if self.belongs_to(&path.symbols) => path.slot,
             Root::Context => paths.find(path.keys().into_iter())?,
             Root::Entry => return None,
         };
-        self.cells.open_way_to(paths, slot);
+        self.cells.link_relatives(paths, slot);
         Some(slot)
     }
 
@@ -146,35 +143,38 @@ impl<'a> Slots<'a> {
     /// The answers and errors are those for the same text parsed into a `serde_json::Value`.
     #[inline]
     pub fn read_json(&mut self, text: &'a str) -> Result<(), Error> {
-        self.cells.read_json(&self.symbols.context, text, self.json_bytes)
+        self.cells.clear();
+        self.read_json_into_empty(text)
+    }
+
+    #[inline]
+    pub(super) fn read_json_into_empty(&mut self, text: &'a str) -> Result<(), Error> {
+        self.cells.read_json(self.symbols.filler(Root::Context), text, self.json_bytes)
     }
 
     /// Replaces all slots with what `serde_json::to_value` would give for them. Fields that are not in use
     /// are not serialized.
     pub fn read<T: serde::Serialize + ?Sized>(&mut self, context: &T) -> Result<(), Error> {
-        self.cells.reset(&self.symbols.context);
-        if !self.cells.read_serialized(self.symbols.filler(), context) {
-            self.cells.reset(&self.symbols.context);
+        self.cells.clear();
+        if !self.cells.read_serialized(self.symbols.filler(Root::Context), context) {
             self.cells.put_owned(Slot::ROOT, Owned::Json(to_json(context)?));
         }
         Ok(())
     }
 
     /// For a host that has walked the paths itself. `None` says only that the path exists.
-    #[inline(always)]
-    pub(crate) fn put(&mut self, slot: u32, value: Option<SlotValue<'a>>) {
-        match value.map(|value| value.0) {
+    #[inline]
+    pub(crate) fn put_numbered(&mut self, slot: u32, value: Option<SlotValue<'a>>) {
+        match value {
             _ if slot as usize >= self.symbols.context.len() => {}
             None => self.cells.put(Slot(slot), Cell::Present),
-            Some(Held::Borrowed(value)) => self.cells.put(Slot(slot), Cell::Value(value)),
-            Some(Held::Address(address)) => self.cells.put_address(Slot(slot), address),
-            Some(Held::Owned(owned)) => self.cells.put_owned(Slot(slot), owned),
+            Some(value) => self.put(Slot(slot), value),
         }
     }
 
     /// Replaces all slots with what `data` holds for them. It converts only the values that are read.
     pub fn fill<D: HostData>(&mut self, data: &D) -> Result<(), D::Error> {
-        self.cells.reset(&self.symbols.context);
+        self.cells.clear();
         self.fill_from(Slot::ROOT, data)
     }
 

@@ -102,7 +102,7 @@ impl BucketHash {
         (self.hash(salt, text) % u64::from(BUCKETS)) as u16
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn hash(self, salt: &str, text: &str) -> u64 {
         let parts = [salt.as_bytes(), b":", text.as_bytes()];
         match self {
@@ -180,7 +180,8 @@ pub(super) fn run<'a>(call: &Call<'a, '_>) -> Outcome<'a> {
 pub(super) fn prepare(args: &[Val<'_>], settings: &Settings) -> Option<Matcher> {
     let [salt, start, end] = args else { return None };
     let buckets = bound(*start).ok()?..bound(*end).ok()?;
-    Some(Matcher::Bucket { hash: settings.bucket_hash, salt: salt.as_str()?.into(), buckets })
+    let (hash, salt) = (settings.bucket_hash, Box::<str>::from(salt.as_str()?));
+    Some(Matcher::new(move |id| Some(buckets.contains(&hash.bucket_of_id(&salt, *id.value()?)?))))
 }
 
 /// How much of all buckets lies between two bounds, if they are valid.

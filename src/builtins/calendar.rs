@@ -41,7 +41,6 @@ impl CalendarField {
         }
     }
 
-    #[inline(never)]
     fn of_date(self, local_seconds: i64) -> u32 {
         let date = DateTime::from_timestamp(local_seconds, 0).unwrap_or_default().date_naive();
         match self {

@@ -1,9 +1,7 @@
 //! Sizes of, and searches in, strings and lists.
 
-use memchr::memmem::Finder;
-
-use super::{Call, Outcome};
-use crate::value::{List, Val, ValueSet, same_bytes};
+use super::{Call, ConstantIndex, Matcher, Outcome, Settings, strings};
+use crate::value::{List, Val, ValueSet};
 
 pub(super) fn size<'a>(call: &Call<'a, '_>) -> Outcome<'a> {
     Ok(Val::Int(call.args[0].size().unwrap_or_default() as i64))
@@ -12,33 +10,19 @@ pub(super) fn size<'a>(call: &Call<'a, '_>) -> Outcome<'a> {
 #[inline]
 pub(super) fn contains(whole: &Val<'_>, part: &Val<'_>) -> bool {
     match (whole, part) {
-        (Val::Str(whole), Val::Str(part)) if whole.len() <= SHORT_TEXT => {
-            find_in_short(whole.as_bytes(), part.as_bytes()).is_some()
-        }
-        (Val::Str(whole), Val::Str(part)) => whole.contains(part),
+        (Val::Str(whole), Val::Str(part)) => strings::find(whole, part).is_some(),
         _ => whole.as_list().is_some_and(|list| list.contains(*part)),
     }
 }
 
-/// Up to this length, a plain loop has searched a text before a library's search has set out.
-const SHORT_TEXT: usize = 32;
-
-#[inline(always)]
-fn find_in_short(text: &[u8], part: &[u8]) -> Option<usize> {
-    let Some(first) = part.first() else { return Some(0) };
-    let starts = text.get(..(text.len() + 1).checked_sub(part.len())?)?;
-    for (at, byte) in starts.iter().enumerate() {
-        if byte == first && same_bytes(&text[at..at + part.len()], part) {
-            return Some(at);
-        }
-    }
-    None
+pub(super) fn prepare_contains(args: &[Val<'_>], _: &Settings) -> Option<Matcher> {
+    let part = Box::<str>::from(args[0].as_str()?);
+    Some(Matcher::new(move |whole| Some(contains(whole.value()?, &Val::Str(&part)))))
 }
 
-/// The byte at which a prepared part first starts.
-#[inline(always)]
-pub(super) fn find(text: &[u8], part: &Finder<'_>) -> Option<usize> {
-    if text.len() <= SHORT_TEXT { find_in_short(text, part.needle()) } else { part.find(text) }
+pub(super) fn prepare_contains_any(args: &[Val<'_>], _: &Settings) -> Option<Matcher> {
+    let wanted = ConstantIndex::new(args[0])?;
+    Some(Matcher::new(move |list| Some(wanted.contains_any(list.value()?.as_list()?))))
 }
 
 pub(super) fn contains_any<'a>(call: &Call<'a, '_>) -> Outcome<'a> {

@@ -104,50 +104,23 @@ pub(super) fn duration<'a>(call: &Call<'a, '_>) -> Outcome<'a> {
 }
 
 pub(super) fn lower_ascii<'a>(call: &Call<'a, '_>) -> Outcome<'a> {
-    recased(call, b'A', str::make_ascii_lowercase)
+    recased(call, u8::is_ascii_uppercase, str::make_ascii_lowercase)
 }
 
 pub(super) fn upper_ascii<'a>(call: &Call<'a, '_>) -> Outcome<'a> {
-    recased(call, b'a', str::make_ascii_uppercase)
+    recased(call, u8::is_ascii_lowercase, str::make_ascii_uppercase)
 }
 
-/// Whether a text has one of the 26 letters from `first` on. It looks at eight bytes at a time.
-#[inline(always)]
-fn has_letter(text: &[u8], first: u8) -> std::primitive::bool {
-    const EACH: u64 = u64::MAX / 255;
-    let in_word = |word: &[u8; 8]| {
-        let word = u64::from_le_bytes(*word);
-        // Adding sets the top bit of each seven-bit byte that reaches `least`.
-        let from = |least: u8| (word & (EACH * 0x7F)) + EACH * u64::from(0x80 - least);
-        from(first) & !from(first + 26) & !word & (EACH * 0x80) != 0
-    };
-    match text.last_chunk() {
-        Some(last) => in_word(last) || text.as_chunks().0.iter().any(in_word),
-        None => text.iter().any(|byte| byte.wrapping_sub(first) < 26),
-    }
-}
-
-#[inline(always)]
-fn recased<'a>(call: &Call<'a, '_>, first_to_change: u8, change: fn(&mut str)) -> Outcome<'a> {
-    if !has_letter(call.text(0).as_bytes(), first_to_change) {
+/// Copies the text only if it changes.
+fn recased<'a>(
+    call: &Call<'a, '_>,
+    changes: impl Fn(&u8) -> std::primitive::bool,
+    change: impl Fn(&mut str),
+) -> Outcome<'a> {
+    if !call.text(0).as_bytes().iter().any(changes) {
         return Ok(call.args[0]);
     }
     let copy = call.arena.string(call.text(0))?;
     change(copy);
     Ok(Val::Str(copy))
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn a_letter_is_found_at_any_place_and_nothing_else_is() {
-        for (length, byte) in (1..20).flat_map(|length| (0..=255).map(move |byte| (length, byte))) {
-            for at in 0..length {
-                let mut text = vec![b'-'; length];
-                text[at] = byte;
-                assert_eq!(super::has_letter(&text, b'A'), byte.is_ascii_uppercase(), "{text:?}");
-                assert_eq!(super::has_letter(&text, b'a'), byte.is_ascii_lowercase(), "{text:?}");
-            }
-        }
-    }
 }

@@ -1,17 +1,14 @@
 //! Globs with the meaning that the `glob` crate gives them, matched without backtracking.
 
-use memchr::memmem::Finder;
-
-use super::collection;
+use super::strings::{ends_with, find, starts_with};
 use crate::diagnostic::{Code, Finding};
-use crate::value::same_bytes;
 
 /// The common glob: plain text with single stars.
 #[derive(Debug)]
 pub(crate) struct Stars {
-    prefix: Box<[u8]>,
-    middle: Vec<Finder<'static>>,
-    suffix: Box<[u8]>,
+    prefix: Box<str>,
+    middle: Vec<Box<str>>,
+    suffix: Box<str>,
 }
 
 impl Stars {
@@ -19,28 +16,20 @@ impl Stars {
         if glob.contains(['?', '[']) || glob.contains("**") {
             return None;
         }
-        let mut parts = glob.split('*').map(str::as_bytes);
+        let mut parts = glob.split('*');
         let (prefix, suffix) = (parts.next()?.into(), parts.next_back()?.into());
-        Some(Self {
-            prefix,
-            middle: parts.map(|part| Finder::new(part).into_owned()).collect(),
-            suffix,
-        })
+        Some(Self { prefix, middle: parts.map(Box::from).collect(), suffix })
     }
 
     pub fn matches(&self, text: &str) -> bool {
-        let between = || {
-            let (start, rest) = text.as_bytes().split_at_checked(self.prefix.len())?;
-            let (rest, end) = rest.split_at(rest.len().checked_sub(self.suffix.len())?);
-            (same_bytes(start, &self.prefix) && same_bytes(end, &self.suffix)).then_some(rest)
+        let after_prefix = starts_with(text, &self.prefix).then(|| &text[self.prefix.len()..]);
+        let Some(rest) = after_prefix.filter(|rest| ends_with(rest, &self.suffix)) else {
+            return false;
         };
-        let past = |rest: &[u8], part: &Finder<'_>| {
-            Some(collection::find(rest, part)? + part.needle().len())
-        };
-        between()
-            .and_then(|rest| {
-                self.middle.iter().try_fold(rest, |rest, part| Some(&rest[past(rest, part)?..]))
-            })
+        let between = &rest[..rest.len() - self.suffix.len()];
+        let mut parts = self.middle.iter();
+        parts
+            .try_fold(between, |rest, part| Some(&rest[find(rest, part)? + part.len()..]))
             .is_some()
     }
 }

@@ -5,6 +5,7 @@ mod bucket;
 mod calendar;
 mod coerce;
 mod collection;
+mod constant_index;
 mod convert;
 mod fault;
 mod format;
@@ -29,10 +30,11 @@ pub use bucket::BucketHash;
 pub(crate) use bucket::{BUCKETS, percent_of_buckets};
 pub(crate) use calendar::CalendarField;
 pub(crate) use coerce::{leading_number, scalar_text};
+pub(crate) use constant_index::ConstantIndex;
 pub(crate) use fault::{Fault, Found};
 pub(crate) use format::Format;
 pub(crate) use lookalikes::foreign_syntax;
-pub(crate) use matcher::{IndexedList, Matcher};
+pub(crate) use matcher::{Matcher, Shareable};
 pub(crate) use named_list::NamedList;
 pub(crate) use network::each_block;
 pub(crate) use pattern::PATTERN_ALLOWANCE;
@@ -44,13 +46,15 @@ pub use zone::zone_data_version;
 
 use crate::diagnostic::Finding;
 use crate::limits::Limits;
+use crate::optimization::Optimizations;
 use crate::value::{Arena, Kinds, Val};
 
-/// What a built-in's answer can depend on besides its arguments.
+/// What compiling and running depend on besides the expression and its input.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Settings {
     pub bucket_hash: BucketHash,
     pub limits: Limits,
+    pub optimizations: Optimizations,
 }
 
 /// The fault is boxed, so that this is as small as a value.
@@ -133,8 +137,6 @@ pub(crate) enum Gives {
 }
 
 type Implementation = for<'a> fn(&Call<'a, '_>) -> Outcome<'a>;
-/// The answer of a test on two values, unless it would be an error.
-pub(crate) type PairTest = fn(&Val<'_>, &Val<'_>) -> Option<bool>;
 /// Builds a matcher for the first argument, given that all later ones are constant.
 type Prepare = fn(&[Val<'_>], &Settings) -> Option<Matcher>;
 
@@ -150,8 +152,6 @@ pub(crate) struct Builtin {
     pub role: Role,
     run: Implementation,
     prepare: Option<Prepare>,
-    /// A way to run it that needs no arena.
-    pub on_pair: Option<PairTest>,
     pub doc: &'static str,
     /// A call that gives true, for the docs and for hints.
     pub example: &'static str,
@@ -186,7 +186,7 @@ impl Builtin {
     }
 
     /// Runs the function. The checker has made sure that it [`takes`](Self::takes) this many arguments.
-    #[inline]
+    #[inline(always)]
     pub fn call<'a>(&self, args: &[Val<'a>], arena: &'a Arena, settings: &Settings) -> Outcome<'a> {
         for (operand, (param, arg)) in self.params.iter().zip(args).enumerate() {
             if !param.tolerant && !param.kinds.overlaps(arg.kind()) {

@@ -3,16 +3,16 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use super::{Builtin, IndexedList, Matcher, Settings};
+use super::{Builtin, ConstantIndex, Matcher, Settings};
 use crate::value::{Kinds, Val, Value};
 
 #[derive(Debug)]
 pub(crate) struct NamedList {
     pub members: Value,
     pub item_kinds: Kinds,
-    index: OnceLock<Option<Arc<IndexedList>>>,
+    index: OnceLock<Option<Arc<ConstantIndex>>>,
     /// By the name of the function that takes the list as its second argument.
-    matchers: Mutex<HashMap<&'static str, Option<Arc<Matcher>>>>,
+    matchers: Mutex<HashMap<&'static str, Option<Matcher>>>,
 }
 
 impl NamedList {
@@ -29,8 +29,8 @@ impl NamedList {
         Val::from(&self.members).as_list().into_iter().flat_map(|list| list.iter())
     }
 
-    pub fn index(&self) -> Option<&Arc<IndexedList>> {
-        self.index.get_or_init(|| IndexedList::new((&self.members).into()).map(Arc::new)).as_ref()
+    pub fn index(&self) -> Option<&Arc<ConstantIndex>> {
+        self.index.get_or_init(|| ConstantIndex::new((&self.members).into()).map(Arc::new)).as_ref()
     }
 
     pub fn contains(&self, wanted: Val<'_>) -> bool {
@@ -39,7 +39,7 @@ impl NamedList {
 
     pub fn matcher(&self, builtin: &Builtin, settings: &Settings) -> Option<Matcher> {
         let mut known = self.matchers.lock().unwrap_or_else(PoisonError::into_inner);
-        let prepare = || builtin.prepare(&[(&self.members).into()], settings).map(Arc::new);
-        known.entry(builtin.name()).or_insert_with(prepare).clone().map(Matcher::Shared)
+        let prepare = || builtin.prepare(&[(&self.members).into()], settings);
+        known.entry(builtin.name()).or_insert_with(prepare).clone()
     }
 }

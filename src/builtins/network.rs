@@ -4,6 +4,7 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use ipnet::IpNet;
 
+use super::{Matcher, Settings};
 use crate::diagnostic::{Code, Finding};
 use crate::value::{Val, preview};
 
@@ -20,9 +21,17 @@ fn parse_block(text: &str) -> Option<IpNet> {
     }
 }
 
+pub(super) fn prepare(args: &[Val<'_>], _: &Settings) -> Option<Matcher> {
+    let blocks = Blocks::parse(args[0]).ok()?;
+    Some(Matcher::new(move |subject| match subject.address() {
+        Some(address) => Some(blocks.contains(&address)),
+        None => Some(blocks.contains(&subject.value()?.as_str()?.parse().ok()?)),
+    }))
+}
+
 /// Blocks as sorted ranges that do not overlap.
 #[derive(Debug)]
-pub(crate) struct Blocks {
+pub(super) struct Blocks {
     v4: Ranges,
     v6: Vec<(u128, u128)>,
 }
@@ -38,13 +47,7 @@ impl Blocks {
         Ok(Self { v4: Ranges::new(merged(v4)), v6: merged(v6) })
     }
 
-    /// `None` if the text is no address.
-    #[inline(never)]
-    pub fn contains_text(&self, address: &str) -> Option<bool> {
-        Some(self.contains(&address.parse().ok()?))
-    }
-
-    #[inline(always)]
+    #[inline]
     pub fn contains(&self, address: &IpAddr) -> bool {
         match address {
             IpAddr::V4(address) => self.contains_v4(*address),
@@ -52,7 +55,7 @@ impl Blocks {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn contains_v4(&self, address: Ipv4Addr) -> bool {
         covers(self.v4.near(address.into()), address.into())
     }
@@ -101,7 +104,7 @@ impl Ranges {
     }
 
     /// The ranges that could hold the address.
-    #[inline(always)]
+    #[inline]
     fn near(&self, address: u32) -> &[(u32, u32)] {
         let part = address.wrapping_sub(self.first_address) >> self.shift;
         // Always as many, so that the search takes a number of steps that the processor can predict.
@@ -150,7 +153,7 @@ fn merged<T: Ord + Copy>(mut ranges: Vec<(T, T)>) -> Vec<(T, T)> {
     ranges
 }
 
-#[inline(always)]
+#[inline]
 fn covers<T: Ord + Copy>(ranges: &[(T, T)], address: T) -> bool {
     let Some((_, earlier)) = ranges.split_last() else { return false };
     let (first, last) = ranges[earlier.partition_point(|(_, last)| *last < address)];

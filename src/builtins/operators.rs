@@ -2,7 +2,7 @@
 
 use super::{Builtin, Fault, Outcome, Settings};
 use crate::diagnostic::{Code, Finding};
-use crate::value::{Arena, Cell, Comparison, Kinds, Timestamp, Val, equal, same_bytes, sort_order};
+use crate::value::{Arena, Comparison, Kinds, Timestamp, Val, equal, sort_order};
 
 /// All that makes a value out of other values alone. [`apply`](Self::apply) defines what each
 /// means, for the VM and for constant folding alike.
@@ -61,14 +61,6 @@ pub(crate) enum Arithmetic {
     Remainder,
 }
 
-/// What arithmetic gives without building anything.
-pub(crate) enum Scalar {
-    Int(i64),
-    Double(f64),
-    Duration(i64),
-    Timestamp(Timestamp),
-}
-
 impl Arithmetic {
     pub fn symbol(self) -> &'static str {
         match self {
@@ -97,45 +89,36 @@ impl Arithmetic {
         }
     }
 
-    /// The result for the usual pairs of numbers or times, unless it is an error.
+    /// The part of [`apply`](Self::apply) for ints, doubles and the usual pairs of times, where there is
+    /// no error. Fast paths call it directly.
     #[inline(always)]
-    pub fn on_scalars(self, left: &Cell<'_>, right: &Cell<'_>) -> Option<Scalar> {
-        match left {
-            Cell::Value(Val::Timestamp(left)) => self.on_instant(*left, right.value()?),
-            _ => self.on_numbers(left, right),
+    pub fn on_scalars(self, left: &Val<'_>, right: &Val<'_>) -> Option<Val<'static>> {
+        if let (Val::Int(left), Val::Int(right)) = (left, right) {
+            return self.on_ints(*left, *right).map(Val::Int);
         }
-    }
-
-    /// The same, for ints and doubles alone.
-    #[inline(always)]
-    pub fn on_numbers(self, left: &Cell<'_>, right: &Cell<'_>) -> Option<Scalar> {
-        if let (Cell::Value(Val::Int(left)), Cell::Value(Val::Int(right))) = (left, right) {
-            return self.on_ints(*left, *right).map(Scalar::Int);
-        }
-        let as_double = |cell: &Cell<'_>| match cell {
-            Cell::Value(Val::Double(double)) => Some(*double),
-            Cell::Value(Val::Int(int)) => Some(*int as f64),
-            _ => None,
+        let (left, right) = match (*left, *right) {
+            (Val::Double(left), Val::Double(right)) => (left, right),
+            (Val::Int(left), Val::Double(right)) => (left as f64, right),
+            (Val::Double(left), Val::Int(right)) => (left, right as f64),
+            (Val::Timestamp(left), right) => return self.on_instant(left, right),
+            _ => return None,
         };
-        let (left, right) = (as_double(left)?, as_double(right)?);
-        (self != Self::Remainder).then(|| Scalar::Double(self.on_doubles(left, right)))
+        (self != Self::Remainder).then(|| Val::Double(self.on_doubles(left, right)))
     }
 
-    #[inline(always)]
-    fn on_instant(self, left: Timestamp, right: &Val<'_>) -> Option<Scalar> {
+    #[inline]
+    fn on_instant(self, left: Timestamp, right: Val<'_>) -> Option<Val<'static>> {
         match (self, right) {
-            (Self::Subtract, Val::Timestamp(right)) => {
-                left.nanos_since(*right).map(Scalar::Duration)
-            }
+            (Self::Subtract, Val::Timestamp(right)) => left.nanos_since(right).map(Val::Duration),
             (Self::Subtract, Val::Duration(nanos)) => {
-                left.plus(nanos.checked_neg()?).map(Scalar::Timestamp)
+                left.plus(nanos.checked_neg()?).map(Val::Timestamp)
             }
-            (Self::Add, Val::Duration(nanos)) => left.plus(*nanos).map(Scalar::Timestamp),
+            (Self::Add, Val::Duration(nanos)) => left.plus(nanos).map(Val::Timestamp),
             _ => None,
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn on_ints(self, left: i64, right: i64) -> Option<i64> {
         match self {
             Self::Add => left.checked_add(right),
@@ -147,7 +130,11 @@ impl Arithmetic {
     }
 
     fn apply<'a>(self, left: Val<'a>, right: Val<'a>, arena: &'a Arena) -> Outcome<'a> {
-        let result = if let (Some(a), Some(b)) = (left.as_integer(), right.as_integer()) {
+        let result = if let (Self::Add, Val::Str(left), Val::Str(right)) = (self, left, right) {
+            Some(Val::Str(arena.concat(left.len() + right.len(), [left, right])?))
+        } else if let Some(scalar) = self.on_scalars(&left, &right) {
+            Some(scalar)
+        } else if let (Some(a), Some(b)) = (left.as_integer(), right.as_integer()) {
             Some(self.on_integers(a, b, matches!((left, right), (Val::Int(_), Val::Int(_))))?)
         } else if let (Some(a), Some(b)) = (left.as_double(), right.as_double()) {
             // CEL has no remainder of doubles. But `4.0` is a valid JSON Schema integer.
@@ -180,7 +167,7 @@ impl Arithmetic {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn on_doubles(self, left: f64, right: f64) -> f64 {
         match self {
             Self::Add => left + right,
@@ -202,9 +189,7 @@ impl Arithmetic {
             Val::Duration(nanos) => Some(i128::from(nanos)),
             _ => None,
         };
-        Ok(if let (Val::Str(left), Val::Str(right)) = (left, right) {
-            Some(Val::Str(arena.joined(left, right)?))
-        } else if let (Some(left), Some(right)) = (left.as_list(), right.as_list()) {
+        Ok(if let (Some(left), Some(right)) = (left.as_list(), right.as_list()) {
             Some(Val::BuiltList(
                 arena.slice(left.len() + right.len(), left.iter().chain(right.iter()))?,
             ))
@@ -238,16 +223,8 @@ fn negate(value: Val<'_>) -> Outcome<'static> {
 }
 
 /// `None` unless the container is a list or a map.
-#[inline(always)]
+#[inline]
 pub(crate) fn is_in(item: &Val<'_>, container: &Val<'_>) -> Option<bool> {
-    if let (Val::Str(wanted), Val::StringList(texts)) = (item, container) {
-        return Some(texts.iter().any(|text| same_bytes(text.as_bytes(), wanted.as_bytes())));
-    }
-    is_in_any(item, container)
-}
-
-#[inline(never)]
-fn is_in_any(item: &Val<'_>, container: &Val<'_>) -> Option<bool> {
     match container.as_list() {
         Some(list) => Some(list.contains(*item)),
         None => Some(container.as_map()?.get(*item).is_some()),

@@ -1,13 +1,9 @@
 //! Every built-in function: its names, signature, implementation and documentation.
 
-use memchr::memmem::Finder;
-
 use super::calendar::CalendarField;
-use super::matcher::IndexedList;
-use super::network::{self, Blocks};
 use super::{
-    Builtin, Format, Gives, Matcher, Param, Role, bucket, coerce, collection, convert, pattern,
-    pointer, strings, time, version,
+    Builtin, Format, Gives, Matcher, Param, Role, bucket, coerce, collection, convert, network,
+    pattern, pointer, strings, time, version,
 };
 use crate::value::Comparison::{Greater, GreaterOrEqual, Less, LessOrEqual};
 use crate::value::{Kinds, Val};
@@ -45,7 +41,6 @@ const TEST: Builtin = Builtin {
     role: Role::Plain,
     run: |call| Ok(call.args[0]),
     prepare: None,
-    on_pair: None,
     doc: "",
     example: "",
 };
@@ -79,9 +74,8 @@ pub(crate) static BUILTINS: &[Builtin] = &[
     Builtin {
         names: &["startsWith", "starts_with", "prefix"],
         params: &[TEXT, param("prefix", Kinds::STRING)],
-        run: |call| Ok(Val::Bool(call.text(0).starts_with(call.text(1)))),
-        prepare: Some(|args, _| Some(Matcher::StartsWith(args[0].as_str()?.into()))),
-        on_pair: Some(|text, prefix| Some(text.as_str()?.starts_with(prefix.as_str()?))),
+        run: |call| Ok(Val::Bool(strings::starts_with(call.text(0), call.text(1)))),
+        prepare: Some(strings::prepare_starts_with),
         doc: "Whether the text starts with the prefix.",
         example: "'beta-7'.startsWith('beta')",
         ..TEST
@@ -89,9 +83,8 @@ pub(crate) static BUILTINS: &[Builtin] = &[
     Builtin {
         names: &["endsWith", "ends_with", "suffix"],
         params: &[TEXT, param("suffix", Kinds::STRING)],
-        run: |call| Ok(Val::Bool(call.text(0).ends_with(call.text(1)))),
-        prepare: Some(|args, _| Some(Matcher::EndsWith(args[0].as_str()?.into()))),
-        on_pair: Some(|text, suffix| Some(text.as_str()?.ends_with(suffix.as_str()?))),
+        run: |call| Ok(Val::Bool(strings::ends_with(call.text(0), call.text(1)))),
+        prepare: Some(strings::prepare_ends_with),
         doc: "Whether the text ends with the suffix.",
         example: "'a@example.com'.endsWith('@example.com')",
         ..TEST
@@ -101,11 +94,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         params: &[tolerant("whole", Kinds::STRING.or(Kinds::LIST)), param("part", Kinds::ANY)],
         role: Role::Search,
         run: |call| Ok(Val::Bool(collection::contains(&call.args[0], &call.args[1]))),
-        prepare: Some(|args, _| {
-            let part = args[0].as_str()?;
-            Some(Matcher::ContainsText(Box::new(Finder::new(part).into_owned()), part.into()))
-        }),
-        on_pair: Some(|whole, part| Some(collection::contains(whole, part))),
+        prepare: Some(collection::prepare_contains),
         doc: "Whether a string has a substring, or a list an item. False for any other pair.",
         example: "contains(['admin', 'ops'], 'ops')",
         ..TEST
@@ -115,7 +104,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         params: TWO_LISTS,
         role: Role::Search,
         run: collection::contains_any,
-        prepare: Some(|args, _| Some(Matcher::ContainsAny(IndexedList::new(args[0])?.into()))),
+        prepare: Some(collection::prepare_contains_any),
         doc: "Whether the list has at least one of the items.",
         example: "['dev', 'ops'].containsAny(['admin', 'ops'])",
         ..TEST
@@ -139,7 +128,8 @@ pub(crate) static BUILTINS: &[Builtin] = &[
             ))
         },
         prepare: Some(|args, settings| {
-            Some(Matcher::Pattern(pattern::regex(args[0].as_str()?, settings).ok()?.prepared()))
+            let regex = pattern::regex(args[0].as_str()?, settings).ok()?.prepared();
+            Some(Matcher::of_text(move |text| Some(regex.matches(text))))
         }),
         doc: "Whether the regex matches anywhere in the text. The syntax is that of Rust's `regex` crate, without look-around, and the time is linear in the text.",
         example: "matches('build-42', '^build-[0-9]+$')",
@@ -153,16 +143,9 @@ pub(crate) static BUILTINS: &[Builtin] = &[
             Ok(Val::Bool(globs.iter().any(|glob| glob.matches(call.text(0)))))
         },
         prepare: Some(|args, settings| {
-            let mut globs: Vec<_> = pattern::globs(args[0], settings)
-                .ok()?
-                .into_iter()
-                .map(|glob| glob.prepared())
-                .collect();
-            Some(if globs.len() == 1 {
-                Matcher::Pattern(globs.pop()?)
-            } else {
-                Matcher::AnyPattern(globs)
-            })
+            let globs = pattern::globs(args[0], settings).ok()?;
+            let globs: Vec<_> = globs.into_iter().map(|glob| glob.prepared()).collect();
+            Some(Matcher::of_text(move |text| Some(globs.iter().any(|glob| glob.matches(text)))))
         }),
         doc: "Whether the glob, or one of a list of globs, matches the whole text. `*` is any run of characters, `/` included, `?` is one code point, and `[a-z]` and `[!a]` are classes. Braces mean nothing.",
         example: "glob('/api/v2/users', '/api/v?/*')",
@@ -263,10 +246,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         ],
         result: Kinds::INT,
         gives: Gives::Between(-1, 1),
-        run: |call| {
-            let left = call.parse(0, version::Ordered::parse)?;
-            Ok(Val::Int(left.order(&call.parse(1, version::Ordered::parse)?) as i64))
-        },
+        run: version::compare,
         doc: "-1, 0 or 1 as `left` is earlier than, the same as or later than `right`. A version has any number of numeric parts, and missing ones are 0. A pre-release comes before its release, as in Semantic Versioning. A leading `v` and build metadata are ignored.",
         example: "compareVersions('1.10.0.2-rc.1', '1.9') > 0",
         ..TEST
@@ -281,9 +261,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[
             let version = call.parse(0, version::parse_version)?;
             Ok(Val::Bool(call.parse(1, version::parse_requirement)?.matches(&version)))
         },
-        prepare: Some(|args, _| {
-            version::parse_requirement(args[0].as_str()?).ok().map(Matcher::Requirement)
-        }),
+        prepare: Some(version::prepare),
         doc: "Whether the version meets the requirement, by Cargo's rules: a bare `1.2.3` means `^1.2.3`, and a pre-release matches only a requirement that names one. A version may start with `v` and leave out parts. Commas or spaces separate comparators.",
         example: "semver('v2.4', '>=2.1 <3')",
         ..TEST
@@ -298,9 +276,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[
             let address = call.parse(0, network::parse_address)?;
             call.read(1, |blocks| network::any_block_contains(blocks, address)).map(Val::Bool)
         },
-        prepare: Some(|args, _| {
-            Some(Matcher::Blocks(std::sync::Arc::new(Blocks::parse(args[0]).ok()?)))
-        }),
+        prepare: Some(network::prepare),
         doc: "Whether the address is in the block, or in one of a list of blocks. A bare address is a block, host bits are ignored, and an IPv4-mapped IPv6 address also matches IPv4 blocks.",
         example: "cidr('10.1.2.3', ['10.0.0.0/8', '2001:db8::/32'])",
         ..TEST

@@ -1,6 +1,6 @@
 //! Comparing instants, and reading calendar fields in a time zone.
 
-use std::ops::RangeInclusive;
+use std::cmp::Ordering;
 
 use super::{Call, Matcher, Outcome};
 use crate::diagnostic::{Code, Finding};
@@ -67,15 +67,17 @@ pub(super) fn in_order<'a>(call: &Call<'a, '_>, comparisons: &[Comparison]) -> O
 }
 
 pub(super) fn prepare_order(bounds: &[Val<'_>], comparisons: &[Comparison]) -> Option<Matcher> {
-    let mut window: RangeInclusive<i128> = i128::MIN..=i128::MAX;
+    let (mut first, mut last) = (i128::MIN, i128::MAX);
     for (bound, comparison) in bounds.iter().zip(comparisons) {
-        let (bound, start, end) = (as_instant(bound)?.unix_nanos(), *window.start(), *window.end());
-        window = match comparison {
-            Comparison::Greater => bound + 1..=end,
-            Comparison::GreaterOrEqual => bound..=end,
-            Comparison::Less => start..=bound - 1,
-            _ => start..=bound,
-        };
+        let bound = as_instant(bound)?.unix_nanos();
+        let is_open = i128::from(!comparison.accepts(Ordering::Equal));
+        match comparison.accepts(Ordering::Greater) {
+            true => first = bound + is_open,
+            false => last = bound - is_open,
+        }
     }
-    Some(Matcher::Window(Box::new(window)))
+    Some(Matcher::new(move |time| {
+        let nanos = as_instant(time.value()?)?.unix_nanos();
+        Some((first <= nanos) & (nanos <= last))
+    }))
 }

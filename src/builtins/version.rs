@@ -1,10 +1,13 @@
 //! Versions and requirements, as Cargo reads them plus the spellings that apps really send.
 
 use std::cmp::Ordering;
+use std::ops::Range;
 
-use semver::{Prerelease, Version, VersionReq};
+use semver::{Comparator, Prerelease, Version, VersionReq};
 
+use super::{Call, Matcher, Outcome, Settings};
 use crate::diagnostic::{Code, Finding};
+use crate::value::Val;
 
 fn without_v(text: &str) -> &str {
     text.strip_prefix(['v', 'V']).unwrap_or(text)
@@ -12,8 +15,8 @@ fn without_v(text: &str) -> &str {
 
 pub(crate) fn parse_version(text: &str) -> Result<Version, Finding<()>> {
     let text = without_v(text);
-    if let Some(release) = plain_release(text) {
-        return Ok(release);
+    if let Some([major, minor, patch]) = plain_release(text) {
+        return Ok(Version::new(major, minor, patch));
     }
     let (numbers, suffix) = text.split_at(text.find(['-', '+']).unwrap_or(text.len()));
     let parsed = match numbers.matches('.').count() {
@@ -26,15 +29,40 @@ pub(crate) fn parse_version(text: &str) -> Result<Version, Finding<()>> {
         .map_err(|_| Finding::about_value(Code::InvalidVersion, "is not a semantic version", help))
 }
 
-/// `None` if the text is no version.
-#[inline(never)]
-pub(super) fn meets(version: &str, requirement: &VersionReq) -> Option<bool> {
-    Some(requirement.matches(&parse_version(version).ok()?))
+/// The major, minor and patch numbers of a version that is no pre-release.
+type Release = [u64; 3];
+
+const PAST_ALL: Release = [u64::MAX; 3];
+
+pub(super) fn prepare(args: &[Val<'_>], _: &Settings) -> Option<Matcher> {
+    let requirement = parse_requirement(args[0].as_str()?).ok()?;
+    let releases = requirement.comparators.iter().fold([0; 3]..PAST_ALL, |all, comparator| {
+        let releases = matching_releases(comparator);
+        all.start.max(releases.start)..all.end.min(releases.end)
+    });
+    Some(Matcher::of_text(move |text| match plain_release(text) {
+        Some(release) => Some(releases.contains(&release)),
+        None => Some(requirement.matches(&parse_version(text).ok()?)),
+    }))
+}
+
+/// A comparator admits a range of releases. That range can only start or end at the comparator's
+/// version, or where one of its numbers has gone up by one, so the crate is asked about those.
+fn matching_releases(comparator: &Comparator) -> Range<Release> {
+    let Comparator { major, minor, patch, .. } = *comparator;
+    let (minor, patch) = (minor.unwrap_or(0), patch.unwrap_or(0));
+    let next = |number: u64| number.saturating_add(1);
+    let later = [[major, minor, next(patch)], [major, next(minor), 0], [next(major), 0, 0]];
+    let mut edges = [[0; 3], [major, minor, patch]].into_iter().chain(later);
+    let matches =
+        |&[major, minor, patch]: &Release| comparator.matches(&Version::new(major, minor, patch));
+    let start = edges.find(matches).unwrap_or(PAST_ALL);
+    start..edges.find(|edge| !matches(edge)).unwrap_or(PAST_ALL)
 }
 
 /// One to three numbers and nothing else: nearly every version, read in one pass.
 #[inline]
-fn plain_release(text: &str) -> Option<Version> {
+fn plain_release(text: &str) -> Option<Release> {
     let mut parts = [0_u64; 3];
     let (mut part, mut digits) = (0, 0);
     for byte in text.bytes() {
@@ -48,7 +76,7 @@ fn plain_release(text: &str) -> Option<Version> {
             _ => return None,
         }
     }
-    (digits > 0).then(|| Version::new(parts[0], parts[1], parts[2]))
+    (digits > 0 && part < 3).then_some(parts)
 }
 
 /// Each comparator as its operator and its version. Commas and spaces both separate them.
@@ -98,6 +126,15 @@ pub(crate) fn has_bare_comparator(requirement: &str) -> Option<&str> {
     bare.map(|(_, version)| version)
 }
 
+/// `compareVersions`.
+pub(super) fn compare<'a>(call: &Call<'a, '_>) -> Outcome<'a> {
+    let order = match [0, 1].map(|side| plain_release(call.text(side))) {
+        [Some(left), Some(right)] => left.cmp(&right),
+        _ => call.parse(0, Ordered::parse)?.order(&call.parse(1, Ordered::parse)?),
+    };
+    Ok(Val::Int(order as i64))
+}
+
 /// A version as stores and browsers write it, such as `120.0.6099.71`, or a semantic one.
 pub(super) struct Ordered<'a> {
     numbers: &'a str,
@@ -132,11 +169,31 @@ impl<'a> Ordered<'a> {
         loop {
             let parts = [left.next(), right.next()];
             // Without its leading zeros, a longer number is a greater one, however long it is.
-            let [own, others] = parts
+            let [left, right] = parts
                 .map(|part| part.unwrap_or("0").trim_start_matches('0'))
                 .map(|digits| (digits.len(), digits));
-            if parts == [None, None] || own != others {
-                return own.cmp(&others).then_with(|| self.pre_release.cmp(&other.pre_release));
+            if parts == [None, None] || left != right {
+                return left.cmp(&right).then_with(|| self.pre_release.cmp(&other.pre_release));
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_range_of_a_comparator_holds_the_releases_that_the_crate_matches() {
+        let releases = || (0..64).map(|number| [number / 16, number / 4 % 4, number % 4]);
+        for operator in ["", "=", ">", ">=", "<", "<=", "~", "^"] {
+            for version in
+                ["0", "1", "0.0", "0.2", "1.2", "1.*", "0.0.2", "0.1.2", "1.0.0", "1.2.1-rc"]
+            {
+                let comparator = format!("{operator}{version}").parse().unwrap();
+                let range = super::matching_releases(&comparator);
+                for release @ [major, minor, patch] in releases() {
+                    let matches = comparator.matches(&semver::Version::new(major, minor, patch));
+                    assert_eq!(range.contains(&release), matches, "{comparator} {release:?}");
+                }
             }
         }
     }

@@ -1,4 +1,4 @@
-//! An instruction in its general form, which says all that it means.
+//! Instructions, and the guards that say what a failure in each one means.
 
 use smallvec::SmallVec;
 
@@ -26,9 +26,9 @@ pub(crate) struct Branch {
 }
 
 impl Branch {
-    #[inline(always)]
+    #[inline]
     pub fn target(self, answer: bool) -> Pc {
-        std::hint::select_unpredictable(answer, self.on_true, self.on_false)
+        if answer { self.on_true } else { self.on_false }
     }
 
     pub fn negated(self) -> Self {
@@ -46,7 +46,7 @@ pub(crate) enum Output {
     Nothing,
 }
 
-/// How an instruction comes by its value.
+/// What an instruction does.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Action {
     Apply(Operator),
@@ -56,14 +56,13 @@ pub(crate) enum Action {
     Entry(Slot),
     Qualifier(u32),
     Variable(u32),
-    /// Branches on the answer of a recurring clause if that is known, and otherwise goes on.
+    /// Branches on the answer of a shared clause if that is known, and otherwise goes on.
     Recall(u32),
     Remember(u32, bool),
-    /// Starts a comprehension. Its value is the list of items, and the register after its own
-    /// becomes their position.
+    /// Starts a comprehension. Its value is the list of items, and the next register counts them.
     Begin,
-    /// Whether the list in this register has another item, which then goes two registers further.
-    /// That counts as so many steps.
+    /// Takes the register of a list, and the steps that an item costs. Gives whether there is another
+    /// item, and puts that two registers after the list.
     Next(Register, u32),
     /// Counts the steps that an operation inside a comprehension may spend on the operand.
     Charge(Cost),
@@ -72,7 +71,7 @@ pub(crate) enum Action {
     /// Takes a height and an item to put there, and gives the new height.
     Keep,
     /// Gives the items between two heights as a list.
-    Collected,
+    Collect,
     /// A part of a query that does not depend on the entry. It runs at most once.
     Hoisted(u32),
     /// `in`, against a hoisted value, which gets a set on first use. The span is that value's.
@@ -124,7 +123,7 @@ pub(crate) struct Instruction {
     pub guard: Option<u32>,
 }
 
-/// What a failure meets on its way out of a stretch of code.
+/// A handler for failures in a range of instructions, like an entry of an exception table.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Guard {
     pub kind: GuardKind,
@@ -142,10 +141,10 @@ pub(crate) enum GuardKind {
 /// One term of an `&&` or `||` chain. If it fails, a later term may still decide the chain.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Term {
-    /// Tells chains apart.
+    /// The same for all terms of one chain.
     pub chain: u32,
     pub next_term: Option<Pc>,
     pub chain_end: Pc,
-    /// Leaving the chain for this place drops the error.
+    /// Where a true term of `||`, or a false term of `&&`, jumps to. Leaving this way drops the error.
     pub deciding_exit: Pc,
 }

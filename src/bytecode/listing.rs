@@ -29,7 +29,7 @@ impl Listing {
         let each = chunk.ops.iter().zip(&chunk.side.instructions).enumerate();
         let lines = each.map(|(address, (op, instruction))| Line {
             address,
-            op: op.name,
+            op: op.info.name,
             operands: with_output(computation(instruction, chunk), instruction.output, chunk),
             source: printable(&single_line(chunk.side.snippet.slice(instruction.span), 80)),
         });
@@ -93,16 +93,16 @@ fn computation(instruction: &Instruction, chunk: &Chunk) -> String {
             Operator::Call(builtin) => format!("{}({listed})", builtin.name()),
         },
         Action::Pass | Action::Charge(_) => listed,
-        Action::Variable(number) => string_literal(symbols.variables.id(number)),
+        Action::Variable(number) => string_literal(symbols.variables.text(number)),
         Action::Begin => format!("items of {listed}"),
         Action::Next(list, _) => format!("r{} = next of r{list}", list + 2),
         Action::Recall(number) | Action::Remember(number, _) => format!("clause {number}"),
         Action::Height => "height".into(),
         Action::Keep => format!("keep {listed}"),
-        Action::Collected => format!("collected {listed}"),
+        Action::Collect => format!("collected {listed}"),
         Action::Has(root, slot) => path(root, slot),
         Action::Entry(slot) => path(Root::Entry, slot),
-        Action::Qualifier(number) => string_literal(symbols.qualifiers.id(number)),
+        Action::Qualifier(number) => string_literal(symbols.qualifiers.text(number)),
         Action::Hoisted(index) => format!("hoisted {index}"),
         Action::InHoisted(index, _) => format!("{listed} in hoisted {index}"),
         Action::Now => "env.now".into(),

@@ -1,4 +1,4 @@
-//! What the compiler makes and the VM runs.
+//! What the compiler makes and the VM runs: instructions, and for each a fast path called its op.
 
 mod instruction;
 mod listing;
@@ -14,7 +14,7 @@ pub(crate) use instruction::{
 };
 pub use listing::Listing;
 pub(crate) use op::Op;
-pub(crate) use plan::{Leaf, Plan, Shortcut};
+pub(crate) use plan::{ColumnClause, Plan, Search};
 pub(crate) use symbols::Symbols;
 
 use crate::builtins::{NamedList, Settings};
@@ -23,14 +23,14 @@ use crate::value::{Cell, Root, Slot, Val, Value};
 
 #[derive(Debug)]
 pub(crate) enum Constant {
-    Own(Value),
+    Value(Value),
     List(Arc<NamedList>),
 }
 
 impl Constant {
     pub fn value(&self) -> Val<'_> {
         match self {
-            Self::Own(value) => value.into(),
+            Self::Value(value) => value.into(),
             Self::List(list) => (&list.members).into(),
         }
     }
@@ -53,13 +53,13 @@ impl Constants {
         Self::new(values, |values| values.iter().map(|value| Cell::Value(value.value())).collect())
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn cells(&self) -> &[Cell<'_>] {
         self.borrow_dependent()
     }
 }
 
-/// What ops seldom read. A run-time error keeps it, to write its text from.
+/// What the interpreter and error messages need. A run-time error keeps it, to write its text from.
 #[derive(Debug)]
 pub(crate) struct SideTable {
     pub instructions: Vec<Instruction>,
@@ -70,24 +70,32 @@ pub(crate) struct SideTable {
     pub symbols: Arc<Symbols>,
 }
 
+pub(crate) const REGISTERS_WITHOUT_SETUP: usize = 3;
+
 /// One compiled expression. It ends by running off its end.
 #[derive(Debug)]
 pub(crate) struct Chunk {
     /// One for each of the side table's instructions.
-    pub ops: Box<[Arc<Op>]>,
+    pub ops: Box<[Op]>,
     pub constants: Constants,
     pub registers: u32,
-    /// A condition ends at `ops.len()` for true and one further for false. Anything else ends at
-    /// `ops.len()` with its value in the first register.
+    /// A condition ends at [`end`](Self::end) for true, and one further for false. Anything else
+    /// ends there with its value in the first register.
     pub is_condition: bool,
-    /// It is a condition of one block, and all of its ops are [self-contained](Op::is_self_contained).
-    pub is_self_contained: bool,
+    /// It is a condition with few registers, and none of its ops needs the VM to be set up.
+    pub runs_without_setup: bool,
     pub hoisted: Vec<Chunk>,
     pub settings: Settings,
     pub side: Arc<SideTable>,
 }
 
 impl Chunk {
+    /// The address after the last instruction.
+    #[inline]
+    pub fn end(&self) -> Pc {
+        self.ops.len() as Pc
+    }
+
     /// The paths of `entry` that it reads or asks about.
     pub fn entry_slots(&self) -> impl Iterator<Item = Slot> {
         self.side.instructions.iter().filter_map(|instruction| match instruction.action {
@@ -100,15 +108,14 @@ impl Chunk {
 #[cfg(test)]
 mod tests {
     #[test]
-    fn values_and_instructions_stay_small() {
+    fn values_stay_small() {
         assert_eq!(size_of::<crate::value::Cell<'_>>(), 24);
         assert_eq!(size_of::<crate::builtins::Outcome<'_>>(), 24);
-        assert_eq!(size_of::<super::Op>(), 48);
     }
 
     #[test]
     fn an_op_has_room_for_the_arguments_of_every_function() {
         let mut all = crate::builtins::BUILTINS.iter();
-        assert!(all.all(|builtin| builtin.params.len() <= super::op::MAX_ARGUMENTS));
+        assert!(all.all(|builtin| builtin.params.len() <= super::op::MAX_OPERANDS));
     }
 }

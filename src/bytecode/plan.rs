@@ -11,21 +11,21 @@ pub(crate) enum Plan {
     /// Reads no entry, so it has one answer for all.
     Uniform(Box<Chunk>),
     /// Reads one path of the entry, so it has one answer for each distinct value there.
-    Column(Box<Leaf>),
+    Column(Box<ColumnClause>),
     EachEntry(Box<Chunk>),
 }
 
 #[derive(Debug)]
-pub(crate) struct Leaf {
+pub(crate) struct ColumnClause {
     pub slot: Slot,
-    pub clause: Chunk,
-    /// With the chunk that gives its other operand, which reads no entry.
-    pub shortcut: Option<(Shortcut, Chunk)>,
+    pub chunk: Chunk,
+    /// With the chunk that gives the value to search for, which reads no entry.
+    pub search: Option<(Search, Chunk)>,
 }
 
 /// A clause that a search in the column's sorted values can answer.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Shortcut {
+pub(crate) enum Search {
     Compare(Comparison),
     In,
 }

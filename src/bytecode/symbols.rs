@@ -2,23 +2,26 @@
 
 use std::sync::OnceLock;
 
-use crate::data::Guide;
-use crate::value::{Ids, Kinds, PathTable, Root};
+use crate::data::FastValidator;
+use crate::value::{Interner, PathTable, Root};
 
 #[derive(Debug, Default)]
 pub(crate) struct Symbols {
     pub context: PathTable,
     pub entry: PathTable,
-    pub qualifiers: Ids,
-    pub variables: Ids,
+    pub qualifiers: Interner,
+    pub variables: Interner,
     pub reads_now: bool,
-    /// The guide that fills the slots of `context`, and takes any value.
-    pub(crate) filler: OnceLock<Guide>,
+    /// For `context`, and for `entry`.
+    pub fillers: [OnceLock<FastValidator>; 2],
 }
 
 impl Symbols {
-    pub fn filler(&self) -> &Guide {
-        self.filler.get_or_init(|| Guide::of_kinds(Kinds::ANY).filling(&self.context))
+    /// A validator that accepts any value, and fills the slots of this root.
+    #[inline]
+    pub fn filler(&self, root: Root) -> &FastValidator {
+        self.fillers[root as usize]
+            .get_or_init(|| FastValidator::any().with_slots(self.paths(root)))
     }
 
     pub fn paths(&self, root: Root) -> &PathTable {

@@ -8,11 +8,11 @@ use crate::builtins::NamedList;
 use crate::diagnostic::{Code, quoted};
 use crate::schema::Schema;
 use crate::syntax::{Expr, Path, Target};
-use crate::value::{Ids, Kinds};
+use crate::value::{Interner, Kinds};
 
 #[derive(Debug, Default)]
 pub(crate) struct Declarations {
-    pub variable_ids: Ids,
+    pub variable_ids: Interner,
     /// In the order of their ids. `None` for a type that has been reported.
     pub variables: Vec<Option<VariableType>>,
     pub lists: BTreeMap<String, Arc<NamedList>>,

@@ -8,7 +8,7 @@ use crate::builtins::Settings;
 use crate::diagnostic::{Code, Finding, Snippet, Suggester, quoted};
 use crate::schema::Schema;
 use crate::syntax::Expr;
-use crate::value::{Ids, Kinds};
+use crate::value::{Interner, Kinds};
 
 /// Where an expression stands, which decides what it may read and must give.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,7 +53,7 @@ pub(crate) struct Setup {
     /// An expression must fit one of these, if there are any.
     pub contexts: Vec<Arc<Schema>>,
     /// `None` outside a package, where any id may be supplied.
-    pub qualifiers: Option<Arc<Ids>>,
+    pub qualifiers: Option<Arc<Interner>>,
     /// Names and literal arguments are checked all the same.
     pub skips_types: bool,
 }

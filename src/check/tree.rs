@@ -42,18 +42,6 @@ pub(crate) struct Tree {
 }
 
 impl Tree {
-    /// A clause of a sound condition, as a condition of its own.
-    pub fn of_clause(clause: &Expr, snippet: &Arc<Snippet>) -> Self {
-        Self {
-            root: clause.clone(),
-            snippet: snippet.clone(),
-            blocks: Vec::new(),
-            is_condition: true,
-            is_sound: true,
-            fits: Vec::new(),
-        }
-    }
-
     /// The expression as text: its source, or the `when` that its blocks amount to.
     pub fn text(&self) -> String {
         if self.blocks.is_empty() {

@@ -50,7 +50,7 @@ impl<'a> Emitter<'a> {
             }
             value = Operand::Register(register);
         }
-        if !matches!(value, Operand::Register(own) if own == register) {
+        if !matches!(value, Operand::Register(holder) if holder == register) {
             self.copy(value, expr);
         }
     }
@@ -70,12 +70,21 @@ impl<'a> Emitter<'a> {
         self.emit(Action::Apply(Operator::Index), operands, Output::Register(self.free), expr);
     }
 
-    /// The container in the register `self.free`, and a key for it.
-    fn with_key(&mut self, [container, key]: &'a [Expr; 2]) -> Operands {
+    /// The operands for `container[key]`. `load` leaves a container in the register `self.free`.
+    fn with_key(
+        &mut self,
+        [container, key]: &'a [Expr; 2],
+        load: impl FnOnce(&mut Self),
+    ) -> Operands {
+        let constant = container.is_constant.then(|| self.direct_operand(container)).flatten();
+        let loaded = constant.unwrap_or_else(|| {
+            load(self);
+            Operand::Register(self.free)
+        });
         self.free += 1;
         let key = self.operands(std::slice::from_ref(key), None)[0];
         self.free -= 1;
-        smallvec![(Operand::Register(self.free), container.span), key]
+        smallvec![(loaded, container.span), key]
     }
 
     pub(super) fn probe(&mut self, subject: &'a Expr, branch: Branch) {
@@ -95,8 +104,7 @@ impl<'a> Emitter<'a> {
     fn probed(&mut self, expr: &'a Expr, absent: Label) {
         match &expr.kind {
             ExprKind::Index(pair) | ExprKind::OptionalIndex(pair) => {
-                self.probed(&pair[0], absent);
-                let operands = self.with_key(pair);
+                let operands = self.with_key(pair, |emitter| emitter.probed(&pair[0], absent));
                 self.member(operands, Some(absent), expr);
             }
             ExprKind::Path(path) if path.keys.len() > path.naming_keys() => {
@@ -118,8 +126,7 @@ impl<'a> Emitter<'a> {
     pub(super) fn optional(&mut self, expr: &'a Expr, absent: Label) {
         match &expr.kind {
             ExprKind::Index(pair) | ExprKind::OptionalIndex(pair) if expr.is_optional() => {
-                self.optional(&pair[0], absent);
-                let operands = self.with_key(pair);
+                let operands = self.with_key(pair, |emitter| emitter.optional(&pair[0], absent));
                 self.member(operands, Some(absent), expr);
             }
             ExprKind::Conditional(parts) if expr.is_optional() => self.either(

@@ -1,4 +1,4 @@
-//! Compiles comprehensions. Each takes three registers in a row: its list, a position and the item.
+//! Compiles comprehensions. Each takes three registers in a row: its list, a count and the item.
 //!
 //! The instruction that fetches the next item stands last. It makes the only backward jump, so a
 //! body is left by jumping forward, like a term of `&&`.
@@ -13,7 +13,7 @@ use crate::syntax::{BinaryOp, Expr, ExprKind, Loop, LoopForm};
 use crate::value::{Comparison, Value};
 
 /// A body counts as one more step for each so many nodes.
-const NODES_A_STEP: u32 = 16;
+const NODES_PER_STEP: u32 = 16;
 
 impl<'a> Emitter<'a> {
     pub(super) fn quantifier(&mut self, expr: &'a Expr, each: &'a Loop, branch: Branch) {
@@ -63,7 +63,7 @@ impl<'a> Emitter<'a> {
     pub(super) fn collection(&mut self, expr: &'a Expr, each: &'a Loop) {
         let (bottom, top, done) = (self.free, self.free + 1, self.new_label());
         let registers = |pair: [Register; 2]| {
-            pair.into_iter().map(|own| (Operand::Register(own), expr.span)).collect()
+            pair.into_iter().map(|register| (Operand::Register(register), expr.span)).collect()
         };
         for height in [bottom, top] {
             self.emit(Action::Height, Operands::new(), Output::Register(height), expr);
@@ -77,7 +77,7 @@ impl<'a> Emitter<'a> {
         });
         self.free = bottom;
         self.place(done);
-        self.emit(Action::Collected, registers([bottom, top]), Output::Register(bottom), expr);
+        self.emit(Action::Collect, registers([bottom, top]), Output::Register(bottom), expr);
     }
 
     fn skip_unless(&mut self, test: &'a Expr, next: Label) {
@@ -107,7 +107,7 @@ impl<'a> Emitter<'a> {
         self.record(Event::Item { first, end }, position_and_item.into(), expr);
         body(self, next);
         self.place(next);
-        let steps = 1 + nodes_run(&each.parts[1..]) / NODES_A_STEP;
+        let steps = 1 + nodes_run(&each.parts[1..]) / NODES_PER_STEP;
         let branch = Branch { on_true: start, on_false: done };
         self.emit(Action::Next(list, steps), Operands::new(), Output::Branch(branch), expr);
         self.locals.pop();
@@ -131,10 +131,10 @@ fn nodes_run(exprs: &[Expr]) -> u32 {
 /// This goes by the tree alone, so that the count is the same with and without optimisation.
 fn cost(expr: &Expr, operand: usize) -> Option<Cost> {
     let is_fixed = |index: usize| {
-        let own = &expr.children()[index];
-        own.is_constant || own.as_named_list().is_some()
+        let child = &expr.children()[index];
+        child.is_constant || child.as_named_list().is_some()
     };
-    let is_scalar = |own: &Expr| own.as_literal().is_some();
+    let is_scalar = |child: &Expr| child.as_literal().is_some();
     match &expr.kind {
         _ if expr.is_constant || is_scalar(&expr.children()[operand]) => None,
         ExprKind::Binary(BinaryOp::Compare(_), pair) if pair.iter().any(is_scalar) => None,

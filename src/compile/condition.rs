@@ -4,22 +4,26 @@ use super::Mode;
 use super::emit::{Emitter, Operands};
 use crate::builtins::operators::Operator;
 use crate::bytecode::{Action, Branch, GuardKind, Output, Term};
+use crate::optimization::Optimization;
 use crate::syntax::{BinaryOp, Expr, ExprKind, Junction, Target};
 use crate::value::Value;
 
 impl<'a> Emitter<'a> {
     pub(super) fn condition(&mut self, expr: &'a Expr, branch: Branch) {
-        let is_folded = expr.is_constant && expr.as_literal().is_none() && self.mode != Mode::Plain;
+        let is_folded = expr.is_constant
+            && expr.as_literal().is_none()
+            && self.uses(Optimization::ConstantFolding);
         if self.mode == Mode::Recording || self.is_hoistable(expr) || is_folded {
             self.branch_on_value(expr, branch);
         } else if let Some(number) = expr.shared {
-            self.remembered(expr, number, branch);
+            self.shared(expr, number, branch);
         } else {
             self.branches(expr, branch);
         }
     }
 
-    fn remembered(&mut self, expr: &'a Expr, number: u32, branch: Branch) {
+    /// A clause that recurs in its package runs only if its answer is not known yet.
+    fn shared(&mut self, expr: &'a Expr, number: u32, branch: Branch) {
         self.emit(Action::Recall(number), Operands::new(), Output::Branch(branch), expr);
         let found = self.new_branch();
         self.branches(expr, found);
@@ -69,7 +73,7 @@ impl<'a> Emitter<'a> {
                 self.emit(Action::Qualifier(path.number), Operands::new(), output, expr);
             }
             ExprKind::Binary(BinaryOp::In, pair)
-                if self.mode == Mode::Hoisting
+                if self.hoists()
                     && !pair[1].reads_entry
                     && !pair[1].reads_local
                     && !pair[1].is_constant

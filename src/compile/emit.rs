@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::specialise::Specialiser;
+use super::select::Selector;
 use super::{Compiler, Mode};
-use crate::bytecode::op::{BLOCK, Site};
 use crate::bytecode::{
     Action, Branch, Chunk, Constant, Constants, Guard, GuardKind, Instruction, Operand, Output, Pc,
-    Register, SideTable,
+    REGISTERS_WITHOUT_SETUP, Register, SideTable,
 };
 use crate::diagnostic::Span;
+use crate::optimization::{Optimization, Optimizations};
 use crate::syntax::{Expr, NodeId};
 use crate::value::Value;
 
@@ -60,6 +60,10 @@ impl<'a> Emitter<'a> {
         matches!(self.mode, Mode::Optimized | Mode::Hoisting)
     }
 
+    pub fn uses(&self, optimization: Optimization) -> bool {
+        self.mode != Mode::Plain && self.compiler.settings.optimizations.has(optimization)
+    }
+
     pub fn new_label(&mut self) -> Label {
         self.addresses.push(Pc::MAX);
         self.addresses.len() as Label - 1
@@ -98,7 +102,7 @@ impl<'a> Emitter<'a> {
     }
 
     pub fn constant(&mut self, value: Value) -> Operand {
-        self.add_constant(Constant::Own(value))
+        self.add_constant(Constant::Value(value))
     }
 
     pub fn add_constant(&mut self, constant: Constant) -> Operand {
@@ -138,23 +142,23 @@ impl<'a> Emitter<'a> {
         }
         self.resolve_labels();
         let Compiler { snippet, symbols, settings } = self.compiler;
-        let specialiser =
-            Specialiser { instructions: &self.instructions, constants: &self.constants, settings };
-        let mut ops = Vec::with_capacity(self.nodes.len());
-        for (pc, node) in self.nodes.iter().enumerate().rev() {
-            let searches_long_list =
-                self.mode == Mode::Recording && node.children().iter().any(Expr::is_long_list);
-            let site = Site { pc: pc as Pc, later: &ops };
-            let quick =
-                (self.optimizes() || searches_long_list).then(|| specialiser.op(site, node));
-            ops.push(Arc::new(quick.flatten().unwrap_or_else(|| site.stop("general"))));
-        }
-        ops.reverse();
-        let is_self_contained =
-            exits.is_some() && ops.len() <= BLOCK && ops.iter().all(|op| op.is_self_contained);
+        let selector = Selector {
+            instructions: &self.instructions,
+            constants: &self.constants,
+            settings,
+            optimizations: if self.mode == Mode::Plain {
+                Optimizations::NONE
+            } else {
+                settings.optimizations
+            },
+        };
+        let ops = selector.ops(&self.nodes);
         Chunk {
-            is_self_contained,
-            ops: ops.into(),
+            runs_without_setup: exits.is_some()
+                && self.registers as usize <= REGISTERS_WITHOUT_SETUP
+                && !ops.iter().any(|op| op.info.needs_setup)
+                && self.uses(Optimization::LazySetup),
+            ops,
             constants: Constants::of(self.constants),
             registers: self.registers,
             is_condition: exits.is_some(),

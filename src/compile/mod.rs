@@ -1,4 +1,7 @@
 //! From a typed tree to bytecode.
+//!
+//! `declare` numbers the paths. `condition` and `value` walk the tree and emit instructions, with
+//! `access` and `comprehension` for those forms. `select` then chooses an op for each instruction.
 
 mod access;
 mod comprehension;
@@ -6,9 +9,8 @@ mod condition;
 mod declare;
 mod emit;
 mod fold;
-mod fuse;
 mod plan;
-mod specialise;
+mod select;
 mod unit;
 mod value;
 
@@ -24,9 +26,9 @@ use crate::syntax::Expr;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Mode {
-    /// As written: each value goes to a register, and no instruction has a quick form.
+    /// As written: each value goes to a register, and no instruction has an op.
     Plain,
-    /// With constants folded, paths and constants as operands, and quick forms.
+    /// With constants folded, paths and constants as operands, and ops.
     Optimized,
     /// Optimized, and with what does not depend on the entry run once for all entries.
     Hoisting,

@@ -1,7 +1,7 @@
 //! Splits a query into clauses that can be answered column by column.
 
 use super::{Compiler, Mode};
-use crate::bytecode::{Leaf, Plan, Shortcut};
+use crate::bytecode::{ColumnClause, Plan, Search};
 use crate::syntax::{BinaryOp, Expr, ExprKind, Junction};
 use crate::value::{Root, Slot};
 
@@ -19,10 +19,9 @@ impl Compiler<'_> {
                 let clause = self.condition(expr, Mode::Hoisting);
                 match only_entry_slot(expr) {
                     Some(slot) => {
-                        let shortcut = shortcut(expr).map(|(shortcut, other)| {
-                            (shortcut, self.value(other, Mode::Optimized))
-                        });
-                        Plan::Column(Box::new(Leaf { slot, clause, shortcut }))
+                        let search = search(expr)
+                            .map(|(search, other)| (search, self.value(other, Mode::Optimized)));
+                        Plan::Column(Box::new(ColumnClause { slot, chunk: clause, search }))
                     }
                     None => Plan::EachEntry(Box::new(clause)),
                 }
@@ -50,21 +49,21 @@ fn only_entry_slot(expr: &Expr) -> Option<Slot> {
 }
 
 /// For an entry's path set against an operand that reads no entry.
-fn shortcut(expr: &Expr) -> Option<(Shortcut, &Expr)> {
+fn search(expr: &Expr) -> Option<(Search, &Expr)> {
     let ExprKind::Binary(operator, pair) = &expr.kind else { return None };
     let is_against = |path: &Expr, other: &Expr| path.as_data().is_some() && !other.reads_entry;
     match (operator, &**pair) {
         (BinaryOp::Compare(comparison), [path, other]) if is_against(path, other) => {
-            Some((Shortcut::Compare(*comparison), other))
+            Some((Search::Compare(*comparison), other))
         }
         (BinaryOp::Compare(comparison), [other, path]) if is_against(path, other) => {
-            Some((Shortcut::Compare(comparison.mirrored()), other))
+            Some((Search::Compare(comparison.mirrored()), other))
         }
         // A named list has an index, and copying it out for a search would cost its length.
         (BinaryOp::In, [path, other])
             if is_against(path, other) && other.as_named_list().is_none() =>
         {
-            Some((Shortcut::In, other))
+            Some((Search::In, other))
         }
         _ => None,
     }

@@ -7,6 +7,8 @@ use super::{Mode, fold};
 use crate::builtins::operators::Operator;
 use crate::builtins::{Builtin, Format, Role};
 use crate::bytecode::{Action, Branch, Event, GuardKind, Operand, Output};
+use crate::data::CACHED_SLOTS;
+use crate::optimization::Optimization;
 use crate::syntax::{Expr, ExprKind, Path, Target};
 use crate::value::{Kinds, Root, Slot, Value};
 
@@ -40,14 +42,14 @@ impl<'a> Emitter<'a> {
         self.emit(Action::Apply(Operator::Same), smallvec![(from, expr.span)], output, expr);
     }
 
+    pub(super) fn hoists(&self) -> bool {
+        self.mode == Mode::Hoisting && self.uses(Optimization::Hoisting)
+    }
+
     /// A path is left alone: its slot or its qualifier's result is remembered anyway.
     pub(super) fn is_hoistable(&self, expr: &Expr) -> bool {
         let is_cheap = expr.target().is_some_and(|target| target != Target::Now);
-        self.mode == Mode::Hoisting
-            && !expr.reads_entry
-            && !expr.reads_local
-            && !expr.is_constant
-            && !is_cheap
+        self.hoists() && !expr.reads_entry && !expr.reads_local && !expr.is_constant && !is_cheap
     }
 
     /// The operand that names this value without any instruction, if there is one.
@@ -58,9 +60,17 @@ impl<'a> Emitter<'a> {
         if let Some(path) = expr.as_path().filter(|path| path.keys.len() == path.naming_keys()) {
             return self.start_in_place(path);
         }
-        let folds = self.mode != Mode::Plain || expr.as_literal().is_some();
+        let folds = self.uses(Optimization::ConstantFolding) || expr.as_literal().is_some();
         let value = folds.then(|| fold::constant(expr, self.compiler.settings))??;
         Some(self.constant(value))
+    }
+
+    /// As [`in_place`](Self::in_place), if an instruction may read the value from there.
+    pub(super) fn direct_operand(&mut self, expr: &Expr) -> Option<Operand> {
+        let is_allowed = self.optimizes() || (self.mode == Mode::Recording && expr.is_long_list());
+        // An op can only read the slots that are cached, so any other goes by way of a register.
+        let is_uncached = expr.as_data().is_some_and(|(_, slot)| slot.index() >= CACHED_SLOTS);
+        (is_allowed && !is_uncached).then(|| self.in_place(expr))?
     }
 
     /// Emits what these operands need. The registers that they name are free again afterwards, so
@@ -69,8 +79,7 @@ impl<'a> Emitter<'a> {
         let (free, guard) = (self.free, self.guard);
         let (mut operands, mut guarded) = (Operands::new(), 0);
         for (index, expr) in exprs.iter().enumerate() {
-            let stays = self.optimizes() || (self.mode == Mode::Recording && expr.is_long_list());
-            if let Some(operand) = stays.then(|| self.in_place(expr)).flatten() {
+            if let Some(operand) = self.direct_operand(expr) {
                 operands.push((operand, expr.span));
                 continue;
             }

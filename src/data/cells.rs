@@ -4,163 +4,152 @@ use std::net::IpAddr;
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::Seldom;
 use crate::value::{Cell, Json, PathTable, Slot, Val};
 
 /// Enough for a typical expression, whose cells then need no allocation.
-const INLINE: usize = 16;
+pub(crate) const INLINE_CELLS: usize = 16;
 
 /// What a cell cannot borrow.
-pub(crate) enum Owned {
+pub(crate) enum Owned<'a> {
     Json(Json),
-    /// A part of the copied texts.
+    List(Vec<Val<'a>>),
+    /// A part of [`Heap::texts`].
     Text(Range<usize>),
 }
 
-// In this order, a short rule's data lies in two cache lines.
-#[repr(C)]
+/// One cell for each slot of a [`PathTable`].
 pub(crate) struct Cells<'a> {
-    /// The [address](PathTable::address) of the paths, for as long as `inline` tells all. Otherwise zero.
-    plain_for: usize,
-    inline: [Cell<'a>; INLINE],
-    /// Takes the place of `inline` where there are more paths than that holds.
-    many: Option<Box<[Cell<'a>]>>,
-    /// Is there as soon as a cell does not tell its own value: see [`direct`](Self::direct).
-    owned: Option<Box<OwnedValues<'a>>>,
+    inline: [Cell<'a>; INLINE_CELLS],
+    heap: Option<Box<Heap<'a>>>,
     /// The text of each address, padded to one width for each slot. It is written when an address is
     /// first read as a string.
     address_texts: OnceLock<Box<str>>,
 }
 
 #[derive(Default)]
-struct OwnedValues<'a> {
-    /// The items of lists, end to end.
-    items: Vec<Val<'a>>,
-    values: Seldom<Vec<Owned>>,
+struct Heap<'a> {
+    /// Takes the place of `inline` if there are more slots than that holds.
+    cells: Vec<Cell<'a>>,
+    owned: Vec<Owned<'a>>,
     /// Copied strings, end to end.
-    texts: Seldom<String>,
+    texts: String,
+    /// Some cell does not hold its own value: see [`Cells::direct`].
+    is_indirect: bool,
 }
 
 impl<'a> Cells<'a> {
     #[inline(always)]
-    pub fn new(paths: &PathTable) -> Self {
+    pub fn new(slots: usize) -> Self {
         #[cold]
-        fn many<'a>(paths: &PathTable) -> Option<Box<[Cell<'a>]>> {
-            Some(vec![Cell::Unset; paths.len()].into())
+        fn on_heap<'a>(slots: usize) -> Box<Heap<'a>> {
+            Box::new(Heap { cells: vec![Cell::Unset; slots], ..Heap::default() })
         }
-        let (plain_for, many) =
-            if paths.len() > INLINE { (0, many(paths)) } else { (paths.address(), None) };
-        Self {
-            plain_for,
-            many,
-            owned: None,
-            inline: [Cell::Unset; INLINE],
-            address_texts: OnceLock::new(),
+        let heap = (slots > INLINE_CELLS).then(|| on_heap(slots));
+        Self { heap, inline: [Cell::Unset; _], address_texts: OnceLock::new() }
+    }
+
+    pub fn clear(&mut self) {
+        self.all_mut().fill(Cell::Unset);
+        self.address_texts.take();
+        if let Some(heap) = &mut self.heap {
+            heap.owned.clear();
+            heap.texts.clear();
+            heap.is_indirect = false;
+        }
+    }
+
+    #[cold]
+    fn heap(&mut self) -> &mut Heap<'a> {
+        self.heap.get_or_insert_default()
+    }
+
+    #[inline]
+    fn all(&self) -> &[Cell<'a>] {
+        match &self.heap {
+            Some(heap) if !heap.cells.is_empty() => &heap.cells,
+            _ => &self.inline,
         }
     }
 
     #[inline]
-    pub fn reset(&mut self, paths: &PathTable) {
-        self.all_mut()[..paths.len()].fill(Cell::Unset);
-        (self.owned, self.address_texts) = (None, OnceLock::new());
-        self.plain_for = if self.many.is_some() { 0 } else { paths.address() };
-    }
-
-    /// All cells, if they are inline, [direct](Self::direct), and for the paths at this address.
-    #[inline(always)]
-    pub fn plain(&self, paths: usize) -> Option<&[Cell<'a>]> {
-        (self.plain_for == paths).then_some(&self.inline)
-    }
-
-    /// One of the [plain](Self::plain) cells.
-    #[inline(always)]
-    pub fn plain_mut(&mut self, paths: usize, slot: Slot) -> Option<&mut Cell<'a>> {
-        (self.plain_for == paths).then(|| &mut self.inline[slot.index() % INLINE])
-    }
-
-    fn owned(&mut self) -> &mut OwnedValues<'a> {
-        self.plain_for = 0;
-        self.owned.get_or_insert_default()
-    }
-
-    #[inline(always)]
-    fn all(&self) -> &[Cell<'a>] {
-        self.many.as_deref().unwrap_or(&self.inline)
-    }
-
-    #[inline(always)]
     fn all_mut(&mut self) -> &mut [Cell<'a>] {
-        self.many.as_deref_mut().unwrap_or(&mut self.inline)
+        match &mut self.heap {
+            Some(heap) if !heap.cells.is_empty() => &mut heap.cells,
+            _ => &mut self.inline,
+        }
     }
 
-    /// All cells, if the VM can read them as they are: none owns its value, and none holds a map in
-    /// which the longer paths would have to be looked up.
-    #[inline(always)]
+    /// All cells, if ops can read them as they are: none refers to an owned value, and none holds a map
+    /// in which longer paths would have to be looked up.
+    #[inline]
     pub fn direct(&self) -> Option<&[Cell<'a>]> {
-        self.owned.is_none().then(|| self.all())
+        match &self.heap {
+            None => Some(&self.inline),
+            Some(heap) => (!heap.is_indirect).then(|| self.all()),
+        }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn get(&self, slot: Slot) -> &Cell<'a> {
         &self.all()[slot.index()]
     }
 
     /// For a slot without longer paths under it, or a cell that holds no map.
-    #[inline(always)]
+    #[inline]
     pub fn put(&mut self, slot: Slot, cell: Cell<'a>) {
         self.all_mut()[slot.index()] = cell;
     }
 
+    /// The same, where there are known to be no more than [`INLINE_CELLS`] slots.
     #[inline(always)]
-    pub fn put_if_unset(&mut self, slot: Slot, cell: Cell<'a>) -> bool {
-        let Some(place @ Cell::Unset) = self.all_mut().get_mut(slot.index()) else { return false };
-        *place = cell;
-        true
+    pub fn put_inline(&mut self, slot: Slot, cell: Cell<'a>) {
+        self.inline[slot.index() % INLINE_CELLS] = cell;
     }
 
-    #[inline(always)]
+    /// False if the slot is set already.
+    #[inline]
+    pub fn put_once(&mut self, slot: Slot, cell: Cell<'a>) -> bool {
+        matches!(std::mem::replace(&mut self.all_mut()[slot.index()], cell), Cell::Unset)
+    }
+
+    #[inline]
     pub fn put_address(&mut self, slot: Slot, address: IpAddr) {
         self.address_texts.take();
-        self.put(slot, Cell::Address(address));
+        self.put(
+            slot,
+            match address {
+                IpAddr::V4(address) => Cell::Ipv4(address),
+                IpAddr::V6(address) => Cell::Ipv6(address),
+            },
+        );
     }
 
     pub fn put_copy(&mut self, slot: Slot, text: &str) {
         const USUAL_BYTES: usize = 128;
-        let texts = &mut *self.owned().texts;
+        let texts = &mut self.heap().texts;
         texts.reserve(if texts.is_empty() { USUAL_BYTES } else { 0 });
         texts.push_str(text);
         let range = texts.len() - text.len()..texts.len();
         self.put_owned(slot, Owned::Text(range));
     }
 
-    pub fn put_list(&mut self, slot: Slot, mut list: Vec<Val<'a>>) {
-        let items = &mut self.owned().items;
-        let cell = Cell::Items(items.len(), items.len() + list.len());
-        if items.is_empty() {
-            *items = list
-        } else {
-            items.append(&mut list)
-        }
-        self.put(slot, cell);
-    }
-
-    pub fn put_owned(&mut self, slot: Slot, owned: Owned) {
-        let earlier = *self.get(slot);
-        let all = &mut *self.owned().values;
+    pub fn put_owned(&mut self, slot: Slot, owned: Owned<'a>) {
+        let (earlier, heap) = (*self.get(slot), self.heap());
+        heap.is_indirect = true;
         if let Cell::Owned(index) = earlier {
-            all[index as usize] = owned;
+            heap.owned[index as usize] = owned;
         } else {
-            all.push(owned);
-            let index = all.len() as u32 - 1;
+            heap.owned.push(owned);
+            let index = heap.owned.len() as u32 - 1;
             self.put(slot, Cell::Owned(index));
         }
     }
 
     /// Prepares for a value in `slot` that other slots depend on: the shorter paths come to exist,
     /// and the longer ones are looked up in it.
-    pub fn open_way_to(&mut self, paths: &PathTable, slot: Slot) {
+    pub fn link_relatives(&mut self, paths: &PathTable, slot: Slot) {
         if !paths[slot].children.is_empty() {
-            self.owned();
+            self.heap().is_indirect = true;
         }
         let mut above = paths[slot].parent;
         while matches!(self.get(above), Cell::Unset) {
@@ -178,17 +167,18 @@ impl<'a> Cells<'a> {
     pub fn load(&self, paths: &PathTable, slot: Slot) -> Option<Val<'_>> {
         match self.get(slot) {
             Cell::Value(value) => Some(*value),
-            Cell::Owned(index) => Some(match &self.owned.as_ref()?.values[*index as usize] {
-                Owned::Json(json) => json.into(),
-                Owned::Text(range) => Val::Str(&self.owned.as_ref()?.texts[range.clone()]),
-            }),
-            Cell::Items(start, end) => {
-                Some(Val::BuiltList(&self.owned.as_ref()?.items[*start..*end]))
+            Cell::Owned(index) => {
+                let heap = self.heap.as_ref()?;
+                Some(match &heap.owned[*index as usize] {
+                    Owned::Json(json) => json.into(),
+                    Owned::List(items) => Val::BuiltList(items),
+                    Owned::Text(range) => Val::Str(&heap.texts[range.clone()]),
+                })
             }
-            Cell::Address(_) => {
+            Cell::Ipv4(_) | Cell::Ipv6(_) => {
                 const WIDTH: usize = 48;
-                let padded = |cell: &Cell<'_>| match cell {
-                    Cell::Address(address) => format!("{address:WIDTH$}"),
+                let padded = |cell: &Cell<'_>| match cell.address() {
+                    Some(address) => format!("{address:WIDTH$}"),
                     _ => " ".repeat(WIDTH),
                 };
                 let texts =
@@ -196,7 +186,7 @@ impl<'a> Cells<'a> {
                 Some(Val::Str(texts[slot.index() * WIDTH..][..WIDTH].trim_end()))
             }
             _ if slot == Slot::ROOT => None,
-            Cell::Unset | Cell::Unread | Cell::Present => {
+            Cell::Unset | Cell::NotLoaded | Cell::Present => {
                 self.load(paths, paths[slot].parent)?.field(&paths[slot].key)
             }
         }

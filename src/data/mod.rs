@@ -1,21 +1,16 @@
-//! The caller's data as slots: filled beforehand by the host or from JSON text, or loaded on demand.
+//! The caller's data as slots: filled beforehand, or loaded on demand from a `serde_json::Value`.
+//!
+//! JSON text and `Serialize` values are each read in one pass, which follows a [`FastValidator`].
 
+mod answers;
 mod cells;
-mod guide;
-mod guided_scan;
-mod memo;
-mod reader;
-mod scan;
-mod seldom;
-mod serialized;
-mod skim;
-mod stops;
-mod tokens;
-mod words;
+mod input;
+mod json_reader;
+mod serializer;
+mod tokenizer;
+mod validator;
 
-pub(crate) use cells::{Cells, Owned};
-pub(crate) use guide::{Demands, Guide};
-pub(crate) use memo::{AnswerSets, Answers, Memo, Near};
-pub(crate) use reader::{FarSlots, Input, Reader};
-pub(crate) use scan::ListRoom;
-pub(crate) use seldom::Seldom;
+pub(crate) use answers::{AnswerMask, Answers};
+pub(crate) use cells::{Cells, INLINE_CELLS, Owned};
+pub(crate) use input::{CACHED_SLOTS, Input, SlotCache};
+pub(crate) use validator::{Constraints, FastValidator};

@@ -204,7 +204,7 @@ impl Record<'_> {
             }
             None => subject
                 .and_then(|path| symbols.context.find(path.key_texts()))
-                .and_then(|slot| host.context().load(&symbols.context, slot))
+                .and_then(|slot| host.state().0.input.load(&symbols.context, slot))
                 .map(Recorded::shortened),
         };
         Node { actual: actual.as_ref().map(Value::to_json), ..node }

@@ -2,7 +2,6 @@
 
 mod encoding;
 mod fields;
-mod flat_toml;
 mod json;
 mod slips;
 mod toml;
@@ -11,7 +10,6 @@ mod tree;
 pub(crate) use encoding::Encoding;
 pub use encoding::{Transcoder, as_utf8, decode};
 pub(crate) use fields::Fields;
-pub(crate) use flat_toml::flat_toml_as_json;
 pub(crate) use json::{json_depth, parse_json_text, span_of_pointer};
 pub use json::{json_finding, merge, nests_too_deep, parse_json, too_deep, too_large};
 pub(crate) use toml::{TomlNode, parse_toml, string_snippet};

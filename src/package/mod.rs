@@ -14,6 +14,7 @@ use read::{Files, Layout, gather};
 
 use crate::diagnostic::{Code, Diagnostic, Error};
 use crate::limits::Limits;
+use crate::optimization::Optimizations;
 
 /// All errors and warnings, sorted by file and place.
 pub(crate) fn lint(files: &dyn Files, limits: &Limits) -> Vec<Diagnostic> {
@@ -21,8 +22,13 @@ pub(crate) fn lint(files: &dyn Files, limits: &Limits) -> Vec<Diagnostic> {
 }
 
 /// If there are errors, the error carries all of them.
-pub(crate) fn load(files: &dyn Files, limits: &Limits) -> Result<run::Contents, Error> {
-    let (checked, _) = checked(files, limits, false);
+pub(crate) fn load(
+    files: &dyn Files,
+    limits: &Limits,
+    optimizations: Optimizations,
+) -> Result<run::Contents, Error> {
+    let (mut checked, _) = checked(files, limits, false);
+    checked.setup.settings.optimizations = optimizations;
     Error::unless_clean(checked.diagnostics.clone())?;
     run::assemble(checked)
 }
@@ -38,7 +44,7 @@ pub(crate) fn files_of(
     }
     let all = sources.read_all();
     if all.is_err() || sources.diagnostics.iter().any(Diagnostic::is_error) {
-        load(files, limits)?;
+        load(files, limits, Optimizations::default())?;
     }
     all
 }

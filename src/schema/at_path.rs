@@ -4,8 +4,8 @@ use std::sync::OnceLock;
 
 use super::graph::kinds_of_type;
 use super::walk::escaped;
-use super::{Documents, Validator, address, quick};
-use crate::data::Guide;
+use super::{Documents, Validator, address, fast};
+use crate::data::FastValidator;
 use crate::value::{Arena, Json, Kinds, Val};
 
 /// A schema that takes longer to follow demands nothing further.
@@ -13,38 +13,38 @@ const MAX_VISITS: usize = 2000;
 const MAX_DEPTH: usize = 200;
 
 #[derive(Debug)]
-pub(crate) enum PathDemand {
-    All(Vec<PathDemand>),
-    Any(Vec<PathDemand>),
+pub(crate) enum PathSchema {
+    All(Vec<PathSchema>),
+    Any(Vec<PathSchema>),
     Schema(Box<Part>),
 }
 
 #[derive(Debug)]
 pub(crate) struct Part {
-    quick: Option<Guide>,
+    fast: Option<FastValidator>,
     document: usize,
     pointer: String,
     full: OnceLock<Option<Validator>>,
 }
 
-impl PathDemand {
+impl PathSchema {
     pub fn new(whole: &Validator, keys: &[&str]) -> Self {
         let mut search = Search { documents: &whole.documents, visits: 0 };
         search.at((whole.document, String::new()), keys, 0)
     }
 
     /// `whole` is the validator that this was made from.
-    #[inline(always)]
+    #[inline]
     pub fn accepts(&self, value: &Val<'_>, whole: &Validator) -> bool {
-        let guide = if let Self::Schema(part) = self { part.quick.as_ref() } else { None };
-        guide.is_some_and(|guide| guide.accepts(value)) || self.accepts_in_full(value, whole)
+        let fast = if let Self::Schema(part) = self { part.fast.as_ref() } else { None };
+        fast.is_some_and(|fast| fast.accepts(value)) || self.accepts_in_full(value, whole)
     }
 
     fn accepts_in_full(&self, value: &Val<'_>, whole: &Validator) -> bool {
         match self {
             Self::Schema(part) => part.refusal(value, whole).is_none(),
-            Self::All(all) => all.iter().all(|demand| demand.accepts(value, whole)),
-            Self::Any(any) => any.iter().any(|demand| demand.accepts(value, whole)),
+            Self::All(all) => all.iter().all(|schema| schema.accepts(value, whole)),
+            Self::Any(any) => any.iter().any(|schema| schema.accepts(value, whole)),
         }
     }
 
@@ -86,17 +86,17 @@ impl Search<'_> {
         (document, pointer): (usize, String),
         keys: &[&str],
         depth: usize,
-    ) -> PathDemand {
+    ) -> PathSchema {
         self.visits += 1;
         let schema = self.documents.all[document]
             .json
             .pointer(&pointer)
             .filter(|_| self.visits <= MAX_VISITS && depth <= MAX_DEPTH);
-        let Some(schema) = schema else { return PathDemand::All(Vec::new()) };
+        let Some(schema) = schema else { return PathSchema::All(Vec::new()) };
         let Some((key, rest)) = keys.split_first() else {
-            let quick = quick::guide(self.documents, document, schema).map(Guide::settled);
-            return PathDemand::Schema(Box::new(Part {
-                quick,
+            let fast = fast::fast_validator(self.documents, document, schema);
+            return PathSchema::Schema(Box::new(Part {
+                fast,
                 document,
                 pointer,
                 full: OnceLock::new(),
@@ -110,7 +110,7 @@ impl Search<'_> {
             if *schema == false
                 || kinds_of_type(&schema["type"]).is_some_and(|kinds| !kinds.overlaps(Kinds::MAP))
             {
-                return PathDemand::Any(Vec::new());
+                return PathSchema::Any(Vec::new());
             }
             let mut inside = |step: String, keys| {
                 self.at((document, format!("{pointer}/{step}")), keys, depth + 1)
@@ -121,13 +121,13 @@ impl Search<'_> {
                 let branches =
                     (0..count).map(|index| inside(format!("{keyword}/{index}"), keys)).collect();
                 all.push(if keyword == "allOf" {
-                    PathDemand::All(branches)
+                    PathSchema::All(branches)
                 } else {
-                    PathDemand::Any(branches)
+                    PathSchema::Any(branches)
                 });
             }
         }
-        if all.len() == 1 { all.remove(0) } else { PathDemand::All(all) }
+        if all.len() == 1 { all.remove(0) } else { PathSchema::All(all) }
     }
 }
 

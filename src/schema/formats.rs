@@ -15,7 +15,7 @@ pub(super) fn quick_test(format: &str) -> Option<fn(&str) -> bool> {
 }
 
 /// Whether two digits make a number up to `most`.
-#[inline(always)]
+#[inline]
 fn at_most(tens: u8, ones: u8, most: u8) -> Option<u8> {
     let [tens, ones] = [tens, ones].map(|digit| digit.wrapping_sub(b'0'));
     (tens < 10 && ones < 10).then(|| tens * 10 + ones).filter(|number| *number <= most)
@@ -29,7 +29,7 @@ fn is_date(text: &[u8]) -> bool {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn is_date_and_minute(text: &[u8; 16]) -> bool {
     let [bytes, least, most] =
         [*text, *b"0000-00-00T00:00", *b"9999-19-39T29:59"].map(u8x16::from_array);

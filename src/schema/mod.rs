@@ -2,23 +2,23 @@
 
 mod at_path;
 mod documents;
+mod fast;
 mod formats;
 mod graph;
 mod link;
 mod lookup;
 mod normalise;
-mod quick;
 mod references;
 mod slips;
 mod standalone;
 mod validate;
 mod walk;
 
-pub(crate) use at_path::PathDemand;
+pub(crate) use at_path::PathSchema;
 pub(crate) use documents::{Document, Documents};
+pub(crate) use fast::mentions_reference;
 pub(crate) use graph::{ReferenceTargets, Schema, kinds_of_type};
 pub(crate) use lookup::{Shape, Step};
-pub(crate) use quick::mentions_reference;
 pub(crate) use slips::{FORMATS, slips, whole_openapi_document};
 pub(crate) use standalone::Standalone;
 pub(crate) use validate::{Validator, options as validation_options, validators};

@@ -6,8 +6,8 @@ use jsonschema::{PatternOptions, Registry, ValidationError, ValidationOptions};
 
 use super::link::{Link, reference, uri_escaped};
 use super::references::{is_cheap_to_explain, survey};
-use super::{Documents, each_subschema, quick};
-use crate::data::Guide;
+use super::{Documents, each_subschema, fast};
+use crate::data::FastValidator;
 use crate::diagnostic::{Code, Finding, Pointer, clip};
 use crate::input::json_depth;
 use crate::limits::MAX_NESTING;
@@ -106,7 +106,7 @@ pub(crate) fn validators(documents: &Arc<Documents>) -> Vec<Result<Validator, Fi
         })?;
         Ok(Validator {
             full,
-            quick: quick::guide(documents, document, &documents.all[document].json),
+            fast: fast::fast_validator(documents, document, &documents.all[document].json),
             chain,
             documents: documents.clone(),
             document,
@@ -122,7 +122,7 @@ pub(crate) fn validators(documents: &Arc<Documents>) -> Vec<Result<Validator, Fi
 
 #[derive(Debug)]
 pub(crate) struct Validator {
-    pub quick: Option<Guide>,
+    pub fast: Option<FastValidator>,
     full: jsonschema::Validator,
     /// The most schemas that apply to one value, each by way of the one before.
     chain: usize,
@@ -133,8 +133,11 @@ pub(crate) struct Validator {
 impl Validator {
     #[inline]
     pub fn accepts(&self, value: &Json) -> bool {
-        self.quick.as_ref().is_some_and(|quick| quick.accepts_json(value))
-            || self.run(value, || self.full.is_valid(value)) == Some(true)
+        self.fast.as_ref().is_some_and(|fast| fast.accepts_json(value)) || self.full_accepts(value)
+    }
+
+    pub fn full_accepts(&self, value: &Json) -> bool {
+        self.run(value, || self.full.is_valid(value)) == Some(true)
     }
 
     /// Whether both schemas, and all that they may refer to, are the same JSON.
@@ -169,7 +172,7 @@ impl Validator {
             options().with_registry(&registry).build(&reference)
         })
         .ok()?;
-        Some(Self { full, quick: None, chain: self.chain + 1, documents, document })
+        Some(Self { full, fast: None, chain: self.chain + 1, documents, document })
     }
 
     fn run<T>(&self, value: &Json, work: impl FnOnce() -> T) -> Option<T> {
@@ -185,7 +188,7 @@ impl Validator {
             return whole(Code::TooDeep, &format!("it nests more than {MAX_NESTING} levels deep"));
         }
         let is_affordable =
-            self.quick.is_some() || is_cheap_to_explain(&self.documents, self.document, value);
+            self.fast.is_some() || is_cheap_to_explain(&self.documents, self.document, value);
         let describe = |error: ValidationError<'_>| {
             Finding::of(code, &error, format!("the schema's rule is at {}", error.schema_path()))
         };

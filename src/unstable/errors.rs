@@ -1,58 +1,26 @@
-//! Making and inspecting errors. Each method is the private one of the same name.
+//! Errors for the command's own inputs, in the library's form.
 
 use crate::diagnostic::{Code, Diagnostic, Error, Phase};
 
-pub trait DiagnosticExt {
-    fn new(code: Code, message: impl Into<String>, help: impl Into<String>) -> Self;
-    fn at_path(self, path: impl Into<String>) -> Self;
-    fn is(&self, code: Code) -> bool;
-    fn is_error(&self) -> bool;
-    fn render(&self, colour: bool) -> String;
+pub fn diagnostic(code: Code, message: impl Into<String>, help: impl Into<String>) -> Diagnostic {
+    Diagnostic::new(code, message, help)
 }
 
-impl DiagnosticExt for Diagnostic {
-    fn new(code: Code, message: impl Into<String>, help: impl Into<String>) -> Self {
-        Self::new(code, message, help)
-    }
-
-    fn at_path(self, path: impl Into<String>) -> Self {
-        self.at_path(path)
-    }
-
-    fn is(&self, code: Code) -> bool {
-        self.is(code)
-    }
-
-    fn is_error(&self) -> bool {
-        self.is_error()
-    }
-
-    fn render(&self, colour: bool) -> String {
-        self.render(colour)
-    }
+/// Places a diagnostic at a whole file.
+pub fn at_path(diagnostic: Diagnostic, path: &str) -> Diagnostic {
+    diagnostic.at_path(path)
 }
 
-pub trait ErrorExt {
-    fn new(phase: Phase, diagnostic: Diagnostic) -> Self;
-    fn prefixed(self, prefix: String) -> Self;
-    fn kind(&self) -> Code;
-    fn first(&self) -> &Diagnostic;
+pub fn runtime_error(diagnostic: Diagnostic) -> Error {
+    Error::new(Phase::Runtime, diagnostic)
 }
 
-impl ErrorExt for Error {
-    fn new(phase: Phase, diagnostic: Diagnostic) -> Self {
-        Self::new(phase, diagnostic)
-    }
+/// Says in what an error arose: `line 3 of a.jsonl: …`.
+pub fn arisen_in(place: String, error: Error) -> Error {
+    error.prefixed(place)
+}
 
-    fn prefixed(self, prefix: String) -> Self {
-        self.prefixed(prefix)
-    }
-
-    fn kind(&self) -> Code {
-        self.kind()
-    }
-
-    fn first(&self) -> &Diagnostic {
-        self.first()
-    }
+/// As `Display`, with a terminal's colours.
+pub fn coloured(diagnostic: &Diagnostic) -> String {
+    diagnostic.render(true)
 }

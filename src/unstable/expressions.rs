@@ -18,6 +18,7 @@ use crate::{Diagnostic, Environment, Error, Limits, Phase, Program};
 pub trait EnvironmentExt {
     /// As `schema` or `entry_schema`, but references may name the files beside this one.
     fn schema_file(self, is_entry: bool, file: &Arc<SourceFile>) -> Result<Environment, Error>;
+    fn without(self, optimization: super::Optimization) -> Environment;
     fn parse(&self, source: &str) -> Parsed;
     fn assistant(&self, kind: crate::Kind) -> super::Assistant;
     /// Lowers predicates or conditions that are given as JSON.
@@ -55,12 +56,19 @@ impl EnvironmentExt for Environment {
         ))
     }
 
+    fn without(mut self, optimization: super::Optimization) -> Environment {
+        let optimizations = &mut self.setup.settings.optimizations;
+        *optimizations = optimizations.without(optimization);
+        self
+    }
+
     fn parse(&self, source: &str) -> Parsed {
         self.parse(source)
     }
 
     fn assistant(&self, kind: crate::Kind) -> super::Assistant {
-        self.assistant(kind)
+        let entry = self.entry_schema.as_ref().map(|schema| schema.types.clone());
+        super::Assistant { setup: self.setup.clone(), entry, kind }
     }
 
     fn lower(&self, form: Form, list: &Json) -> Parsed {
@@ -170,11 +178,11 @@ pub fn slot_number(path: &crate::Path) -> u32 {
 
 /// For a host that walks the paths itself, and fills every slot on the way. `None` says only that
 /// the path exists. A map must be given as an owned value.
-#[inline(always)]
+#[inline]
 pub fn put_in_slot<'a>(
     slots: &mut crate::Slots<'a>,
     slot: u32,
     value: Option<crate::SlotValue<'a>>,
 ) {
-    slots.put(slot, value);
+    slots.put_numbered(slot, value);
 }

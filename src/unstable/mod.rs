@@ -1,18 +1,18 @@
-//! What the `wenn` command and the bindings need beyond the public API.
+//! What the `wenn` command and the bindings need beyond the public API. It needs the `unstable` feature.
 //!
 //! **This module is unstable.** Anything in it may change or go away in any release.
 
 mod errors;
 mod expressions;
-mod outline;
 mod packages;
 
-pub use errors::{DiagnosticExt, ErrorExt};
+pub use errors::{arisen_in, at_path, coloured, diagnostic, runtime_error};
 pub use expressions::{
     EnvironmentExt, Function, Parameter, builtins, disassemble, put_in_slot, slot_number,
 };
-pub use outline::Outline;
-pub use packages::{PackageExt, ResolvedExt, Validating, list_folder, read_toml, set_up};
+pub use packages::{
+    PackageExt, ResolvedExt, Validating, list_folder, package_without, read_toml, set_up,
+};
 
 pub use crate::blocks::Form;
 pub use crate::builtins::zone_data_version;
@@ -26,6 +26,7 @@ pub use crate::input::{
     too_deep, too_large,
 };
 pub use crate::limits::MAX_NESTING;
+pub use crate::optimization::Optimization;
 pub use crate::package::migrate::{Rewrite, plan as plan_migration};
 pub use crate::package::read::{is_clutter, is_package_folder, misplaced_file, with_id};
 pub use crate::value::set_time_of_host;

@@ -7,11 +7,13 @@ use serde_json::json;
 
 use crate::data::Cells;
 use crate::diagnostic::{SourceFile, single_line};
-use crate::package::prove::Sameness;
-use crate::package::read::{Disk, Files};
+use crate::optimization::{Optimization, Optimizations};
+use crate::package::prove::{Sameness, find_win};
+use crate::package::read::{Disk, Files, Memory};
 use crate::package::run::{Method, Outcome, Reason, Validation, Whole};
+use crate::solve::Witness;
 use crate::value::Json;
-use crate::{Diagnostic, Error, Package, Resolution, Resolved};
+use crate::{Diagnostic, Error, Limits, Package, Proof, Resolution, Resolved};
 
 pub trait PackageExt {
     /// The folders of the packages that it extends, directly or not, from its own folder.
@@ -21,15 +23,13 @@ pub trait PackageExt {
     /// The `when` of each of a variable's rules, or else its query.
     fn rules(&self, variable: &str) -> Vec<String>;
     /// The claim that a rule never wins. A witness against it is a context that reaches the rule.
-    fn prove_unreachable(&self, variable: &str, rule: usize) -> crate::Proof;
+    fn prove_unreachable(&self, variable: &str, rule: usize) -> Proof;
     /// The rules that `old` does not have in the same words and over the same definitions.
     fn changed_rules(&self, old: &Package) -> Vec<(&str, usize)>;
     /// What loading passed over.
     fn warnings(&self) -> &[Diagnostic];
     /// A qualifier's condition. Fails for an unknown id.
     fn when(&self, qualifier: &str) -> Result<String, Error>;
-    /// Fails for an unknown id.
-    fn expect_variable(&self, id: &str) -> Result<(), Error>;
     /// False for a variable that always has its default, and for an unknown id.
     fn has_rules(&self, variable: &str) -> bool;
     /// Every key that a context schema names, at any depth.
@@ -61,10 +61,6 @@ impl PackageExt for Package {
         self.contents().variable(variable).is_ok_and(|variable| !variable.is_static())
     }
 
-    fn expect_variable(&self, id: &str) -> Result<(), Error> {
-        self.contents().variable(id).map(drop)
-    }
-
     fn trace(&self, id: &str, resolved: &Resolved<'_>) -> Result<Json, Error> {
         let variable = self.contents().variable(id)?;
         let tried = variable
@@ -93,7 +89,7 @@ impl PackageExt for Package {
             let layer = &self.contents().layers[layer];
             trace["allocation"] = json!({"layer": layer.id, "allocation": layer.allocations[allocation].id, "enrolled": false});
         }
-        if let Reason::Bucket(bucket, arm) = resolved.0.reason {
+        if let Reason::Bucket(bucket, arm) = resolved.0.reason() {
             trace["allocation"]["enrolled"] = true.into();
             trace["allocation"]["bucket"] = bucket.into();
             arm.into_iter().for_each(|arm| trace["allocation"]["arm"] = arm.into());
@@ -104,12 +100,8 @@ impl PackageExt for Package {
 
     fn is_sure_to_accept(&self, context: &impl serde::Serialize) -> bool {
         let [only] = self.contents().contexts.as_slice() else { return false };
-        let mut unused = Cells::new(&self.contents().symbols.entry);
-        only.schema
-            .validator
-            .quick
-            .as_ref()
-            .is_some_and(|guide| unused.read_serialized(guide, context))
+        let fast = only.schema.validator.fast.as_ref();
+        fast.is_some_and(|fast| Cells::new(0).read_serialized(fast, context))
     }
 
     fn rules(&self, variable: &str) -> Vec<String> {
@@ -124,8 +116,15 @@ impl PackageExt for Package {
             .collect()
     }
 
-    fn prove_unreachable(&self, variable: &str, rule: usize) -> crate::Proof {
-        self.prove_unreachable(variable, rule)
+    fn prove_unreachable(&self, variable: &str, rule: usize) -> Proof {
+        let wins = &mut |witness: &Witness| {
+            self.replay(witness)
+                .variable(variable)
+                .is_ok_and(|resolved| resolved.rule() == Some(rule))
+        };
+        Proof::new("variable", variable, find_win(self.contents(), variable, rule, wins), |_, _| {
+            json!({})
+        })
     }
 
     fn changed_rules(&self, old: &Package) -> Vec<(&str, usize)> {
@@ -164,6 +163,18 @@ impl ResolvedExt for Resolved<'_> {
     fn has_same_value(&self, other: &Self) -> bool {
         self.0.has_same_value(&other.0)
     }
+}
+
+/// As `Package::from_files`, with one optimisation switched off.
+pub fn package_without(
+    optimization: Optimization,
+    files: Vec<(String, String)>,
+) -> Result<Package, Error> {
+    Package::optimized(
+        &Memory::new(files),
+        &Limits::default(),
+        Optimizations::default().without(optimization),
+    )
 }
 
 /// The names in a folder, each with whether it is a folder itself. Links are followed.
@@ -208,8 +219,7 @@ pub fn watch_files<T: Send + 'static>(
     build: impl Fn(Vec<(String, Vec<u8>)>) -> Result<T, Error> + Send + 'static,
     deliver: impl Fn(Result<T, Error>) + Send + 'static,
 ) -> Result<crate::live::Watch, Error> {
-    let load =
-        move |files: &dyn Files| build(crate::package::files_of(files, &crate::Limits::default())?);
+    let load = move |files: &dyn Files| build(crate::package::files_of(files, &Limits::default())?);
     crate::live::Watch::start(folder, load, |first| {
         deliver(Ok(first));
         deliver

@@ -30,21 +30,10 @@ thread_local! {
 }
 
 impl Drop for Arena {
-    #[inline(always)]
+    #[inline]
     fn drop(&mut self) {
-        #[inline(never)]
-        fn keep(mut bump: Bump) {
-            const MAX_SPARE_BYTES: usize = 64 * 1024;
-            if bump.allocated_bytes() <= MAX_SPARE_BYTES {
-                bump.reset();
-                // A thread that is shutting down has no use for it.
-                let _ = SPARE.try_with(|spare| spare.set(Some(bump)));
-            }
-        }
-        if self.bump.get().is_some()
-            && let Some(bump) = self.bump.take()
-        {
-            keep(bump);
+        if self.bump.get().is_some() {
+            self.keep_spare();
         }
     }
 }
@@ -60,6 +49,18 @@ impl Arena {
         self.bump.get_or_init(|| SPARE.try_with(Cell::take).ok().flatten().unwrap_or_default())
     }
 
+    #[inline(never)]
+    fn keep_spare(&mut self) {
+        const MAX_SPARE_BYTES: usize = 64 * 1024;
+        if let Some(mut bump) =
+            self.bump.take().filter(|bump| bump.allocated_bytes() <= MAX_SPARE_BYTES)
+        {
+            bump.reset();
+            // A thread that is shutting down has no use for it.
+            let _ = SPARE.try_with(|spare| spare.set(Some(bump)));
+        }
+    }
+
     /// Fails if this many more bytes would not fit. Gives what would then be used.
     #[inline]
     pub fn afford(&self, bytes: usize) -> Result<usize, Excess> {
@@ -73,7 +74,7 @@ impl Arena {
     }
 
     /// Counts work against `limit`. Once that is passed, every later call fails too.
-    #[inline(always)]
+    #[inline]
     pub fn take_steps(&self, steps: usize, limit: usize) -> Result<(), Excess> {
         self.steps.set(self.steps.get().saturating_add(steps));
         if self.steps.get() > limit { Err(Excess::Steps { limit }) } else { Ok(()) }
@@ -84,12 +85,15 @@ impl Arena {
         Ok(self.bump().alloc_str(text))
     }
 
-    pub fn joined(&self, left: &str, right: &str) -> Result<&str, Excess> {
-        self.charge(left.len() + right.len())?;
-        let mut text =
-            bumpalo::collections::String::with_capacity_in(left.len() + right.len(), self.bump());
-        text.push_str(left);
-        text.push_str(right);
+    /// `length` is that of all parts together.
+    pub fn concat<'p>(
+        &self,
+        length: usize,
+        parts: impl IntoIterator<Item = &'p str>,
+    ) -> Result<&str, Excess> {
+        self.charge(length)?;
+        let mut text = bumpalo::collections::String::with_capacity_in(length, self.bump());
+        parts.into_iter().for_each(|part| text.push_str(part));
         Ok(text.into_bump_str())
     }
 

@@ -1,12 +1,14 @@
 //! The VM's value: small, `Copy`, and borrowed from the input, the constants or the arena.
 
-use super::{Json, Kinds, Timestamp, Value, json_member, same_bytes, sort_order};
+use super::{Json, Kinds, Timestamp, Value, equal, equals_text, json_member, sort_order};
 
 type JsonObject = serde_json::Map<String, Json>;
 
 /// Lists and maps have one variant for each place that they can live in, which keeps the type at
 /// three words. [`List`] and [`Map`] hide the difference.
+// With a whole word for its tag, a value is written and copied in aligned words.
 #[derive(Clone, Copy, Debug)]
+#[repr(u64)]
 pub(crate) enum Val<'a> {
     Null,
     Bool(bool),
@@ -53,6 +55,7 @@ impl<'a> Val<'a> {
     }
 
     /// The exact value of an int or a uint.
+    #[inline]
     pub fn as_integer(self) -> Option<i128> {
         match self {
             Self::Int(number) => Some(number.into()),
@@ -62,6 +65,7 @@ impl<'a> Val<'a> {
     }
 
     /// The exact value of an integer, or of a double without a fraction.
+    #[inline]
     pub fn as_whole(self) -> Option<i128> {
         match self {
             Self::Double(number) if number.fract() == 0.0 && number.abs() < 1e38 => {
@@ -83,7 +87,9 @@ impl<'a> Val<'a> {
 
     #[inline]
     pub fn as_list(self) -> Option<List<'a>> {
-        (self.kind() == Kinds::LIST).then_some(List(self))
+        use Val::{BuiltList, JsonList, OwnedList, StringList};
+        matches!(self, BuiltList(_) | JsonList(_) | OwnedList(_) | StringList(_))
+            .then_some(List(self))
     }
 
     pub fn as_map(self) -> Option<Map<'a>> {
@@ -91,7 +97,7 @@ impl<'a> Val<'a> {
     }
 
     /// A map's value for a string key.
-    #[inline(always)]
+    #[inline]
     pub fn field(self, key: &str) -> Option<Val<'a>> {
         match self {
             Self::JsonMap(members) => json_member(members, key).map(Val::from),
@@ -103,8 +109,6 @@ impl<'a> Val<'a> {
     #[inline(always)]
     pub fn size(&self) -> Option<usize> {
         Some(match *self {
-            Self::StringList(items) => items.len(),
-            Self::JsonList(items) => items.len(),
             Self::Str(text) => text.chars().count(),
             _ if let Some(list) = self.as_list() => list.len(),
             _ => self.as_map()?.len(),
@@ -112,6 +116,7 @@ impl<'a> Val<'a> {
     }
 
     /// A map's value for a key, or a list's item at an index.
+    #[inline(always)]
     pub fn member(self, key: Val<'_>) -> Option<Val<'a>> {
         if let Val::Str(key) = key {
             return self.field(key);
@@ -138,7 +143,7 @@ impl<'a> From<&'a Json> for Val<'a> {
 }
 
 impl From<&serde_json::Number> for Val<'_> {
-    #[inline(always)]
+    #[inline]
     fn from(number: &serde_json::Number) -> Self {
         match (number.as_i64(), number.as_u64()) {
             (Some(int), _) => Self::Int(int),
@@ -182,7 +187,7 @@ impl<'a> List<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(self, index: usize) -> Option<Val<'a>> {
         match self.0 {
             Val::BuiltList(items) => items.get(index).copied(),
@@ -199,19 +204,23 @@ impl<'a> List<'a> {
 
     #[inline]
     pub fn contains(self, wanted: Val<'_>) -> bool {
-        let Val::Str(wanted) = wanted else { return self.contains_other(wanted) };
-        let is_wanted = |text: &str| same_bytes(text.as_bytes(), wanted.as_bytes());
-        match self.0 {
-            Val::StringList(items) => items.iter().any(|item| is_wanted(item)),
-            Val::BuiltList(items) => items.iter().any(|item| item.as_str().is_some_and(is_wanted)),
-            Val::JsonList(items) => items.iter().any(|item| item.as_str().is_some_and(is_wanted)),
-            _ => self.contains_other(Val::Str(wanted)),
+        match wanted {
+            Val::Str(text) => self.any_text(|item| equals_text(&Val::Str(item), text)),
+            _ => self.iter().any(|item| equal(wanted, item)),
         }
     }
 
-    #[inline(never)]
-    fn contains_other(self, wanted: Val<'_>) -> bool {
-        self.iter().any(|item| super::equal(item, wanted))
+    /// Whether any item is a string that passes `test`. It tells the kinds of list apart once, and not
+    /// for each item.
+    #[inline(always)]
+    pub fn any_text(self, test: impl Fn(&str) -> bool) -> bool {
+        match self.0 {
+            Val::StringList(items) => items.iter().any(|text| test(text)),
+            Val::JsonList(items) => items.iter().filter_map(Json::as_str).any(test),
+            Val::BuiltList(items) => items.iter().filter_map(|item| item.as_str()).any(test),
+            Val::OwnedList(items) => items.iter().filter_map(Value::as_str).any(test),
+            _ => false,
+        }
     }
 }
 
@@ -232,14 +241,13 @@ impl<'a> Map<'a> {
     pub fn get(self, key: Val<'_>) -> Option<Val<'a>> {
         match self.0 {
             Val::BuiltMap(members) => {
-                let index = members.binary_search_by(|(own, _)| sort_order(*own, key)).ok()?;
+                let index = members.binary_search_by(|(found, _)| sort_order(*found, key)).ok()?;
                 Some(members[index].1)
             }
             Val::JsonMap(members) => json_member(members, key.as_str()?).map(Val::from),
             Val::OwnedMap(members) => {
-                let index =
-                    members.binary_search_by(|(own, _)| sort_order(own.into(), key)).ok()?;
-                Some((&members[index].1).into())
+                let index = members.binary_search_by(|(found, _)| sort_order(found.into(), key));
+                Some((&members[index.ok()?].1).into())
             }
             _ => None,
         }

@@ -1,6 +1,6 @@
 //! What a slot, a register or a constant holds.
 
-use std::net::IpAddr;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use super::{Json, Val};
 
@@ -8,43 +8,42 @@ use super::{Json, Val};
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Cell<'a> {
     Value(Val<'a>),
-    /// Absent, unless the value of a shorter path holds it.
+    /// Missing, unless a map in the slot of a shorter path holds it.
     Unset,
-    /// A reader has not looked for it yet.
-    Unread,
-    /// It exists, but only what lies under it was filled in.
+    /// The path has not been looked up yet.
+    NotLoaded,
+    /// The path exists, but its value is not needed.
     Present,
-    /// A position among the values that a set of slots owns.
+    /// An index into the values that [`Cells`](crate::data::Cells) own.
     Owned(u32),
-    /// The start and the end of a list among the items that a set of slots owns.
-    Items(usize, usize),
-    /// A string that the host holds in parsed form. `cidr` never needs its text.
-    Address(IpAddr),
+    /// A string that the host holds as an address. `cidr` never needs its text.
+    Ipv4(Ipv4Addr),
+    Ipv6(Ipv6Addr),
 }
 
 impl<'a> Cell<'a> {
-    #[inline(always)]
+    #[inline]
     pub fn value(&self) -> Option<&Val<'a>> {
         if let Self::Value(value) = self { Some(value) } else { None }
     }
 
-    /// Writes the usual types in place. Copying a value that was just written in parts stalls the processor.
+    #[inline]
+    pub fn address(&self) -> Option<IpAddr> {
+        match *self {
+            Self::Ipv4(address) => Some(address.into()),
+            Self::Ipv6(address) => Some(address.into()),
+            _ => None,
+        }
+    }
+
+    /// Each arm writes only the bytes of its own type. Copying a whole value just after it was written in
+    /// parts would stall the processor.
     #[inline(always)]
     pub fn set_to_json(&mut self, json: &'a Json) {
         match json {
             Json::String(text) => *self = Self::Value(Val::Str(text)),
             Json::Object(members) => *self = Self::Value(Val::JsonMap(members)),
-            Json::Bool(flag) => *self = Self::Value(Val::Bool(*flag)),
-            Json::Number(number) if let Some(int) = number.as_i64() => {
-                *self = Self::Value(Val::Int(int))
-            }
-            Json::Array(items) => *self = Self::Value(Val::JsonList(items)),
-            _ => self.set_to_other_json(json),
+            _ => *self = Self::Value(json.into()),
         }
-    }
-
-    #[inline(never)]
-    fn set_to_other_json(&mut self, json: &'a Json) {
-        *self = Self::Value(json.into());
     }
 }

@@ -1,4 +1,4 @@
-//! Equality and order. Numbers compare by exact value across int, uint and double.
+//! Equality and order, for all of wenn. Numbers compare by exact value across int, uint and double.
 
 use std::cmp::Ordering;
 
@@ -43,18 +43,9 @@ impl Comparison {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn accepts(self, order: Ordering) -> bool {
         self as u8 >> (order as i8 + 1) & 1 != 0
-    }
-
-    /// [`apply`](Self::apply), without copying values that have an order.
-    #[inline(never)]
-    pub fn apply_to_any(self, left: &Val<'_>, right: &Val<'_>) -> Option<bool> {
-        match order(*left, *right) {
-            Some(order) => Some(self.accepts(order)),
-            None => self.apply(*left, *right),
-        }
     }
 
     /// `None` if the two have no order between them. NaN is neither below nor above a number.
@@ -67,33 +58,53 @@ impl Comparison {
             None => left.as_double().and(right.as_double()).map(|_| false),
         }
     }
+
+    /// [`apply`](Self::apply), with the usual pairs inlined.
+    #[inline(always)]
+    pub fn apply_to(self, left: &Val<'_>, right: &Val<'_>) -> Option<bool> {
+        match left {
+            Val::Str(text) if self.is_equality() => {
+                Some(equals_text(right, text) == (self == Self::Equal))
+            }
+            _ => scalar_order(left, right)
+                .map(|order| self.accepts(order))
+                .or_else(|| self.apply(*left, *right)),
+        }
+    }
 }
 
+/// The part of [`order`] that takes a few machine instructions. Fast paths call it directly.
 #[inline(always)]
-fn order(left: Val<'_>, right: Val<'_>) -> Option<Ordering> {
+pub(crate) fn scalar_order(left: &Val<'_>, right: &Val<'_>) -> Option<Ordering> {
+    let exact_double = |int: &i64| i32::try_from(*int).ok().map(f64::from);
+    if let (Val::Int(left), Val::Int(right)) = (left, right) {
+        return Some(left.cmp(right));
+    }
+    std::hint::cold_path();
     match (left, right) {
+        (Val::Double(left), Val::Double(right)) => left.partial_cmp(right),
+        (Val::Int(left), Val::Double(right)) => exact_double(left)?.partial_cmp(right),
+        (Val::Double(left), Val::Int(right)) => left.partial_cmp(&exact_double(right)?),
+        (Val::Bool(left), Val::Bool(right)) => Some(left.cmp(right)),
+        (Val::Duration(left), Val::Duration(right)) => Some(left.cmp(right)),
+        (Val::Timestamp(left), Val::Timestamp(right)) => Some(left.cmp(right)),
+        _ => None,
+    }
+}
+
+/// The language's `<`.
+fn order(left: Val<'_>, right: Val<'_>) -> Option<Ordering> {
+    scalar_order(&left, &right).or_else(|| match (left, right) {
         (Val::Str(left), Val::Str(right)) => Some(left.cmp(right)),
-        (Val::Bool(left), Val::Bool(right)) => Some(left.cmp(&right)),
-        (Val::Timestamp(left), Val::Timestamp(right)) => Some(left.cmp(&right)),
-        (Val::Int(left), Val::Int(right)) | (Val::Duration(left), Val::Duration(right)) => {
-            Some(left.cmp(&right))
-        }
-        (Val::Double(left), Val::Double(right)) => left.partial_cmp(&right),
         (Val::Double(left), right) => order_mixed(right.as_integer()?, left).map(Ordering::reverse),
         (left, Val::Double(right)) => order_mixed(left.as_integer()?, right),
         (left, right) => Some(left.as_integer()?.cmp(&right.as_integer()?)),
-    }
+    })
 }
 
-#[inline(always)]
 fn order_mixed(integer: i128, double: f64) -> Option<Ordering> {
-    match i32::try_from(integer) {
-        Ok(small) => f64::from(small).partial_cmp(&double),
-        // Rounding keeps a strict order. On a tie the double is whole and in range, so it converts exactly.
-        Err(_) => Some(
-            (integer as f64).partial_cmp(&double)?.then_with(|| integer.cmp(&(double as i128))),
-        ),
-    }
+    // Rounding keeps a strict order. On a tie the double is whole and in range, so it converts exactly.
+    Some((integer as f64).partial_cmp(&double)?.then_with(|| integer.cmp(&(double as i128))))
 }
 
 /// A total order for sorting scalars: by type with all numbers together, then by value with NaN
@@ -114,11 +125,17 @@ pub(crate) fn type_order(left: Val<'_>, right: Val<'_>) -> Ordering {
 #[inline]
 pub(crate) fn equal(left: Val<'_>, right: Val<'_>) -> bool {
     match (left, right) {
-        (Val::Str(left), Val::Str(right)) => same_bytes(left.as_bytes(), right.as_bytes()),
+        (Val::Str(text), other) => equals_text(&other, text),
         (Val::Null, Val::Null) => true,
         _ if is_container(left) => equal_containers(left, right),
         _ => order(left, right) == Some(Ordering::Equal),
     }
+}
+
+/// The part of [`equal`] for a string.
+#[inline(always)]
+pub(crate) fn equals_text(value: &Val<'_>, text: &str) -> bool {
+    matches!(value, Val::Str(found) if same_bytes(found.as_bytes(), text.as_bytes()))
 }
 
 fn is_container(value: Val<'_>) -> bool {

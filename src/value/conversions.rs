@@ -87,8 +87,9 @@ impl Value {
     }
 
     /// A string.
+    #[inline]
     pub fn as_str(&self) -> Option<&str> {
-        Val::from(self).as_str()
+        if let Self::String(text) = self { Some(text) } else { None }
     }
 
     /// The items of a list.

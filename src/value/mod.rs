@@ -5,14 +5,14 @@ mod borrowed;
 mod cell;
 mod clock;
 mod compare;
+mod constant_text;
 mod conversions;
-mod ids;
+mod interner;
 mod json_key;
 mod kinds;
 mod path;
 mod path_table;
 mod set;
-mod text_set;
 mod time;
 
 use std::fmt::{self, Write};
@@ -22,15 +22,17 @@ pub(crate) use borrowed::{List, Val};
 pub(crate) use cell::Cell;
 pub(crate) use clock::Clock;
 pub use clock::set_time_of_host;
-pub(crate) use compare::{Comparison, equal, same_bytes, sort_order, type_order};
-pub(crate) use ids::Ids;
-pub(crate) use json_key::{json_member, json_member_inline};
+pub(crate) use compare::{
+    Comparison, equal, equals_text, same_bytes, scalar_order, sort_order, type_order,
+};
+pub(crate) use constant_text::{ShortText, with_constant_text};
+pub(crate) use interner::Interner;
+pub(crate) use json_key::json_member;
 pub(crate) use kinds::Kinds;
 pub(crate) use path::{Root, path_text};
-pub(crate) use path_table::{KeyFilter, PathNode, PathTable, Slot};
+pub(crate) use path_table::{PathTable, Slot};
 pub(crate) use serde_json::Value as Json;
 pub(crate) use set::{ValueSet, hash_of};
-pub(crate) use text_set::{FewTexts, TextSet};
 pub use time::Timestamp;
 pub(crate) use time::{format_duration, parse_duration};
 

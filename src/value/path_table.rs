@@ -1,10 +1,6 @@
 //! The numbers of the static paths that expressions read.
 
-use std::collections::HashMap;
-
-use foldhash::fast::RandomState;
-
-use super::{Root, path_text, same_bytes};
+use super::{Interner, Root, path_text};
 
 /// The number of a static path.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -13,7 +9,7 @@ pub(crate) struct Slot(pub u32);
 impl Slot {
     pub const ROOT: Self = Self(0);
 
-    #[inline(always)]
+    #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
     }
@@ -34,51 +30,18 @@ pub(crate) struct PathNode {
     /// Its value is needed, and not only whether it exists.
     pub is_read: bool,
     pub children: Vec<Slot>,
-    /// Those of `children`.
-    pub keys: KeyFilter,
-    /// `children` by key, once they are too many to pass over.
-    by_key: HashMap<Box<[u8]>, Slot, RandomState>,
+    /// The keys of `children`, in the same order.
+    child_keys: Option<Box<Interner>>,
 }
-
-const FEW_CHILDREN: usize = 8;
 
 impl PathNode {
     fn new(parent: Slot, key: &str) -> Self {
-        Self {
-            parent,
-            key: key.into(),
-            is_named: false,
-            is_read: false,
-            children: Vec::new(),
-            keys: KeyFilter::default(),
-            by_key: HashMap::default(),
-        }
+        let (key, children) = (key.into(), Vec::new());
+        Self { parent, key, is_named: false, is_read: false, children, child_keys: None }
     }
 
-    #[inline(never)]
-    fn child_by_key(&self, key: &[u8]) -> Option<Slot> {
-        self.by_key.get(key).copied()
-    }
-}
-
-/// Tells most other keys from a few, by their length and their first byte.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct KeyFilter(u64);
-
-impl KeyFilter {
-    #[inline(always)]
-    fn position(length: usize, first: u8) -> usize {
-        (4 * length + usize::from(first)) % 64
-    }
-
-    fn add(&mut self, key: &str) {
-        self.0 |= 1 << Self::position(key.len(), key.bytes().next().unwrap_or(b'"'));
-    }
-
-    /// For an empty key, `first` is its closing quote.
-    #[inline(always)]
-    pub fn may_hold(self, length: usize, first: u8) -> bool {
-        self.0 >> Self::position(length, first) & 1 == 1
+    fn child(&self, key: &str) -> Option<Slot> {
+        Some(self.children[self.child_keys.as_ref()?.number(key)? as usize])
     }
 }
 
@@ -91,7 +54,7 @@ impl Default for PathTable {
 impl std::ops::Index<Slot> for PathTable {
     type Output = PathNode;
 
-    #[inline(always)]
+    #[inline]
     fn index(&self, slot: Slot) -> &PathNode {
         &self.nodes[slot.index()]
     }
@@ -103,36 +66,13 @@ impl PathTable {
         self.nodes.len()
     }
 
-    /// Tells this table from any other that is alive. A caller that checks it on a hot path can fold
-    /// further conditions into the same comparison, by expecting [`NO_TABLE`](Self::NO_TABLE).
-    #[inline(always)]
-    pub fn address(&self) -> usize {
-        std::ptr::from_ref(self).addr()
-    }
-
-    /// Neither an address nor zero.
-    pub const NO_TABLE: usize = 1;
-
-    #[inline(always)]
-    pub fn child(&self, parent: &PathNode, key: &[u8]) -> Option<Slot> {
-        if parent.children.len() > FEW_CHILDREN {
-            return parent.child_by_key(key);
-        }
-        for child in &parent.children {
-            if same_bytes(self[*child].key.as_bytes(), key) {
-                return Some(*child);
-            }
-        }
-        None
-    }
-
     pub fn find<'a>(&self, mut keys: impl Iterator<Item = &'a str>) -> Option<Slot> {
-        keys.try_fold(Slot::ROOT, |parent, key| self.child(&self[parent], key.as_bytes()))
+        keys.try_fold(Slot::ROOT, |parent, key| self[parent].child(key))
     }
 
     pub fn declare<'a>(&mut self, keys: impl Iterator<Item = &'a str>, is_read: bool) -> Slot {
         let slot = keys.fold(Slot::ROOT, |parent, key| {
-            self.child(&self[parent], key.as_bytes()).unwrap_or_else(|| self.add(parent, key))
+            self[parent].child(key).unwrap_or_else(|| self.add(parent, key))
         });
         let node = &mut self.nodes[slot.index()];
         node.is_named = true;
@@ -145,14 +85,7 @@ impl PathTable {
         self.nodes.push(PathNode::new(parent, key));
         let node = &mut self.nodes[parent.index()];
         node.children.push(slot);
-        node.keys.add(key);
-        if node.children.len() > FEW_CHILDREN {
-            let unlisted = node.children[node.by_key.len()..].to_vec();
-            for child in unlisted {
-                let key = self[child].key.as_bytes().into();
-                self.nodes[parent.index()].by_key.insert(key, child);
-            }
-        }
+        node.child_keys.get_or_insert_default().add(key);
         slot
     }
 

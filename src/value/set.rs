@@ -60,8 +60,12 @@ impl ValueSet {
     }
 
     pub fn contains(&self, list: List<'_>, wanted: Val<'_>) -> bool {
+        self.position(list, wanted).is_some()
+    }
+
+    pub fn position(&self, list: List<'_>, wanted: Val<'_>) -> Option<usize> {
         let is_wanted =
             |position: &usize| list.get(*position).is_some_and(|item| equal(item, wanted));
-        self.positions.find(hash_of(wanted, &self.state), is_wanted).is_some()
+        self.positions.find(hash_of(wanted, &self.state), is_wanted).copied()
     }
 }

@@ -57,7 +57,7 @@ impl Timestamp {
     }
 
     /// `None` at about 292 years and more.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn nanos_since(self, earlier: Self) -> Option<i64> {
         let whole =
             self.seconds.checked_sub(earlier.seconds)?.checked_mul(NANOS_PER_SECOND as i64)?;

@@ -10,9 +10,15 @@ use proptest::test_runner::{Config, RngSeed, TestRunner};
 use serde_json::{Value, json};
 use wenn::unstable::{Parameter, builtins};
 
+/// A count of random cases: all of them if `WENN_LONG_TESTS` is set, as it is in CI, and else a part.
+pub fn scaled(count: usize) -> usize {
+    if std::env::var_os("WENN_LONG_TESTS").is_some() { count } else { count.div_ceil(15) }
+}
+
 /// The same cases on every run. `PROPTEST_CASES` asks for more of them.
-pub fn seeded(cases: u32) -> Config {
-    let cases = std::env::var("PROPTEST_CASES").map_or(cases, |asked| asked.parse().unwrap());
+pub fn seeded(cases: usize) -> Config {
+    let asked = std::env::var("PROPTEST_CASES").map(|asked| asked.parse().unwrap());
+    let cases = asked.unwrap_or(scaled(cases) as u32);
     Config {
         cases,
         rng_seed: RngSeed::Fixed(0x77656e6e),
@@ -23,7 +29,7 @@ pub fn seeded(cases: u32) -> Config {
 
 /// Runs a property that says how many claims it tested, and requires that there were enough.
 pub fn assert_holds<S: Strategy>(
-    cases: u32,
+    cases: usize,
     least_claims: usize,
     strategy: S,
     property: impl Fn(S::Value) -> usize,
@@ -34,6 +40,9 @@ pub fn assert_holds<S: Strategy>(
         Ok(())
     });
     outcome.unwrap();
+    // The share of cases that make a claim varies more in a short run.
+    let least_claims =
+        if scaled(cases) == cases { least_claims } else { scaled(least_claims).div_ceil(2) };
     assert!(claims.get() >= least_claims, "only {} claims were tested", claims.get());
 }
 

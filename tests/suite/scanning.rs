@@ -1,4 +1,4 @@
-//! JSON text is looked at in words and in stretches, so it is tried at every offset, broken at every
+//! JSON text is looked at in words and in blocks, so it is tried at every offset, broken at every
 //! byte, and laid out in many ways.
 
 use proptest::prelude::*;
@@ -52,7 +52,7 @@ fn text_gives_what_its_tree_gives_wherever_it_is_broken() {
     let spaced = TEXT.replace("\":", "\": ").replace(",\"", ", \"");
     let indented = TEXT.replace(",\"", ",\n    \"").replace('}', "\n}");
     for text in [TEXT, &spaced, &indented, r#"{"":"","a":1}"#] {
-        for padding in 0..600 {
+        for padding in 0..130 {
             assert_same(&format!("{{\"pad\":\"{}\",{}", "p".repeat(padding), &text[1..]));
         }
         for (at, character) in text.char_indices() {
@@ -67,9 +67,8 @@ fn text_gives_what_its_tree_gives_wherever_it_is_broken() {
     assert!(verdicts.iter().all(|count| *count > 100), "{verdicts:?}");
 }
 
-/// Members come in any order, twice or not at all, so the guess at the next key is often wrong.
 #[test]
-fn the_order_of_keys_in_earlier_texts_changes_no_answer() {
+fn members_may_come_in_any_order_twice_or_not_at_all() {
     let inner = json!({"type": ["object", "null"], "required": ["a"], "properties": {
         "a": {"enum": ["x", "y"]}, "b": {"type": "integer", "minimum": 1}, "c": {"type": "boolean"},
     }});

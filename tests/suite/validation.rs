@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use serde_json::{Value as Json, json};
 use wenn::{Package, Resolution};
 
-use crate::generate::{json, seeded};
+use crate::generate::{assert_holds, json, scaled};
 use crate::support::{file, manifest, qualifier, variable};
 
 fn schema() -> impl Strategy<Value = Json> {
@@ -38,31 +38,52 @@ fn schema() -> impl Strategy<Value = Json> {
     })
 }
 
-proptest! {
-    #![proptest_config(seeded(600))]
-
-    #[test]
-    fn validation_agrees_with_the_crate(inner in schema(), values in prop::collection::vec(json(), 20), when in prop::sample::select(vec!["true", "dyn(context.a) == 1", "has(context.a.b) && dyn(context.a.b) == 1", "present(context, '/a/c/a')"])) {
+#[test]
+fn validation_agrees_with_the_crate() {
+    let whens = [
+        "true",
+        "dyn(context.a) == 1",
+        "has(context.a.b) && dyn(context.a.b) == 1",
+        "present(context, '/a/c/a')",
+    ];
+    let inputs =
+        (schema(), prop::collection::vec(json(), 20), prop::sample::select(whens.to_vec()));
+    let refusals = std::cell::Cell::new(0);
+    assert_holds(900, 400, inputs, |(inner, values, when)| {
         let root = json!({"properties": {"a": inner}, "$defs": {"flag": {"type": "boolean"}}});
         let full = jsonschema::options().should_validate_formats(true).build(&root).unwrap();
-                let files = [manifest(), qualifier("q", when), file("evaluation-contexts/r.schema.json", &root)];
-        let Ok(package) = Package::from_files(files) else { return Ok(()) };
-        let outcome = |mut resolution: Resolution<'_, '_>| resolution.qualifier("q").map_err(|error| error.message().to_owned());
-        let is_refusal = |outcome: &Result<bool, String>| outcome.as_ref().is_err_and(|message| message.contains("does not fit"));
+        let files =
+            [manifest(), qualifier("q", when), file("evaluation-contexts/r.schema.json", &root)];
+        // The checker may find that the rule does not fit the schema.
+        let Ok(package) = Package::from_files(files) else { return 0 };
+        let outcome = |mut resolution: Resolution<'_, '_>| {
+            resolution.qualifier("q").map_err(|error| error.message().to_owned())
+        };
+        let is_refusal = |outcome: &Result<bool, String>| {
+            outcome.as_ref().is_err_and(|message| message.contains("does not fit"))
+        };
         for value in values.into_iter().map(|value| json!({"a": value})) {
             let expected = outcome(package.resolution(&value));
-            prop_assert_eq!(!is_refusal(&expected), full.is_valid(&value), "{}", value);
-            prop_assert_eq!(&outcome(package.resolution(&package.read(&value).unwrap())), &expected);
-            for text in [value.to_string(), format!("{value:#}"), format!(r#"{{"a": {{"b": "a"}}, "\u0061": {}}}"#, value["a"])] {
-                prop_assert_eq!(&outcome(package.resolution(&package.read_json(&text).unwrap())), &expected, "{}", text);
+            refusals.set(refusals.get() + usize::from(is_refusal(&expected)));
+            assert_eq!(!is_refusal(&expected), full.is_valid(&value), "{value}");
+            assert_eq!(outcome(package.resolution(&package.read(&value).unwrap())), expected);
+            let repeated = format!(r#"{{"a": {{"b": "a"}}, "\u0061": {}}}"#, value["a"]);
+            for text in [value.to_string(), format!("{value:#}"), repeated] {
+                assert_eq!(
+                    outcome(package.resolution(&package.read_json(&text).unwrap())),
+                    expected,
+                    "{text}"
+                );
             }
             let by_paths = outcome(package.resolution(&value).validating_read_paths());
-            prop_assert!(is_refusal(&expected) || by_paths == expected, "{} {:?}", value, by_paths);
+            assert!(is_refusal(&expected) || by_paths == expected, "{value} {by_paths:?}");
             if when == "dyn(context.a) == 1" {
-                prop_assert_eq!(is_refusal(&by_paths), is_refusal(&expected), "{}", value);
+                assert_eq!(is_refusal(&by_paths), is_refusal(&expected), "{value}");
             }
         }
-    }
+        1
+    });
+    assert!(refusals.get() > scaled(1000), "only {} values were refused", refusals.get());
 }
 
 #[test]

@@ -1,7 +1,6 @@
 // How contexts and options get to the Rust half.
 
 import { SHARED } from "./bytes";
-import type { Checker } from "./checker";
 import { type KnownKeys, Writer } from "./encode";
 import { type Given, rethrown } from "./native";
 import type { Wanted } from "./paths";
@@ -13,8 +12,6 @@ export const enum Mode {
   Whole,
   ReadPaths,
   Nothing,
-  /** The whole context, of which only a checker's doubts are written. */
-  Doubts,
 }
 
 const sharedWriter = new Writer(SHARED);
@@ -32,17 +29,13 @@ export function callBound<T>(
   question = 0,
   mode = Mode.Nothing,
   known?: KnownKeys,
-  checker?: Checker | null,
 ): T | undefined {
   if (isWriting || !bound) return undefined;
   isWriting = true;
   try {
-    sharedWriter.restart(question, checker ? Mode.Doubts : mode);
+    sharedWriter.restart(question, mode);
     if (wanted.walker === undefined) wanted.walker = walkerOf(wanted);
-    const bytes =
-      known && checker
-        ? sharedWriter.checked(context, wanted, known, checker)
-        : sharedWriter.context(context, wanted, known, wanted.walker);
+    const bytes = sharedWriter.context(context, wanted, known, wanted.walker);
     return bytes === SHARED ? bound() : undefined;
   } catch (error) {
     throw rethrown(error);

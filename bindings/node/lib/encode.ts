@@ -2,10 +2,9 @@
 //
 // A value is a tag and its content, little-endian. A string, list or map has its length in bytes
 // first, and a map holds keys and values in turn. A context is a run of slot numbers, each with its
-// value. If it is to be validated, the whole of it follows, or else a run of a checker's doubts.
+// value. If it is to be validated, the whole of it follows.
 
 import { Tag } from "./bytes";
-import type { Checker, DoubtSink } from "./checker";
 import { unreadable } from "./errors";
 import { type Members, isMap, keysOf, memberOf, tagOf, unwrapped } from "./objects";
 import type { Wanted } from "./paths";
@@ -37,10 +36,9 @@ function within(step: string, error: unknown): unknown {
   return error;
 }
 
-export class Writer implements Sink, DoubtSink {
+export class Writer implements Sink {
   bytes: Uint8Array;
   #view: DataView;
-  #known: KnownKeys | undefined;
   length = 0;
 
   /** It moves on to a larger array when this one is full. */
@@ -240,37 +238,6 @@ export class Writer implements Sink, DoubtSink {
     // The context itself has been unwrapped already.
     const value = wanted.slot === 0 ? given : unwrapped(given);
     if (value !== undefined || wanted.slot === 0) this.#slots(value, wanted);
-  }
-
-  doubt(part: number, given: unknown, depth: number): boolean {
-    const value = depth === 0 ? given : unwrapped(given);
-    if (value === undefined) return false;
-    this.#word(part);
-    this.#whole(value, depth, this.#known);
-    return true;
-  }
-
-  /** As `context`, with doubts in place of the whole. `undefined` where the checker gives up. */
-  checked(
-    context: unknown,
-    wanted: Wanted,
-    known: KnownKeys,
-    checker: Checker,
-  ): Uint8Array | undefined {
-    const value = unwrapped(context);
-    this.#known = known;
-    try {
-      if (wanted.walker) wanted.walker(this, value);
-      else this.#slots(value, wanted);
-      this.#word(END_OF_RUN);
-      if (!checker(this, value)) return undefined;
-      this.#word(END_OF_RUN);
-      return this.bytes;
-    } catch (error) {
-      // A checker keeps no track of its place. The general call will name it.
-      if (error instanceof Refusal) return undefined;
-      throw error;
-    }
   }
 
   failure(place: string, error: unknown): unknown {

@@ -30,8 +30,6 @@ export interface NativePackage {
   /** `bindings/common/src/js/quick.rs` says what the function reads and gives. */
   boundTo(shared: Uint8Array): (() => number | string) | undefined;
   numbered(number: number): string;
-  /** A `Part` as JSON, or null. */
-  outline(): string;
   qualifier(id: string, context: Given, options: Options): boolean;
   variable(id: string, context: Given, options: Options): string;
   resolve(context: Given, options: Options): string;

@@ -1,7 +1,6 @@
 // Packages.
 
 import { SHARED } from "./bytes";
-import { type Checker, type Part, checkerOf } from "./checker";
 import { Mode, callBound, given, optionBytes } from "./crossing";
 import type { KnownKeys } from "./encode";
 import type { Diagnostic } from "./errors";
@@ -64,7 +63,6 @@ export class Package {
   /** The keys that its schemas name, if it has any schemas. */
   readonly #known: KnownKeys | undefined;
   readonly #bound: (() => number | string) | undefined;
-  #checker: Checker | null | undefined;
   readonly #positions: ReadonlyMap<string, number>;
   readonly #qualifierPositions: ReadonlyMap<string, number>;
   /** The details that have a number, where their value cannot be changed. */
@@ -238,22 +236,8 @@ export class Package {
     if (options) for (const key in options) if (key !== "validate") return undefined;
     const mode = modeOf(options?.validate ?? usually);
     if (mode === undefined) return undefined;
-    if (mode !== Mode.Whole) return callBound(this.#bound, context, this.#wanted, question, mode);
-    return callBound(
-      this.#bound,
-      context,
-      this.#wanted,
-      question,
-      mode,
-      this.#known,
-      this.#checkerOnce(),
-    );
-  }
-
-  #checkerOnce(): Checker | null {
-    if (this.#checker !== undefined) return this.#checker;
-    const outline = this.#bound ? (JSON.parse(this.#native.outline()) as Part | null) : null;
-    return (this.#checker = outline && checkerOf(outline));
+    const known = mode === Mode.Whole ? this.#known : undefined;
+    return callBound(this.#bound, context, this.#wanted, question, mode, known);
   }
 
   #numberedDetails(number: number): Found {

@@ -40,7 +40,7 @@ function headAndWord(at: number, slot: number, tag: Tag, word: number): number {
 }
 
 /** Writes a slot with one of the usual values, and gives the new length. Zero for any other value. */
-export function usual(at: number, slot: number, value: unknown): number {
+function usual(at: number, slot: number, value: unknown): number {
   if (typeof value === "string") {
     const { length } = value;
     if (length > LAST_WORD) return 0;
@@ -55,13 +55,13 @@ export function usual(at: number, slot: number, value: unknown): number {
 }
 
 /** Code that tells whether a variable holds an object with no class and no `toJSON`. */
-export function isPlainCode(name: string): string {
+function isPlainCode(name: string): string {
   return `typeof ${name} === "object" && ${name} !== null && ${name}.toJSON === undefined
     && Object.getPrototypeOf(${name}) === Object.prototype`;
 }
 
 /** What `body` returns, with the members of `scope` in reach. `null` where the host forbids making code. */
-export function madeFrom(scope: Record<string, unknown>, body: string): unknown {
+function madeFrom(scope: Record<string, unknown>, body: string): unknown {
   try {
     const make = new Function(...Object.keys(scope), `"use strict"; ${body}`) as (
       ...values: unknown[]

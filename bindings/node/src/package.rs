@@ -43,11 +43,6 @@ impl Package {
     }
 
     #[napi]
-    pub fn outline(&self) -> String {
-        self.0.outline()
-    }
-
-    #[napi]
     pub fn numbered(&self, number: u32) -> Option<String> {
         self.0.numbered(number)
     }

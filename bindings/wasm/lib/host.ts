@@ -93,10 +93,6 @@ class Package extends Held implements NativePackage {
     return call("explain", this.id, [isVariable, id], context, options) as string;
   }
 
-  outline(): never {
-    throw new TypeError("only a bound function takes a context in parts");
-  }
-
   numbered(): never {
     throw new TypeError("only a bound function numbers its values");
   }

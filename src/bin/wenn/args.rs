@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use wenn::unstable::ErrorExt;
 use wenn::{BucketHash, Dialect, Error, Kind, Timestamp};
 
 /// Check, run and explain feature-flag and configuration rules.
@@ -91,7 +90,7 @@ fn version() -> &'static str {
 
 /// clap writes the message alone, so the hint goes with it.
 fn parsed<T: std::str::FromStr<Err = Error>>(text: &str) -> Result<T, String> {
-    text.parse().map_err(|error: Error| error.first().help().to_owned())
+    text.parse().map_err(|error: Error| error.diagnostics()[0].help().to_owned())
 }
 
 fn qualifier_result(text: &str) -> Result<(String, bool), String> {
@@ -236,7 +235,7 @@ pub(super) struct Test {
 pub(super) struct Disasm {
     #[command(flatten)]
     pub expression: Expression,
-    /// Show the code without folding or fused tests
+    /// Show the code without any optimisation
     #[arg(long)]
     pub unoptimized: bool,
 }
@@ -342,7 +341,7 @@ pub(super) struct Serve {
     /// Refuse further connections while this many are open
     #[arg(long, value_name = "COUNT", default_value = "900", value_parser = clap::value_parser!(u16).range(1..))]
     pub max_connections: u16,
-    /// How many threads answer [default: one for each core, or half as many on loopback]
+    /// How many threads answer [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
 }

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde_json::Value as Json;
 use wenn::unstable::{
-    Code, DiagnosticExt, EnvironmentExt, MAX_NESTING, PackageExt, SourceFile, decode,
+    Code, EnvironmentExt, MAX_NESTING, PackageExt, SourceFile, at_path, decode, diagnostic,
     json_from_str, merge, nests_too_deep, parse_json, quoted, too_deep, too_large, type_in_words,
 };
 use wenn::{Diagnostic, Environment, Limits, Package, Resolution, Timestamp};
@@ -45,7 +45,7 @@ pub(super) fn read_text(path: &Path) -> Result<Arc<SourceFile>, Stop> {
         .read_to_end(&mut bytes)
         .map_err(|error| unreadable(&name, &error))?;
     if bytes.len() > limit {
-        return Err(too_large("the file", limit).at_path(name).into());
+        return Err(at_path(too_large("the file", limit), &name).into());
     }
     Ok(decode(&name, &bytes)?)
 }
@@ -57,11 +57,7 @@ fn read_json(path: &Path) -> Result<Json, Stop> {
 /// `what` is `context` or `entry`.
 pub(super) fn not_an_object(what: &str, json: &Json) -> Diagnostic {
     let message = format!("the {what} is {}, but it must be a JSON object", type_in_words(json));
-    Diagnostic::new(
-        Code::InvalidContext,
-        message,
-        "write it between braces, with a name for each value",
-    )
+    diagnostic(Code::InvalidContext, message, "write it between braces, with a name for each value")
 }
 
 /// Merges the values of `--context` or `--entry`.
@@ -101,11 +97,8 @@ pub(super) fn merged(flag: &str, parts: &[String]) -> Result<Json, Stop> {
 pub(super) fn load_package(folder: &Path, output: &mut Output) -> Result<Package, Stop> {
     let package = Package::load(folder)?;
     let mut skipped = package.warnings().to_vec();
-    skipped.retain(|warning| {
-        warning.is(Code::MisplacedFile)
-            || warning.is(Code::NotLoaded)
-            || warning.is(Code::SuspectOverlay)
-    });
+    let about_files = [Code::MisplacedFile, Code::NotLoaded, Code::SuspectOverlay].map(Code::name);
+    skipped.retain(|warning| about_files.contains(&warning.code()));
     output.diagnostics(&skipped);
     Ok(package)
 }

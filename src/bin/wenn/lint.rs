@@ -1,8 +1,8 @@
 //! `wenn check` and `wenn lint`.
 
 use serde_json::json;
-use wenn::unstable::{Code, DiagnosticExt, counted};
-use wenn::{Diagnostic, Kind, Package};
+use wenn::unstable::{Code, counted};
+use wenn::{Diagnostic, Kind, Package, Severity};
 
 use super::args::{Check, Lint};
 use super::inputs::load_package;
@@ -27,7 +27,8 @@ fn report(
     denies_warnings: bool,
     output: &mut Output,
 ) -> Result<Status, Stop> {
-    let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
+    let errors =
+        diagnostics.iter().filter(|diagnostic| diagnostic.severity() == Severity::Error).count();
     if output.is_json {
         output.json(&json!({"diagnostics": diagnostics.iter().map(Diagnostic::to_json).collect::<Vec<_>>()}))?;
     } else if diagnostics.is_empty() {
@@ -40,7 +41,7 @@ fn report(
             counted(diagnostics.len() - errors, "warning")
         ));
     }
-    if diagnostics.iter().any(|diagnostic| diagnostic.is(Code::Unreadable)) {
+    if diagnostics.iter().any(|diagnostic| diagnostic.code() == Code::Unreadable.name()) {
         return Ok(Status::BadInput);
     }
     Ok(Status::failed_if(errors > 0 || (denies_warnings && !diagnostics.is_empty())))

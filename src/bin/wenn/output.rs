@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Stdout, Write};
 
 use serde::Serialize;
 use serde_json::json;
-use wenn::unstable::{Code, DiagnosticExt, ErrorExt, printable};
+use wenn::unstable::{Code, coloured, diagnostic, printable, runtime_error};
 use wenn::{Diagnostic, Error, Phase};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -35,18 +35,22 @@ pub(super) enum Stop {
 
 impl From<Error> for Stop {
     fn from(error: Error) -> Self {
-        if error.kind() == Code::Unreadable { Self::BadInput(error) } else { Self::Failed(error) }
+        if error.code() == Code::Unreadable.name() {
+            Self::BadInput(error)
+        } else {
+            Self::Failed(error)
+        }
     }
 }
 
 impl From<Diagnostic> for Stop {
     fn from(diagnostic: Diagnostic) -> Self {
-        Self::BadInput(Error::new(Phase::Runtime, diagnostic))
+        Self::BadInput(runtime_error(diagnostic))
     }
 }
 
 pub(super) fn unreadable(name: &str, error: &io::Error) -> Stop {
-    Diagnostic::new(
+    diagnostic(
         Code::Unreadable,
         format!("cannot read {name}: {error}"),
         "check the path and its permissions",
@@ -133,7 +137,9 @@ impl Output {
     pub fn diagnostics(&mut self, diagnostics: &[Diagnostic]) {
         for (index, diagnostic) in diagnostics.iter().enumerate() {
             let gap = if index == 0 { "" } else { "\n" };
-            self.message(format_args!("{gap}{}", diagnostic.render(self.colours_messages)));
+            let text =
+                if self.colours_messages { coloured(diagnostic) } else { diagnostic.to_string() };
+            self.message(format_args!("{gap}{text}"));
         }
     }
 

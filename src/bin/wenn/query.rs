@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use wenn::unstable::{
-    DiagnosticExt, ErrorExt, is_clutter, list_folder, misplaced_file, printable, quoted, read_toml,
+    arisen_in, at_path, is_clutter, list_folder, misplaced_file, printable, quoted, read_toml,
     with_id,
 };
 use wenn::{Kind, Program};
@@ -82,7 +82,7 @@ fn in_records(
                 let entry =
                     record.object("entry").map_err(|error| Stop::BadInput(record.blame(error)))?;
                 query.matches(&entry).map_err(|error| match entry["id"].as_str() {
-                    Some(id) => record.blame(error.prefixed(format!("entry {}", quoted(id)))),
+                    Some(id) => record.blame(arisen_in(format!("entry {}", quoted(id)), error)),
                     None => record.blame(error),
                 })?;
             }
@@ -123,9 +123,8 @@ fn in_folder(
         match name.strip_suffix(".toml") {
             Some(id) => ids.push(id),
             None => {
-                output
-                    .diagnostics(&[misplaced_file(name, ".toml")
-                        .at_path(folder.join(name).display().to_string())])
+                let path = folder.join(name).display().to_string();
+                output.diagnostics(&[at_path(misplaced_file(name, ".toml"), &path)])
             }
         }
     }
@@ -134,7 +133,10 @@ fn in_folder(
     let mut query = resolution.query(program)?;
     for id in ids {
         let entry = with_id(read_toml(&read_text(&folder.join(format!("{id}.toml")))?)?, id);
-        if query.matches(&entry).map_err(|error| error.prefixed(format!("entry {}", quoted(id))))? {
+        if query
+            .matches(&entry)
+            .map_err(|error| arisen_in(format!("entry {}", quoted(id)), error))?
+        {
             matches.count += 1;
             if prints {
                 push_json_line(&mut matches.lines, &entry);

@@ -8,10 +8,10 @@ use std::sync::mpsc::sync_channel;
 use rayon::prelude::*;
 use serde_json::Value as Json;
 use wenn::unstable::{
-    Code, DiagnosticExt, ErrorExt, Finding, SourceFile, Span, Transcoder, as_utf8, json_finding,
-    json_from_str, too_large,
+    Code, Finding, SourceFile, Span, Transcoder, arisen_in, as_utf8, at_path, diagnostic,
+    json_finding, json_from_str, runtime_error, too_large,
 };
-use wenn::{Diagnostic, Error, Limits, Phase};
+use wenn::{Diagnostic, Error, Limits};
 
 use super::inputs::{not_an_object, open};
 use super::output::{Stop, unreadable};
@@ -31,12 +31,8 @@ pub(super) struct Record<'a> {
 }
 
 impl<'a> Record<'a> {
-    fn error(&self, diagnostic: Diagnostic) -> Error {
-        Error::new(Phase::Runtime, diagnostic)
-    }
-
     fn error_in_text(&self, text: &str, finding: Finding) -> Error {
-        self.error(finding.in_file(&SourceFile::from_line(
+        runtime_error(finding.in_file(&SourceFile::from_line(
             self.file.into(),
             self.line - 1,
             text.into(),
@@ -44,7 +40,7 @@ impl<'a> Record<'a> {
     }
 
     pub fn text(&self) -> Result<&'a str, Error> {
-        let bytes = self.content.map_err(|diagnostic| self.error(diagnostic.clone()))?;
+        let bytes = self.content.map_err(|diagnostic| runtime_error(diagnostic.clone()))?;
         as_utf8(bytes)
             .map_err(|finding| self.error_in_text(&String::from_utf8_lossy(bytes), finding))
     }
@@ -71,7 +67,7 @@ impl<'a> Record<'a> {
 
     /// Makes the message say which line it is about.
     pub fn blame(&self, error: Error) -> Error {
-        error.prefixed(format!("line {} of {}", self.line, self.file))
+        arisen_in(format!("line {} of {}", self.line, self.file), error)
     }
 }
 
@@ -123,7 +119,7 @@ impl Reader {
             counted = offset;
             self.line
         };
-        let oversized = || Err(Box::new(too_large("this value", limit).at_path(&self.name)));
+        let oversized = || Err(Box::new(at_path(too_large("this value", limit), &self.name)));
         self.needs_bytes = true;
         while self.needs_bytes {
             if self.is_skipping_line {
@@ -141,12 +137,12 @@ impl Reader {
                 }
                 Next::Skip(end) => at = end,
                 Next::Broken(offset, cause) => {
-                    let diagnostic = Diagnostic::new(
+                    let diagnostic = diagnostic(
                         Code::InvalidJson,
                         format!("invalid JSON: {cause}"),
                         "correct the array at this place",
                     );
-                    records.push((line_at(offset), Err(Box::new(diagnostic.at_path(&self.name)))));
+                    records.push((line_at(offset), Err(Box::new(at_path(diagnostic, &self.name)))));
                     at = offset;
                 }
                 Next::Wait if bytes.len() - at > limit + 2 => {

@@ -1,61 +1,75 @@
-//! The quick forms of instructions, as threaded code: each op ends by jumping straight to the next.
+//! Ops: the fast paths of instructions, as closures.
 //!
-//! An op is compiled once for each place that its operands can lie in, so it decodes nothing.
+//! An op is made for one instruction, with its operands and constants built in. It may decline, for
+//! a slot that is not loaded, an unusual type or an error. The VM then interprets the instruction, so
+//! an op never has to say what went wrong.
 
-mod branching;
-mod computing;
+mod branches;
+mod builder;
 mod frame;
-mod leaf;
-mod looping;
-mod site;
-mod source;
-mod threading;
+mod loops;
+mod place;
+mod values;
 
-use std::sync::Arc;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
-pub(crate) use computing::Target;
-pub(crate) use frame::{Frame, Reach};
-pub(crate) use leaf::{Bound, Leaf, LeafTest};
-pub(crate) use looping::Sieve;
-pub(crate) use site::{BLOCK, Site};
-pub(crate) use source::Source;
-pub(crate) use threading::Reached;
+use arrayvec::ArrayVec;
+pub(crate) use builder::OpBuilder;
+pub(crate) use frame::{Frame, Scratch};
+pub(crate) use loops::{next_item, start_loop};
 
-use crate::builtins::Matcher;
+use super::Pc;
+use crate::value::Slot;
 
-/// The most arguments that a function takes.
-pub(crate) const MAX_ARGUMENTS: usize = 4;
+/// The most operands that the op for any operator takes. No function has more parameters.
+pub(crate) const MAX_OPERANDS: usize = 4;
 
-/// A guess at how an [`Instruction`](super::Instruction) will be used. An op checks its operands,
-/// and never fails: where it has no answer, the VM runs the instruction at the same address.
+type Code = dyn Fn(&mut Frame<'_, '_>) -> Stop + Send + Sync + UnwindSafe + RefUnwindSafe;
+
 pub(crate) struct Op {
-    step: Box<dyn threading::Step>,
-    /// The [bits](crate::data::Reader::bit) of the slots that it reads.
-    pub slots: u32,
-    /// It needs nothing but filled slots: no arena, clock, entry or qualifier.
-    pub is_self_contained: bool,
-    /// It runs the body of a comprehension, which must then return to it.
-    is_loop: bool,
-    /// What a listing calls it.
+    code: Box<Code>,
+    pub info: Box<OpInfo>,
+}
+
+pub(crate) struct OpInfo {
+    /// What a listing calls the op.
     pub name: &'static str,
-    /// The prepared test, if it is one.
-    pub matcher: Option<Arc<Matcher>>,
+    /// The slots that it reads.
+    pub slots: ArrayVec<Slot, MAX_OPERANDS>,
+    /// It always declines in a frame without [`Scratch`].
+    pub needs_setup: bool,
 }
 
 impl Op {
-    /// Runs it, and those that it leads to.
-    #[inline(always)]
-    pub fn run(&self, frame: &mut Frame<'_, '_>) -> Reached {
-        self.step.run(frame)
+    fn needing_setup(mut self) -> Self {
+        self.info.needs_setup = true;
+        self
     }
+}
 
-    fn needing_host(self) -> Self {
-        Self { is_self_contained: false, ..self }
+/// Why control came back from ops to the VM.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Stop {
+    /// The run goes on at this address.
+    At(Pc),
+    /// The op at this address has no answer, and has changed nothing.
+    Declined(Pc),
+}
+
+/// Runs from `pc` until an op declines, or control reaches an address past those of the frame.
+#[inline(always)]
+pub(crate) fn run(mut pc: Pc, frame: &mut Frame<'_, '_>) -> Stop {
+    while let Some(op) = frame.ops.get(pc as usize) {
+        match (op.code)(frame) {
+            Stop::At(next) => pc = next,
+            declined => return declined,
+        }
     }
+    Stop::At(pc)
 }
 
 impl std::fmt::Debug for Op {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.write_str(self.name)
+        formatter.write_str(self.info.name)
     }
 }

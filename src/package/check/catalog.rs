@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use super::references::Expander;
 use super::schemas::Schemas;
 use super::state::State;
-use crate::data::{Cells, Guide};
+use crate::data::{Cells, FastValidator};
 use crate::diagnostic::{Code, Finding, Pointer};
 use crate::input::{parse_toml, span_of_pointer};
 use crate::package::read::{Entries, Entry, Sources};
 use crate::schema::ReferenceTargets;
-use crate::value::{Json, Kinds, PathTable};
+use crate::value::{Json, Kinds};
 
 const MAX_FINDINGS_IN_ENTRY: usize = 10_000;
 /// Finding a line's number reads its file up to there, and one slip often repeats on every line.
@@ -41,13 +41,10 @@ pub(super) fn check(
     expander.refuses_ambiguity = state.is_current;
     let mut reporter = Reporter { state, sources, lines_left: MAX_LINES_REPORTED };
     for (id, schema) in &schemas.catalogs {
-        let (paths, guides) = (PathTable::default(), guides(schema.validator.quick.as_ref()));
-        let mut cells = Cells::new(&paths);
+        let (mut no_slots, fast) = (Cells::new(0), fast_validators(schema.validator.fast.as_ref()));
         for entry in written[id].iter().filter(Entry::is_readable) {
-            if guides[usize::from(entry.hides_id)]
-                .as_ref()
-                .is_some_and(|guide| cells.read_guided(&paths, guide, entry.text))
-            {
+            let fast = fast[usize::from(entry.hides_id)].as_ref();
+            if fast.is_some_and(|fast| no_slots.read_valid_json(fast, entry.text)) {
                 continue;
             }
             let json = entry.json();
@@ -75,13 +72,13 @@ pub(super) fn check(
     Catalogs { written, replaced, targets }
 }
 
-/// The guide for an entry's text, and the one for a line whose `id` is no field of its entry.
-fn guides(plain: Option<&Guide>) -> [Option<Guide>; 2] {
+/// For an entry's text, and for a line whose `id` is no field of its entry.
+fn fast_validators(plain: Option<&FastValidator>) -> [Option<FastValidator>; 2] {
     let mut for_lines =
-        plain.filter(|guide| guide.rest.is_none() && guide.position(b"id").is_none()).cloned();
-    for_lines
-        .iter_mut()
-        .for_each(|guide| guide.add_member("id", 0, Guide::of_kinds(Kinds::STRING)));
+        plain.filter(|fast| fast.fallback.is_none() && !fast.has_property("id")).cloned();
+    for fast in for_lines.iter_mut() {
+        fast.add_property("id", false, FastValidator::of_kinds(Kinds::STRING));
+    }
     [plain.cloned(), for_lines]
 }
 

@@ -9,7 +9,7 @@ use crate::check::Tree;
 use crate::check::logic::{self, Shadow};
 use crate::diagnostic::{Code, Finding, quoted};
 use crate::package::read::model::{Layer, Method};
-use crate::value::Ids;
+use crate::value::Interner;
 
 pub(super) fn warn(
     state: &mut State<'_>,
@@ -72,7 +72,12 @@ pub(super) fn warn_of_failing_queries(
     }
 }
 
-fn warn_of_unused(state: &mut State<'_>, ids: &Ids, qualifiers: &[Option<Tree>], all: &[&Tree]) {
+fn warn_of_unused(
+    state: &mut State<'_>,
+    ids: &Interner,
+    qualifiers: &[Option<Tree>],
+    all: &[&Tree],
+) {
     let mut is_used = vec![false; qualifiers.len()];
     all.iter()
         .flat_map(|tree| state.qualifiers_in(tree))

@@ -9,8 +9,8 @@ use crate::compile::{Compiler, Mode, declare};
 use crate::data::Input;
 use crate::diagnostic::{Code, Error, Finding, counted, quoted};
 use crate::syntax::{Expr, ExprKind, Junction, Target};
-use crate::value::{Json, Root};
-use crate::vm::{NoRequest, Run};
+use crate::value::{Clock, Json, Root};
+use crate::vm::{Run, Standalone};
 
 /// The most clauses that are run on entries for one package.
 pub(super) const BUDGET: usize = 5_000_000;
@@ -39,11 +39,12 @@ pub(super) fn failing_entries<'e>(
 ) -> Option<Finding> {
     let (mut root, mut symbols) = (query.root.clone(), Symbols::default());
     declare(&mut root, &mut symbols);
-    let part =
-        split(&root, Compiler { snippet: &query.snippet, symbols: &Arc::new(symbols), settings });
+    let (symbols, clock) = (Arc::new(symbols), Clock::default());
+    let part = split(&root, Compiler { snippet: &query.snippet, symbols: &symbols, settings });
+    let host = &mut Standalone::new(&symbols, Input::ABSENT, &clock);
     let mut failing = entries
         .map_while(|(id, entry)| {
-            (*budget > 0).then(|| Some((id, outcomes(&part, &entry, budget).error?)))
+            (*budget > 0).then(|| Some((id, outcomes(&part, &entry, host, budget).error?)))
         })
         .flatten();
     let (id, error) = failing.next()?;
@@ -94,30 +95,29 @@ fn gather_needed(expr: &Expr, take: &mut impl FnMut(&Expr)) {
     }
 }
 
-fn outcomes(part: &Part, entry: &Json, budget: &mut usize) -> Outcomes {
+fn outcomes(part: &Part, entry: &Json, host: &mut Standalone<'_>, budget: &mut usize) -> Outcomes {
     *budget = budget.saturating_sub(1);
     let (input, failed) =
         (Some(Input::Json(entry)), |error| Outcomes { may_be: [false; 2], error: Some(error) });
     match part {
         Part::OnEntry(clause) => Run::new(clause)
-            .matches(&mut NoRequest, input)
+            .matches(host, input)
             .map_or_else(failed, |answer| Outcomes { may_be: [!answer, answer], error: None }),
         Part::Needing(values) => {
-            let error = values
-                .iter()
-                .find_map(|value| Run::new(value).evaluate(&mut NoRequest, input, None).err());
+            let error =
+                values.iter().find_map(|value| Run::new(value).evaluate(host, input, None).err());
             error.map_or(Outcomes { may_be: [true; 2], error: None }, failed)
         }
         Part::Not(operand) => {
             let Outcomes { may_be: [may_be_false, may_be_true], error } =
-                outcomes(operand, entry, budget);
+                outcomes(operand, entry, host, budget);
             Outcomes { may_be: [may_be_true, may_be_false], error }
         }
         Part::Chain(junction, terms) => {
             let (deciding, passing) = if *junction == Junction::Or { (1, 0) } else { (0, 1) };
             let mut all = Outcomes { may_be: [passing == 0, passing == 1], error: None };
             for term in terms {
-                let own = outcomes(term, entry, budget);
+                let own = outcomes(term, entry, host, budget);
                 if !own.may_be[passing] && own.error.is_none() {
                     return own;
                 }

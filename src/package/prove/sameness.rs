@@ -54,7 +54,7 @@ impl<'p> Sameness<'p> {
                 else {
                     return false;
                 };
-                self.remembered(Subject::Qualifier(old.symbols.qualifiers.id(left)), |own| {
+                self.remembered(Subject::Qualifier(old.symbols.qualifiers.text(left)), |own| {
                     own.trees(
                         &old.qualifiers[left as usize].tree,
                         &new.qualifiers[right as usize].tree,
@@ -123,8 +123,13 @@ impl<'p> Sameness<'p> {
                 }
                 (Method::Query(left), Method::Query(right)) => self.queries(left, right),
                 (
-                    Method::Allocation { layer, allocation, values },
-                    Method::Allocation { layer: other_layer, allocation: other, values: others },
+                    Method::Allocation { layer, allocation, values, .. },
+                    Method::Allocation {
+                        layer: other_layer,
+                        allocation: other,
+                        values: others,
+                        ..
+                    },
                 ) => {
                     let (layer, other_layer) = (&old.layers[*layer], &new.layers[*other_layer]);
                     let (own, other) =

@@ -74,7 +74,7 @@ pub(super) fn encode<'a>(
                 encoded.values.extend(each);
             }
         }
-        Method::Allocation { layer, allocation, values } => {
+        Method::Allocation { layer, allocation, values, .. } => {
             let (layer, allocation) =
                 (&package.layers[*layer], &package.layers[*layer].allocations[*allocation]);
             if let Some(unit) = layer.unit.as_ref().filter(|_| allocation.is_running) {

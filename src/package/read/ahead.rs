@@ -4,22 +4,15 @@ use std::sync::{Mutex, PoisonError};
 use std::thread;
 
 use super::files::Files;
-use crate::input::flat_toml_as_json;
+use crate::input::{decode, parse_toml};
 
 /// Fewer files are read before a thread has started.
 const FILES_A_THREAD: usize = 500;
 const MOST_THREADS: usize = 4;
 
-pub(super) enum Ahead {
-    /// The file is plain TOML, and this is its JSON.
-    Json(String),
-    Bytes(Vec<u8>),
-    /// It is left to the usual way of reading, which reports any failure.
-    Unread,
-}
-
-pub(super) fn read_ahead(store: &dyn Files, paths: &[&str], limit: usize) -> Vec<Ahead> {
-    let mut all: Vec<_> = paths.iter().map(|_| Ahead::Unread).collect();
+/// The JSON text of each TOML file. `None` leaves a file to the usual way of reading, which reports any failure.
+pub(super) fn read_ahead(store: &dyn Files, paths: &[&str], limit: usize) -> Vec<Option<String>> {
+    let mut all = vec![None; paths.len()];
     let Some(store) = store.for_threads().filter(|_| paths.len() >= 2 * FILES_A_THREAD) else {
         return all;
     };
@@ -32,7 +25,8 @@ pub(super) fn read_ahead(store: &dyn Files, paths: &[&str], limit: usize) -> Vec
                 if let Ok(bytes) = store.read(path, limit.saturating_add(1))
                     && bytes.len() <= limit
                 {
-                    *place = flat_toml_as_json(&bytes).map_or(Ahead::Bytes(bytes), Ahead::Json);
+                    let root = decode(path, &bytes).and_then(|file| parse_toml(&file));
+                    *place = root.ok().map(|root| root.to_json().to_string());
                 }
             }
         }

@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
-use super::ahead::Ahead;
 use super::entries::{Entries, Entry, EntryFile};
 use super::model::SchemaPurpose;
 use super::{Reader, overlay};
-use crate::data::Cells;
+use crate::data::{Cells, FastValidator};
 use crate::diagnostic::{Code, Diagnostic, Finding, SourceFile, Span, quoted};
-use crate::input::{flat_toml_as_json, json_finding, json_from_str, merge, parse_toml};
+use crate::input::{json_finding, json_from_str, merge, parse_toml};
 use crate::schema::each_subschema;
 use crate::value::{Json, PathTable, Val};
 
@@ -40,28 +39,22 @@ impl Reader<'_> {
         has_schema
     }
 
-    /// `updates` are files that change the entry, in order.
+    /// `updates` are files that change the entry, in order. `read_ahead` is the JSON of its file.
     pub(super) fn entry(
         &mut self,
         catalog: &str,
         id: &str,
         path: &str,
         updates: &[String],
-        ahead: Ahead,
+        read_ahead: Option<String>,
     ) {
         if !self.has_schema(catalog, path) {
             return;
         }
-        let (quickly, bytes) = match ahead {
-            // A copy can reuse memory that this thread has freed.
-            Ahead::Json(text) if updates.is_empty() => (Some(text.as_str().into()), None),
-            Ahead::Bytes(bytes) => (None, Some(bytes)),
-            _ => {
-                let bytes = self.note(self.model.sources.bytes(path));
-                (bytes.as_deref().filter(|_| updates.is_empty()).and_then(flat_toml_as_json), bytes)
-            }
-        };
-        let text = quickly.unwrap_or_else(|| {
+        // A copy can reuse memory that this thread has freed.
+        let text = read_ahead.filter(|_| updates.is_empty()).map(|text| text.as_str().into());
+        let text = text.unwrap_or_else(|| {
+            let bytes = self.note(self.model.sources.bytes(path));
             let parsed = bytes.map(|bytes| parse_toml(&crate::input::decode(path, &bytes)?));
             let mut json =
                 parsed.and_then(|root| self.note(root)).map_or(Json::Null, |root| root.to_json());
@@ -135,10 +128,12 @@ fn names_id(root: &Json) -> bool {
 fn read_lines(entries: &mut Entries, path: &str, text: &str) -> Vec<Diagnostic> {
     let mut paths = PathTable::default();
     let slot = paths.declare(["id"].into_iter(), true);
-    let (mut cells, mut diagnostics) = (Cells::new(&paths), Vec::new());
+    let (mut cells, filler) = (Cells::new(paths.len()), FastValidator::any().with_slots(&paths));
+    let mut diagnostics = Vec::new();
     for (number, line) in text.lines().enumerate().filter(|(_, line)| !line.trim().is_empty()) {
+        cells.clear();
         let is_json =
-            !line.starts_with('\u{FEFF}') && cells.read_json(&paths, line, usize::MAX).is_ok();
+            !line.starts_with('\u{FEFF}') && cells.read_json(&filler, line, usize::MAX).is_ok();
         if let Some(Val::Str(id)) =
             cells.load(&paths, slot).filter(|id| is_json && id.as_str() != Some(""))
         {

@@ -21,7 +21,7 @@ mod variable;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use ahead::{Ahead, read_ahead};
+use ahead::read_ahead;
 pub use entries::with_id;
 pub(crate) use entries::{Entries, Entry};
 use file::TomlFile;
@@ -51,7 +51,7 @@ pub(crate) fn read(mut sources: Sources<'_>) -> Model<'_> {
     let bucket_hash =
         manifest.as_ref().and_then(|manifest| manifest.bucket_hash).unwrap_or_default();
     let mut model = Model {
-        settings: Settings { bucket_hash, limits: *limits },
+        settings: Settings { bucket_hash, limits: *limits, ..Settings::default() },
         dialect: sources.dialect,
         is_current,
         lists: BTreeMap::new(),
@@ -122,7 +122,7 @@ impl Reader<'_> {
     }
 
     /// `ahead` has an item for each entry, in order.
-    fn file(&mut self, role: Role, path: String, ahead: &mut impl Iterator<Item = Ahead>) {
+    fn file(&mut self, role: Role, path: String, ahead: &mut impl Iterator<Item = Option<String>>) {
         let limits = self.model.settings.limits;
         let updates = self.model.sources.updates.remove(&role).unwrap_or_default();
         match role {
@@ -169,7 +169,7 @@ impl Reader<'_> {
             Role::OtherSchema(_) => self.schema(path.clone(), SchemaPurpose::Referred, &path),
             Role::Sibling(name) => drop(self.siblings.insert(name, path)),
             Role::Entry { catalog, id } => {
-                self.entry(&catalog, &id, &path, &updates, ahead.next().unwrap_or(Ahead::Unread))
+                self.entry(&catalog, &id, &path, &updates, ahead.next().flatten())
             }
             Role::Sample { context, .. } => self.sample(context, &path),
             Role::Qualifier(id) => {

@@ -152,7 +152,7 @@ pub(crate) struct Allocation<E> {
     pub arms: Vec<Arm>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Arm {
     pub name: String,
     pub buckets: RangeInclusive<u64>,

@@ -5,12 +5,13 @@ use std::sync::{Arc, OnceLock};
 
 use super::catalog::Catalog;
 use super::contents::{Contents, Gives, Method, Outcome, Query, Rule, Variable};
-use super::sharing::{head_start, number_recurring_clauses, refuting_answers};
-use super::validation::{Acceptor, schema_bits};
+use super::sharing::{answers_that_rule_out, number_shared_clauses};
+use super::validation::{ContextValidator, schema_bits};
 use crate::bytecode::Symbols;
 use crate::check::Tree;
 use crate::compile::{Compiler, Unit, declare};
 use crate::diagnostic::{Code, Diagnostic, Error, Phase};
+use crate::optimization::{Optimization, Optimizations};
 use crate::package::check::{self, Catalogs, Checked};
 use crate::package::read::model::{self, Layer, Selector};
 use crate::value::{Root, Slot};
@@ -58,16 +59,21 @@ fn compiled(checked: Checked) -> Option<Contents> {
         .iter_mut()
         .flatten()
         .chain(in_variables)
-        .chain(layers.iter_mut().flat_map(Layer::expressions_mut));
-    let cheap_clauses = number_recurring_clauses(all.collect(), first_free);
+        .chain(layers.iter_mut().flat_map(Layer::expressions_mut))
+        .collect();
+    let optimizations = setup.settings.optimizations;
+    if optimizations.has(Optimization::SharedClauses) {
+        number_shared_clauses(all, first_free);
+    }
     let symbols = Arc::new(symbols);
     let compile = |tree| Unit::new(tree, &symbols, &setup.settings, true);
     let layers: Vec<_> =
         layers.into_iter().map(|layer| layer.map(|tree, _| compile(tree))).collect();
     let assembler = Assembler {
-        catalogs: for_queries(catalogs, &variables, &symbols),
+        catalogs: for_queries(catalogs, &variables, &symbols, optimizations),
         layers: &layers,
         compile: &compile,
+        optimizations,
         has_trace_policies: !trace_policies.is_empty(),
     };
     Some(Contents {
@@ -75,10 +81,6 @@ fn compiled(checked: Checked) -> Option<Contents> {
             .into_iter()
             .map(|variable| assembler.variable(variable))
             .collect::<Option<_>>()?,
-        cheap_clauses: cheap_clauses
-            .into_iter()
-            .map(|(near, tree)| (near, compile(tree).chunk))
-            .collect(),
         reads_of_qualifiers: qualifiers.iter().map(|_| OnceLock::new()).collect(),
         qualifiers: qualifiers.into_iter().map(|tree| tree.map(compile)).collect::<Option<_>>()?,
         trace_policies: trace_policies.into_iter().map(compile).collect(),
@@ -86,7 +88,7 @@ fn compiled(checked: Checked) -> Option<Contents> {
         all_contexts: (0..contexts.len()).collect(),
         contexts: contexts
             .into_iter()
-            .map(|schema| Acceptor::new(schema, &symbols.context))
+            .map(|schema| ContextValidator::new(schema, &symbols.context, optimizations))
             .collect(),
         symbols,
         setup,
@@ -99,6 +101,7 @@ struct Assembler<'a> {
     catalogs: BTreeMap<String, Arc<Catalog>>,
     layers: &'a [Layer<Unit>],
     compile: &'a dyn Fn(Tree) -> Unit,
+    optimizations: Optimizations,
     has_trace_policies: bool,
 }
 
@@ -156,14 +159,7 @@ impl Assembler<'_> {
                                 Gives::ExpandedList,
                             )?),
                         };
-                        let refuted_by = when
-                            .as_ref()
-                            .map(|when| refuting_answers(&when.root))
-                            .unwrap_or_default();
-                        let when = when.map(self.compile);
-                        let head_start =
-                            when.as_ref().map(|when| head_start(&when.chunk)).unwrap_or_default();
-                        Some(Rule { refuted_by, head_start, when, outcome })
+                        Some(Rule { when: when.map(self.compile), outcome })
                     });
                 Method::Rules(each.collect::<Option<_>>()?)
             }
@@ -171,28 +167,35 @@ impl Assembler<'_> {
                 let (layer, allocation) = allocation?;
                 let mut by_arm: HashMap<_, _> =
                     assignment.values.into_iter().map(|(arm, _, value)| (arm, value)).collect();
-                let arms = self.layers[layer].allocations[allocation].arms.iter();
+                let arms = self.layers[layer].allocations[allocation].arms.clone();
                 Method::Allocation {
                     layer,
                     allocation,
-                    values: arms.map(|arm| by_arm.remove(&arm.name)?).collect::<Option<_>>()?,
+                    values: arms
+                        .iter()
+                        .map(|arm| by_arm.remove(&arm.name)?)
+                        .collect::<Option<_>>()?,
+                    arms,
                 }
             }
         };
         let rules = if let Method::Rules(rules) = &method { &rules[..] } else { &[] };
-        let mut refuting =
-            rules.iter().map(|rule| rule.refuted_by).filter(|_| !self.has_trace_policies);
+        let ruled_out_by = rules.iter().map(|rule| match &rule.when {
+            Some(when) if self.optimizations.has(Optimization::RuleMasks) => {
+                answers_that_rule_out(&when.tree.root)
+            }
+            _ => Default::default(),
+        });
         Some(Variable {
+            ruled_out_by: ruled_out_by.collect(),
             id,
             provenance,
             catalog,
             is_array: declared.is_array,
             is_number: declared.lists == 0 && matches!(declared.item, model::Item::Number),
             default,
-            default_given: (
-                refuting.next().unwrap_or_default(),
-                (rules.len() > 1).then(|| refuting.collect()),
-            ),
+            is_decided_by_rules_alone: matches!(method, Method::Rules(_))
+                && !self.has_trace_policies,
             method,
             fits_bits: schema_bits(&fits),
             fits,
@@ -207,6 +210,7 @@ fn for_queries(
     Catalogs { written, mut replaced, .. }: Catalogs,
     variables: &[check::Variable],
     symbols: &Symbols,
+    optimizations: Optimizations,
 ) -> BTreeMap<String, Arc<Catalog>> {
     let mut read = HashMap::<&str, Vec<Slot>>::new();
     for variable in variables {
@@ -235,10 +239,12 @@ fn for_queries(
     }
     let each = written.into_iter().map(|(id, entries)| {
         let catalog = match read.get(id.as_str()) {
-            Some(slots) => {
-                Catalog::new(id.clone(), entries, replaced.remove(&id), &symbols.entry, slots)
+            Some(slots) if optimizations.has(Optimization::Columns) => {
+                Catalog::new(id.clone(), entries, replaced.remove(&id))
+                    .with_columns(&symbols.entry, slots)
             }
-            None => Catalog::new(id.clone(), Default::default(), None, &symbols.entry, &[]),
+            Some(_) => Catalog::new(id.clone(), entries, replaced.remove(&id)),
+            None => Catalog::new(id.clone(), Default::default(), None),
         };
         (id, Arc::new(catalog))
     });

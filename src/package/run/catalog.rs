@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use super::column::{Column, ColumnBuilder};
 use crate::bytecode::Chunk;
-use crate::data::{Cells, Input};
+use crate::data::{Cells, FastValidator, Input};
 use crate::package::read::Entries;
 use crate::value::{Cell, Json, PathTable, Slot, Val};
 
@@ -18,7 +18,7 @@ pub(crate) struct Catalog {
     written: Trees,
     /// With references replaced, if there are any.
     replaced: Option<Trees>,
-    columns: HashMap<Slot, Column, foldhash::fast::RandomState>,
+    columns: Option<HashMap<Slot, Column, foldhash::fast::RandomState>>,
 }
 
 /// Entries, and the tree with `id` of each one that has been asked for.
@@ -35,24 +35,16 @@ impl From<Entries> for Trees {
 }
 
 impl Catalog {
+    pub fn new(id: String, written: Entries, replaced: Option<Entries>) -> Self {
+        Self { id, written: written.into(), replaced: replaced.map(Trees::from), columns: None }
+    }
+
     /// `slots` are those of `paths` that this catalog's queries read.
-    pub fn new(
-        id: String,
-        written: Entries,
-        replaced: Option<Entries>,
-        paths: &PathTable,
-        slots: &[Slot],
-    ) -> Self {
-        let mut catalog = Self {
-            id,
-            written: written.into(),
-            replaced: replaced.map(Trees::from),
-            columns: HashMap::default(),
-        };
-        if catalog.is_scanned() {
-            catalog.columns = columns(&catalog.trees(true).entries, paths, slots).collect();
-        }
-        catalog
+    pub fn with_columns(self, paths: &PathTable, slots: &[Slot]) -> Self {
+        let is_worth_it = self.len() >= MIN_ENTRIES_TO_SCAN;
+        let columns =
+            is_worth_it.then(|| columns(&self.trees(true).entries, paths, slots).collect());
+        Self { columns, ..self }
     }
 
     pub fn len(&self) -> usize {
@@ -60,7 +52,7 @@ impl Catalog {
     }
 
     pub fn is_scanned(&self) -> bool {
-        self.len() >= MIN_ENTRIES_TO_SCAN
+        self.columns.is_some()
     }
 
     pub fn entry_id(&self, row: u32) -> &str {
@@ -79,15 +71,15 @@ impl Catalog {
 
     pub fn is_written_like(&self, other: &Self) -> bool {
         [false, true].into_iter().all(|is_expanded| {
-            let [own, others] = [self, other].map(|catalog| {
+            let [left, right] = [self, other].map(|catalog| {
                 catalog.trees(is_expanded).entries.iter().map(|entry| (entry.id, entry.text))
             });
-            own.eq(others)
+            left.eq(right)
         })
     }
 
     pub fn column(&self, slot: Slot) -> Option<&Column> {
-        self.columns.get(&slot)
+        self.columns.as_ref()?.get(&slot)
     }
 }
 
@@ -97,23 +89,25 @@ fn columns(
     paths: &PathTable,
     slots: &[Slot],
 ) -> impl Iterator<Item = (Slot, Column)> + use<> {
-    let mut own = PathTable::default();
+    let mut column_paths = PathTable::default();
     let mut slots: Vec<_> = slots.iter().copied().filter(|slot| *slot != Slot::ROOT).collect();
     slots.sort_unstable_by_key(|slot| slot.0);
     slots.dedup();
     let each = slots.into_iter().map(|slot| {
         let keys = paths.keys(slot);
         // The id replaces any field of that name.
-        let in_text = (keys[0] != "id").then(|| own.declare(keys.iter().copied(), true));
+        let in_text = (keys[0] != "id").then(|| column_paths.declare(keys.iter().copied(), true));
         (slot, in_text, keys.len() == 1, ColumnBuilder::default())
     });
     let mut builders: Vec<_> = each.collect();
-    let mut cells = Cells::new(&own);
+    let (mut cells, filler) =
+        (Cells::new(column_paths.len()), FastValidator::any().with_slots(&column_paths));
     for entry in entries.iter().take(if builders.is_empty() { 0 } else { usize::MAX }) {
-        let is_read = cells.read_json(&own, entry.text, usize::MAX).is_ok();
+        cells.clear();
+        let is_read = cells.read_json(&filler, entry.text, usize::MAX).is_ok();
         for (_, in_text, is_top_level, builder) in &mut builders {
             builder.push(match in_text {
-                Some(slot) => cells.load(&own, *slot).filter(|_| is_read),
+                Some(slot) => cells.load(&column_paths, *slot).filter(|_| is_read),
                 None => is_top_level.then_some(Val::Str(entry.id)),
             });
         }
@@ -133,7 +127,7 @@ impl<'c> RowReader<'c> {
         let columns = catalog.is_scanned().then(|| each.collect::<Option<_>>()).flatten();
         Self {
             catalog,
-            columns: columns.map(|columns| (columns, Cells::new(&chunk.side.symbols.entry))),
+            columns: columns.map(|columns| (columns, Cells::new(chunk.side.symbols.entry.len()))),
         }
     }
 

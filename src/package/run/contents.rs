@@ -2,33 +2,31 @@
 
 use std::sync::{Arc, OnceLock};
 
+use smallvec::SmallVec;
+
 use super::catalog::Catalog;
-use super::sharing::HeadStart;
-use super::validation::{Acceptor, Reads};
-use crate::bytecode::{Chunk, Plan, Symbols};
+use super::validation::{ContextValidator, Reads};
+use crate::bytecode::{Plan, Symbols};
 use crate::check::Setup;
 use crate::compile::Unit;
-use crate::data::{AnswerSets, Near};
+use crate::data::AnswerMask;
 use crate::diagnostic::{Code, Diagnostic, Error, SourceFile, Span, Suggester, quoted};
 use crate::package::check::{Choice, Fits};
-use crate::package::read::model::Layer;
-use crate::value::Ids;
+use crate::package::read::model::{Arm, Layer};
+use crate::value::Interner;
 
 /// A package that has no errors. Qualifiers and variables are numbered as in `symbols`; all lists are sorted by id.
 #[derive(Debug)]
 pub(crate) struct Contents {
     pub symbols: Arc<Symbols>,
     pub setup: Setup,
-    pub contexts: Vec<Acceptor>,
-    /// The position of each of those.
+    pub contexts: Vec<ContextValidator>,
+    /// The position of each of `contexts`.
     pub all_contexts: Fits,
     pub qualifiers: Vec<Unit>,
     pub reads_of_qualifiers: Vec<OnceLock<Reads>>,
-    /// Those that recur, each with the place of its answer.
-    pub cheap_clauses: Vec<(Near, Chunk)>,
     pub variables: Vec<Variable>,
     pub layers: Vec<Layer<Unit>>,
-
     pub trace_policies: Vec<Unit>,
     /// The folders of the packages that it extends.
     pub bases: Vec<String>,
@@ -36,22 +34,23 @@ pub(crate) struct Contents {
     pub warnings: Vec<Diagnostic>,
 }
 
-// In this order, all that is read of a flag that is ruled out lies in two cache lines.
+// In this order, what a resolution reads of every flag lies together.
 #[derive(Debug)]
-#[repr(C, align(64))]
+#[repr(C)]
 pub(crate) struct Variable {
-    /// Once a resolution knows an answer from each of these sets, it has its default. They are its
-    /// rules' own. The first is empty where there is no rule, or where the package has trace policies.
-    pub default_given: (AnswerSets, Option<Box<[AnswerSets]>>),
+    /// For each rule, the answers of which any one makes its `when` false, so that it need not run.
+    pub ruled_out_by: SmallVec<[AnswerMask; 1]>,
     /// The [bits](super::validation::schema_bits) of `fits`.
     pub fits_bits: u64,
-    /// Only a query may lack it.
-    pub default: Option<Choice>,
-    pub method: Method,
-    pub fits: Fits,
-    pub reads: OnceLock<Reads>,
+    /// Its method is rules, and the package has no trace policy that has to run for it.
+    pub is_decided_by_rules_alone: bool,
     /// Expressions read it, so a resolution remembers its value.
     pub is_read: bool,
+    pub method: Method,
+    /// Only a query may lack it.
+    pub default: Option<Choice>,
+    pub fits: Fits,
+    pub reads: OnceLock<Reads>,
     pub id: String,
     /// The catalog of the entries that it holds, if it holds any.
     pub catalog: Option<Arc<Catalog>>,
@@ -66,15 +65,17 @@ pub(crate) struct Variable {
 pub(crate) enum Method {
     Rules(Vec<Rule>),
     Query(Box<Query>),
-    /// The positions of a layer and of an allocation in it, and a value for each arm of that.
+    /// The positions of a layer and of an allocation in it, its arms, and a value for each.
     Allocation {
         layer: usize,
         allocation: usize,
+        arms: Vec<Arm>,
         values: Vec<Choice>,
     },
 }
 
 impl Variable {
+    #[inline]
     pub fn rules(&self) -> &[Rule] {
         if let Method::Rules(rules) = &self.method { rules } else { &[] }
     }
@@ -85,13 +86,8 @@ impl Variable {
     }
 }
 
-// In this order, a rule that gets a head start is read from two or three cache lines.
 #[derive(Debug)]
-#[repr(C)]
 pub(crate) struct Rule {
-    /// Once a resolution knows one of these answers, `when` need not run.
-    pub refuted_by: AnswerSets,
-    pub head_start: HeadStart,
     pub outcome: Outcome,
     pub when: Option<Unit>,
 }
@@ -122,7 +118,7 @@ pub(crate) enum Gives {
 }
 
 #[cold]
-fn unknown(code: Code, noun: &str, id: &str, ids: &Ids) -> Error {
+fn unknown(code: Code, noun: &str, id: &str, ids: &Interner) -> Error {
     let help = Suggester::default()
         .hint(id, ids.iter())
         .unwrap_or_else(|| format!("the package has no {noun}s"));

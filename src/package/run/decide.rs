@@ -1,119 +1,76 @@
 //! Works out a variable's value, by its rules, its query or its allocation.
 
-use std::hint::select_unpredictable;
-
 use super::contents::{Gives, Method, Outcome, Query, Rule, Variable};
-use super::decision::{Decision, Reason, Selection};
+use super::decision::{Decision, Entries, Selection};
 use super::session::Session;
-use super::sharing::HeadStart;
 use crate::compile::Unit;
+use crate::data::AnswerMask;
 use crate::diagnostic::{Code, Error, Finding, Phase, quoted};
-use crate::package::check::Choice;
 use crate::package::read::model::Layer;
-use crate::value::{Arena, Json};
-use crate::vm::{self, Run, VariableValue};
-
-/// Stands in for a default that loading has made sure of.
-static NO_VALUE: Choice = Choice { value: Json::Null, entry_ids: None };
+use crate::value::Arena;
+use crate::vm::{Run, VariableValue};
 
 impl<'p: 'c, 'c> Session<'p, 'c> {
-    #[inline(always)]
+    #[inline]
     pub(super) fn decide(
         &mut self,
         number: u32,
         variable: &'p Variable,
-    ) -> Result<Decision<'p>, Error> {
-        if variable.is_read { self.remembered(number, variable) } else { self.work_out(variable) }
+    ) -> Result<Selection<'p>, Error> {
+        if variable.is_read { self.remembered(number, variable) } else { self.select(variable) }
     }
 
     pub fn value_of(&mut self, number: u32) -> Result<VariableValue<'p>, Error> {
-        Ok(self.remembered(number, &self.contents.variables[number as usize])?.for_expressions())
+        let variable = &self.contents.variables[number as usize];
+        Ok(Decision { variable, selection: self.remembered(number, variable)? }.for_expressions())
     }
 
     #[inline(never)]
-    fn remembered(&mut self, number: u32, variable: &'p Variable) -> Result<Decision<'p>, Error> {
-        if let Some(known) = self.decisions.get(number) {
+    fn remembered(&mut self, number: u32, variable: &'p Variable) -> Result<Selection<'p>, Error> {
+        if let Some(known) = self.selections.get(number) {
             return known.clone();
         }
-        let decision = self.one_level_down(|session| session.work_out(variable));
-        self.decisions.insert(number, decision.clone());
-        decision
+        let selection = self.one_level_down(|session| session.select(variable));
+        self.selections.insert(number, selection.clone());
+        selection
     }
 
     #[inline(always)]
-    fn work_out(&mut self, variable: &'p Variable) -> Result<Decision<'p>, Error> {
-        let by_default =
-            |reason| (reason, Selection::Choice(variable.default.as_ref().unwrap_or(&NO_VALUE)));
-        let (reason, selection) = match &variable.method {
-            Method::Rules(rules) => 'rules: {
-                for (index, rule) in rules.iter().enumerate() {
-                    let wins = self.wins(rule)?;
-                    let selection = match (&rule.outcome, &variable.default) {
-                        // A rollout is a coin toss to the processor, so the last rule takes no branch.
-                        (Outcome::Choice(choice), Some(default)) if index + 1 == rules.len() => {
-                            let reason =
-                                select_unpredictable(wins, Reason::Rule(index), Reason::Default);
-                            break 'rules (
-                                reason,
-                                Selection::Choice(select_unpredictable(wins, choice, default)),
-                            );
-                        }
-                        _ if !wins => continue,
-                        (Outcome::Choice(choice), _) => Selection::Choice(choice),
-                        (Outcome::Query(query), _) => {
-                            Selection::Entries(query, query.select(self)?)
-                        }
-                    };
-                    break 'rules (Reason::Rule(index), selection);
-                }
-                by_default(Reason::Default)
+    fn select(&mut self, variable: &'p Variable) -> Result<Selection<'p>, Error> {
+        match &variable.method {
+            Method::Rules(rules) => self.by_rules(rules, &variable.ruled_out_by),
+            Method::Query(query) => {
+                Ok(self.rows(variable, query)?.map_or(Selection::Default, |rows| {
+                    Selection::Entries(Box::new(Entries { rule: None, query, rows }))
+                }))
             }
-            Method::Query(query) => match self.rows(variable, query)? {
-                Some(rows) => (Reason::Query, Selection::Entries(query, rows)),
-                None => by_default(Reason::Default),
-            },
-            Method::Allocation { layer, allocation, values } => {
-                let layer = &self.contents.layers[*layer];
-                let arms = &layer.allocations[*allocation].arms;
-                match self.bucket(layer, *allocation)? {
-                    None => by_default(Reason::Default),
-                    Some(bucket) => {
-                        match arms.iter().zip(values).find(|(arm, _)| arm.buckets.contains(&bucket))
-                        {
-                            Some((arm, value)) => {
-                                (Reason::Bucket(bucket, Some(&arm.name)), Selection::Choice(value))
-                            }
-                            None => by_default(Reason::Bucket(bucket, None)),
-                        }
-                    }
-                }
+            Method::Allocation { layer, allocation, .. } => {
+                let bucket = self.bucket(&self.contents.layers[*layer], *allocation)?;
+                Ok(bucket.map_or(Selection::Default, Selection::Bucket))
             }
-        };
-        Ok(Decision { variable, reason, selection })
-    }
-
-    #[inline(always)]
-    fn wins(&mut self, rule: &Rule) -> Result<bool, Error> {
-        let (known, HeadStart { needed, pc, op }) = (&self.answers.sets, &rule.head_start);
-        if known.overlaps(&rule.refuted_by) {
-            return Ok(false);
         }
-        let Some(Unit { chunk, .. }) = &rule.when else { return Ok(true) };
-        let pc = match op {
-            _ if !known.includes(needed) => {
-                self.count_slow_start();
-                0
+    }
+
+    #[inline(always)]
+    fn by_rules(
+        &mut self,
+        rules: &'p [Rule],
+        masks: &[AnswerMask],
+    ) -> Result<Selection<'p>, Error> {
+        for (index, (Rule { when, outcome }, ruled_out_by)) in rules.iter().zip(masks).enumerate() {
+            if self.answers.any_of(ruled_out_by) {
+                continue;
             }
-            None => *pc,
-            Some(op) => {
-                let reached = vm::run_on_slots(op, chunk, self.reader.slots());
-                if let Some(answer) = reached.answer() {
-                    return Ok(answer);
-                }
-                reached.pc()
+            if let Some(when) = when
+                && !self.holds(&when.chunk)?
+            {
+                continue;
             }
-        };
-        self.holds_from(chunk, pc)
+            let Outcome::Query(query) = outcome else { return Ok(Selection::Rule(index)) };
+            let rows = query.select(self)?;
+            return Ok(Selection::Entries(Box::new(Entries { rule: Some(index), query, rows })));
+        }
+        Ok(Selection::Default)
     }
 
     /// `None` leaves the variable to its default.

@@ -4,15 +4,17 @@ use std::borrow::Cow;
 
 use serde_json::json;
 
-use super::contents::{Gives, Query, Variable};
+use super::contents::{Gives, Method, Outcome, Query, Variable};
 use crate::package::check::Choice;
 use crate::value::Json;
 use crate::vm::VariableValue;
 
+/// Stands in for a default that loading has made sure of.
+static NO_VALUE: Choice = Choice { value: Json::Null, entry_ids: None };
+
 #[derive(Clone, Debug)]
 pub(crate) struct Decision<'p> {
     pub variable: &'p Variable,
-    pub reason: Reason<'p>,
     pub selection: Selection<'p>,
 }
 
@@ -25,11 +27,30 @@ pub(crate) enum Reason<'p> {
     Bucket(u64, Option<&'p str>),
 }
 
+/// Which of a variable's values it has. It is two words, so that it is returned in registers.
 #[derive(Clone, Debug)]
 pub(crate) enum Selection<'p> {
+    Default,
+    /// The value of the rule at this position.
+    Rule(usize),
+    /// The value of the arm that holds this bucket, or in a gap the default.
+    Bucket(u64),
+    Entries(Box<Entries<'p>>),
+}
+
+/// What a query selected.
+#[derive(Clone, Debug)]
+pub(crate) struct Entries<'p> {
+    /// The position of the query's rule, if it is in one.
+    pub rule: Option<usize>,
+    pub query: &'p Query,
+    pub rows: Vec<u32>,
+}
+
+/// Where a decision's value lies.
+enum Content<'d, 'p> {
     Choice(&'p Choice),
-    /// With the positions of the entries.
-    Entries(&'p Query, Vec<u32>),
+    Entries(&'p Query, &'d [u32]),
 }
 
 impl Variable {
@@ -61,24 +82,49 @@ impl Query {
 }
 
 impl<'p> Decision<'p> {
-    /// The same decision, put together anew. Where it meets one that was made in place, that one can
-    /// then stay in registers.
+    fn arm(&self, bucket: u64) -> Option<(&'p str, &'p Choice)> {
+        let Method::Allocation { arms, values, .. } = &self.variable.method else { return None };
+        let (arm, value) =
+            arms.iter().zip(values).find(|(arm, _)| arm.buckets.contains(&bucket))?;
+        Some((&arm.name, value))
+    }
+
+    #[inline]
+    pub fn reason(&self) -> Reason<'p> {
+        match self.selection {
+            Selection::Default => Reason::Default,
+            Selection::Rule(index) => Reason::Rule(index),
+            Selection::Bucket(bucket) => {
+                Reason::Bucket(bucket, self.arm(bucket).map(|(name, _)| name))
+            }
+            Selection::Entries(ref entries) => entries.rule.map_or(Reason::Query, Reason::Rule),
+        }
+    }
+
     #[inline(always)]
-    #[expect(clippy::needless_match, reason = "a move would copy it whole, through memory")]
-    pub fn rebuilt(self) -> Self {
-        let selection = match self.selection {
-            Selection::Choice(choice) => Selection::Choice(choice),
-            Selection::Entries(query, rows) => Selection::Entries(query, rows),
+    fn content(&self) -> Content<'_, 'p> {
+        if let (Selection::Default, Some(default)) = (&self.selection, &self.variable.default) {
+            return Content::Choice(default);
+        }
+        std::hint::cold_path();
+        let chosen = match &self.selection {
+            Selection::Default => None,
+            Selection::Rule(index) => match &self.variable.rules()[*index].outcome {
+                Outcome::Choice(choice) => Some(choice),
+                Outcome::Query(_) => None,
+            },
+            Selection::Bucket(bucket) => self.arm(*bucket).map(|(_, value)| value),
+            Selection::Entries(entries) => return Content::Entries(entries.query, &entries.rows),
         };
-        Self { variable: self.variable, reason: self.reason, selection }
+        Content::Choice(chosen.or(self.variable.default.as_ref()).unwrap_or(&NO_VALUE))
     }
 
     /// The value, unless it is a list that a query selected.
     #[inline]
     pub fn borrowed(&self) -> Option<&'p Json> {
-        match &self.selection {
-            Selection::Choice(choice) => Some(&choice.value),
-            Selection::Entries(query, rows) => {
+        match self.content() {
+            Content::Choice(choice) => Some(&choice.value),
+            Content::Entries(query, rows) => {
                 (query.gives == Gives::One).then(|| query.entry(rows[0]))
             }
         }
@@ -86,9 +132,9 @@ impl<'p> Decision<'p> {
 
     #[inline(always)]
     pub fn value(&self) -> Cow<'p, Json> {
-        match &self.selection {
-            Selection::Choice(choice) => Cow::Borrowed(&choice.value),
-            Selection::Entries(query, rows) => query.value(rows),
+        match self.content() {
+            Content::Choice(choice) => Cow::Borrowed(&choice.value),
+            Content::Entries(query, rows) => query.value(rows),
         }
     }
 
@@ -102,13 +148,13 @@ impl<'p> Decision<'p> {
     pub fn entries(&self) -> impl Iterator<Item = (&'p str, &'p Json)> {
         let items =
             |json: &'p Json| json.as_array().map_or(std::slice::from_ref(json), Vec::as_slice);
-        let (named, query, rows): (_, _, &[u32]) = match &self.selection {
-            Selection::Choice(choice) => (
+        let (named, query, rows): (_, _, &[u32]) = match self.content() {
+            Content::Choice(choice) => (
                 choice.entry_ids.as_ref().map(|ids| items(ids).iter().zip(items(&choice.value))),
                 None,
                 &[],
             ),
-            Selection::Entries(query, rows) => (None, Some(*query), rows),
+            Content::Entries(query, rows) => (None, Some(query), rows),
         };
         let named =
             named.into_iter().flatten().map(|(id, entry)| (id.as_str().unwrap_or_default(), entry));
@@ -120,9 +166,9 @@ impl<'p> Decision<'p> {
 
     /// The id, or a list of the first `most` ids, unless the value is a literal.
     pub fn entry_ids(&self, most: usize) -> Option<Json> {
-        match &self.selection {
-            Selection::Choice(choice) => choice.entry_ids.clone(),
-            Selection::Entries(query, rows) => {
+        match self.content() {
+            Content::Choice(choice) => choice.entry_ids.clone(),
+            Content::Entries(query, rows) => {
                 let mut ids =
                     rows.iter().take(most).map(|row| Json::from(query.catalog.entry_id(*row)));
                 if query.gives == Gives::One { ids.next() } else { Some(ids.collect()) }
@@ -130,9 +176,27 @@ impl<'p> Decision<'p> {
         }
     }
 
+    /// OpenFeature's variant: the entry's id, the arm, `rule-N` or `default`.
+    pub fn variant(&self) -> String {
+        let entry_id = match self.content() {
+            Content::Choice(choice) => choice.entry_ids.as_ref().and_then(Json::as_str),
+            Content::Entries(query, rows) => {
+                (query.gives == Gives::One).then(|| query.catalog.entry_id(rows[0]))
+            }
+        };
+        match (entry_id, self.reason()) {
+            (Some(name), _) | (None, Reason::Bucket(_, Some(name))) => name.into(),
+            (None, Reason::Rule(index)) => {
+                ["rule-", itoa::Buffer::new().format(index + 1)].concat()
+            }
+            (None, Reason::Query) => "rule-1".into(),
+            (None, Reason::Default | Reason::Bucket(_, None)) => "default".into(),
+        }
+    }
+
     /// `rule 2`, `arm control`, `query` or `default`.
     pub fn origin(&self) -> String {
-        match self.reason {
+        match self.reason() {
             Reason::Rule(index) => format!("rule {}", index + 1),
             Reason::Query => "query".into(),
             Reason::Bucket(_, Some(arm)) => format!("arm {arm}"),

@@ -1,7 +1,7 @@
 //! Explains qualifiers and variables: which rule won, and why the earlier ones lost.
 
 use super::contents::{Method, Outcome, Query, Rule};
-use super::decision::Reason;
+use super::decision::{Decision, Reason};
 use super::session::Session;
 use crate::compile::Unit;
 use crate::data::Input;
@@ -46,7 +46,7 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
 
     #[cold]
     pub(super) fn qualifier_explanation(&mut self, number: u32) -> Explanation {
-        let id = self.contents.symbols.qualifiers.id(number);
+        let id = self.contents.symbols.qualifiers.text(number);
         let root = Node {
             id: Some(id.to_string()),
             unopened: Some(Reference::Qualifier(id.into())),
@@ -77,12 +77,13 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
             let node = self.rule(rule, is_reached);
             root.children.push(node.labelled("rule", &format!("rule {}", index + 1)));
         }
-        let decision = self.decide(number, variable);
+        let decision =
+            self.decide(number, variable).map(|selection| Decision { variable, selection });
         match &variable.method {
             Method::Rules(_) => {}
             Method::Query(query) => root.children.push(self.query(query)),
             Method::Allocation { layer, allocation, .. } => {
-                let reason = decision.as_ref().ok().map(|decision| decision.reason);
+                let reason = decision.as_ref().ok().map(|decision| decision.reason());
                 root.children.push(self.allocation(&contents.layers[*layer], *allocation, reason));
             }
         }
@@ -90,7 +91,7 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
             Ok(decision) => decision,
             Err(error) => return root.with_error(&error),
         };
-        let note = match (decision.reason, &variable.method) {
+        let note = match (decision.reason(), &variable.method) {
             (Reason::Rule(index), _) => format!("rule {} won", index + 1),
             (Reason::Query, _) => "the query selected this".into(),
             (Reason::Bucket(_, Some(arm)), _) => format!("the arm {arm} gives this"),

@@ -7,6 +7,7 @@ mod contents;
 mod decide;
 mod decision;
 mod explain;
+mod memo;
 mod query;
 mod resolve;
 mod scan;

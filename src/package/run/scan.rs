@@ -5,7 +5,7 @@
 
 use super::catalog::{Catalog, RowReader};
 use super::column::Column;
-use crate::bytecode::{Chunk, Leaf, Plan, Shortcut};
+use crate::bytecode::{Chunk, ColumnClause, Plan, Search};
 use crate::diagnostic::Error;
 use crate::value::{Comparison, Kinds, Val, sort_order, type_order};
 use crate::vm::{Host, Run};
@@ -71,11 +71,11 @@ impl Scan<'_, '_> {
             Plan::Uniform(clause) => {
                 vec![verdict(Run::new(clause).matches(self.host, None)); wanted.len()]
             }
-            Plan::Column(leaf) => match self.catalog.column(leaf.slot) {
+            Plan::Column(clause) => match self.catalog.column(clause.slot) {
                 Some(column) => self
-                    .by_search(leaf, column)
-                    .unwrap_or_else(|| self.by_distinct_value(&leaf.clause, column, wanted)),
-                None => self.by_entry(&leaf.clause, wanted),
+                    .by_search(clause, column)
+                    .unwrap_or_else(|| self.by_distinct_value(&clause.chunk, column, wanted)),
+                None => self.by_entry(&clause.chunk, wanted),
             },
             Plan::EachEntry(clause) => self.by_entry(clause, wanted),
         }
@@ -141,8 +141,8 @@ impl Scan<'_, '_> {
     }
 
     /// Finds the codes that pass by binary search. `None` if the other operand does not lend itself.
-    fn by_search(&mut self, leaf: &Leaf, column: &Column) -> Option<Vec<u8>> {
-        let (shortcut, operand) = leaf.shortcut.as_ref()?;
+    fn by_search(&mut self, clause: &ColumnClause, column: &Column) -> Option<Vec<u8>> {
+        let (search, operand) = clause.search.as_ref()?;
         let Ok(operand) = Run::new(operand).evaluate(self.host, None, None) else {
             return Some(vec![ERROR; self.catalog.len()]);
         };
@@ -150,9 +150,9 @@ impl Scan<'_, '_> {
         let equal_to = |value: Val<'_>| {
             let is_sortable = value.kind().overlaps(Kinds::ORDERED)
                 && !value.as_double().is_some_and(f64::is_nan);
-            is_sortable.then(|| column.search(|own| sort_order(own, value)))
+            is_sortable.then(|| column.search(|stored| sort_order(stored, value)))
         };
-        let Shortcut::Compare(comparison) = shortcut else {
+        let Search::Compare(comparison) = search else {
             let mut known = vec![ERROR; column.samples.len()];
             known[column.present()].fill(FALSE);
             for item in operand.as_list()?.iter() {
@@ -164,7 +164,7 @@ impl Scan<'_, '_> {
         let answerable = if comparison.is_equality() {
             column.present()
         } else {
-            column.search(|own| type_order(own, operand))
+            column.search(|stored| type_order(stored, operand))
         };
         let passing = match comparison {
             Comparison::NotEqual => {

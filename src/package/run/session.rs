@@ -1,14 +1,15 @@
 //! One resolution of a package: one context, one instant, one memo of qualifier results.
 
 use super::contents::Contents;
-use super::decision::Decision;
+use super::decision::Selection;
+use super::memo::Memo;
 use super::validation::{Validation, Verdicts, Whole};
 use crate::bytecode::Chunk;
-use crate::data::{Answers, Input, Memo, Reader, Seldom};
+use crate::data::{Answers, Input, SlotCache};
 use crate::diagnostic::Error;
 use crate::explain::Explanation;
-use crate::value::{Clock, Json, Timestamp};
-use crate::vm::{self, Host, Resolving, VariableValue, View};
+use crate::value::{Clock, Timestamp};
+use crate::vm::{self, Host, Resolving, VariableValue};
 
 /// `'p` is the life of the package, and `'c` that of the context.
 pub(crate) struct Session<'p, 'c> {
@@ -17,50 +18,39 @@ pub(crate) struct Session<'p, 'c> {
     pub now: Option<Timestamp>,
     pub validation: Validation,
     pub verdicts: Verdicts<'p, 'c>,
-    pub traces: Seldom<Vec<Explanation>>,
+    pub traces: Vec<Explanation>,
     /// False where nobody will read the traces.
     pub keeps_traces: bool,
     pub(super) resolving: Resolving<'c>,
-    pub(super) reader: Reader<'c>,
+    pub(super) slots: SlotCache<'c>,
     pub(super) answers: Answers,
-    pub(super) decisions: Memo<Result<Decision<'p>, Error>>,
+    failed_qualifiers: Memo<Error>,
+    pub(super) selections: Memo<Result<Selection<'p>, Error>>,
     /// How many qualifiers and variables are being worked out, each for the one before.
     depth: u32,
-    /// How many rules have had to run from their start.
-    slow_starts: u32,
 }
 
 impl<'p: 'c, 'c> Host<'c> for Session<'p, 'c> {
-    #[inline(always)]
-    fn reader(&mut self) -> Option<&mut Reader<'c>> {
-        Some(&mut self.reader)
-    }
-
-    #[inline(always)]
-    fn view(&mut self) -> View<'_, 'c> {
-        View::of(&self.reader, Some(&mut self.answers))
-    }
-
-    fn context(&self) -> Input<'c> {
-        self.reader.input
+    #[inline]
+    fn state(&mut self) -> (&mut SlotCache<'c>, Option<&mut Answers>) {
+        (&mut self.slots, Some(&mut self.answers))
     }
 
     fn qualifier(&mut self, number: u32) -> Result<bool, Error> {
-        self.answers.get(number).unwrap_or_else(|| {
-            let chunk = &self.contents.qualifiers[number as usize].chunk;
-            let answer = self.one_level_down(|session| session.holds(chunk));
-            self.answers.insert(number, &answer);
-            answer
-        })
+        if let Some(answer) = self.answers.get(number) {
+            return Ok(answer);
+        }
+        if let Some(error) = self.failed_qualifiers.get(number) {
+            return Err(error.clone());
+        }
+        let chunk = &self.contents.qualifiers[number as usize].chunk;
+        self.one_level_down(|session| session.holds(chunk))
+            .inspect(|answer| self.answers.set(number, *answer))
+            .inspect_err(|error| self.failed_qualifiers.insert(number, error.clone()))
     }
 
     fn variable(&mut self, number: u32) -> Result<VariableValue<'c>, Error> {
         self.value_of(number)
-    }
-
-    #[inline(always)]
-    fn known_variable(&self, number: u32) -> Option<&'c Json> {
-        self.decisions.get(number)?.as_ref().ok()?.borrowed()
     }
 
     fn now(&mut self) -> Timestamp {
@@ -86,60 +76,36 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
             now: contents.symbols.reads_now.then(|| clock.read()),
             validation: Validation::Whole,
             verdicts: Verdicts::new(accepted_by, whole),
-            traces: Seldom::default(),
+            traces: Vec::new(),
             keeps_traces: true,
-            reader: Reader::new(&contents.symbols.context, input),
-            answers: Answers::new(),
-            decisions: Memo::new(),
+            slots: SlotCache::new(&contents.symbols.context, input),
+            answers: Answers::default(),
+            failed_qualifiers: Memo::new(),
+            selections: Memo::new(),
             depth: 0,
-            slow_starts: 0,
             resolving: Resolving::default(),
         }
     }
 
     pub fn supply(&mut self, id: &str, result: bool) {
         if let Some(number) = self.contents.symbols.qualifiers.number(id) {
-            self.answers.insert(number, &Ok(result));
+            self.answers.set(number, result);
         }
     }
 
     #[inline(always)]
     pub(super) fn holds(&mut self, condition: &Chunk) -> Result<bool, Error> {
-        self.holds_from(condition, 0)
+        vm::try_matches(condition, self.slots.cells(), Some(&mut self.answers))
+            .map_or_else(|| self.holds_with_setup(condition), Ok)
     }
 
-    /// The one copy of the VM's loop that a package runs on.
     #[inline(never)]
-    pub(super) fn holds_from(&mut self, condition: &Chunk, pc: usize) -> Result<bool, Error> {
-        vm::matches(condition, pc, self)
-    }
-
-    /// Once the slow starts have cost about as much as all cheap clauses would, it runs those. Most
-    /// further rules are then ruled out, or get a head start.
-    #[inline(always)]
-    pub(super) fn count_slow_start(&mut self) {
-        const CLAUSES_FOR_A_START: usize = 8;
-        self.slow_starts = self.slow_starts.saturating_add(1);
-        if self.slow_starts as usize == 2 + self.contents.cheap_clauses.len() / CLAUSES_FOR_A_START
-        {
-            self.run_cheap_clauses();
-        }
-    }
-
-    /// One that has no quick answer is left to the rule that needs it.
-    #[inline(never)]
-    fn run_cheap_clauses(&mut self) {
-        for (near, chunk) in &self.contents.cheap_clauses {
-            if let (None, Some(op)) = (self.answers.sets.get(*near), chunk.ops.first()) {
-                self.reader.fetch_near(op.slots);
-                let answer = vm::run_on_slots(op, chunk, self.reader.slots()).answer();
-                answer.into_iter().for_each(|answer| self.answers.sets.set(*near, answer));
-            }
-        }
+    fn holds_with_setup(&mut self, condition: &Chunk) -> Result<bool, Error> {
+        vm::matches(condition, self)
     }
 
     /// Runs `work`, on a new stack if a long chain of references has used this one up.
-    #[inline(always)]
+    #[inline]
     pub(super) fn one_level_down<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         const LEVELS_THAT_FIT_ANY_STACK: u32 = 8;
         self.depth += 1;

@@ -7,14 +7,14 @@ use super::contents::{Contents, Method, Outcome, Query, Variable};
 use super::session::Session;
 use crate::builtins::pointer;
 use crate::check::Tree;
-use crate::data::{Guide, Input};
+use crate::data::{FastValidator, Input};
 use crate::diagnostic::{Code, Error, one_of, quoted};
 use crate::input::parse_json_text;
+use crate::optimization::{Optimization, Optimizations};
 use crate::package::check::{ContextSchema, Fits};
-use crate::schema::PathDemand;
+use crate::schema::PathSchema;
 use crate::syntax::{Expr, ExprKind, Target};
 use crate::value::{Json, PathTable, Root, Slot, Val, path_text};
-use crate::vm::Host;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Validation {
@@ -25,33 +25,42 @@ pub(crate) enum Validation {
 
 /// A context schema, with what is made of it on first use.
 #[derive(Debug)]
-pub(crate) struct Acceptor {
+pub(crate) struct ContextValidator {
     pub schema: ContextSchema,
-    guide: OnceLock<Option<Guide>>,
-    /// By slot.
-    demands: Box<[OnceLock<PathDemand>]>,
+    uses_fast_validator: bool,
+    filler: OnceLock<Option<FastValidator>>,
+    by_slot: Box<[OnceLock<PathSchema>]>,
 }
 
-impl Acceptor {
-    pub fn new(schema: ContextSchema, paths: &PathTable) -> Self {
+impl ContextValidator {
+    pub fn new(schema: ContextSchema, paths: &PathTable, optimizations: Optimizations) -> Self {
         Self {
             schema,
-            guide: OnceLock::new(),
-            demands: (0..paths.len()).map(|_| OnceLock::new()).collect(),
+            uses_fast_validator: optimizations.has(Optimization::FastValidation),
+            filler: OnceLock::new(),
+            by_slot: (0..paths.len()).map(|_| OnceLock::new()).collect(),
         }
     }
 
     /// Validates while it fills the package's slots. `None` for a schema that is too unusual.
-    pub fn guide(&self, paths: &PathTable) -> Option<&Guide> {
-        self.guide
-            .get_or_init(|| Some(self.schema.validator.quick.clone()?.filling(paths)))
-            .as_ref()
+    pub fn filler(&self, paths: &PathTable) -> Option<&FastValidator> {
+        let fast = self.schema.validator.fast.as_ref().filter(|_| self.uses_fast_validator);
+        self.filler.get_or_init(|| Some(fast?.clone().with_slots(paths))).as_ref()
+    }
+
+    fn accepts(&self, context: &Json) -> bool {
+        let validator = &self.schema.validator;
+        if self.uses_fast_validator {
+            validator.accepts(context)
+        } else {
+            validator.full_accepts(context)
+        }
     }
 
     #[inline]
-    fn demand(&self, paths: &PathTable, slot: Slot) -> &PathDemand {
-        self.demands[slot.index()]
-            .get_or_init(|| PathDemand::new(&self.schema.validator, &paths.keys(slot)))
+    fn at_path(&self, paths: &PathTable, slot: Slot) -> &PathSchema {
+        self.by_slot[slot.index()]
+            .get_or_init(|| PathSchema::new(&self.schema.validator, &paths.keys(slot)))
     }
 }
 
@@ -155,38 +164,13 @@ pub(crate) struct Verdicts<'p, 'c> {
 }
 
 impl<'c> Verdicts<'_, 'c> {
-    #[inline(always)]
+    #[inline]
     pub fn new(accepted_by: u64, whole: Option<Whole<'c>>) -> Self {
         Self { whole, accepted_by, accepted_paths: (0, 0), refusal: None }
     }
 }
 
 impl<'p: 'c, 'c> Session<'p, 'c> {
-    /// False also where that is still to be found out.
-    #[inline(always)]
-    pub(super) fn is_known_valid_for(&self, variable: &Variable) -> bool {
-        self.is_settled(&variable.fits, variable.fits_bits, || variable.reads.get())
-    }
-
-    /// Whether there is nothing left to validate for these schemas.
-    #[inline(always)]
-    fn is_settled<'r>(
-        &self,
-        schemas: &Fits,
-        bits: u64,
-        reads: impl FnOnce() -> Option<&'r Reads>,
-    ) -> bool {
-        let (last, accepted) = self.verdicts.accepted_paths;
-        self.verdicts.accepted_by & bits != 0
-            || match self.validation {
-                Validation::Off => true,
-                Validation::Whole => schemas.is_empty(),
-                Validation::ReadPaths => schemas.first().is_none_or(|first| {
-                    last == *first && reads().is_some_and(|reads| reads.bits & !accepted == 0)
-                }),
-            }
-    }
-
     #[inline(always)]
     pub(super) fn validate_for_variable(&mut self, variable: &'p Variable) -> Result<(), Error> {
         let contents = self.contents;
@@ -195,7 +179,7 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
         })
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn validate_for_qualifier(&mut self, number: u32) -> Result<(), Error> {
         let (contents, tree) = (self.contents, &self.contents.qualifiers[number as usize].tree);
         self.validate(&tree.fits, schema_bits(&tree.fits), || {
@@ -220,9 +204,14 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
         reads: impl Fn() -> &'p Reads,
     ) -> Result<(), Error> {
         match self.validation {
-            _ if self.is_settled(schemas, bits, || Some(reads())) => Ok(()),
-            Validation::ReadPaths => self.validate_paths(schemas, reads()),
-            _ => self.validate_whole(schemas),
+            _ if self.verdicts.accepted_by & bits != 0 || schemas.is_empty() => Ok(()),
+            Validation::Off => Ok(()),
+            Validation::ReadPaths => {
+                let (reads, (schema, accepted)) = (reads(), self.verdicts.accepted_paths);
+                let is_known = schema == schemas[0] && reads.bits & !accepted == 0;
+                if is_known { Ok(()) } else { self.validate_paths(schemas, reads) }
+            }
+            Validation::Whole => self.validate_whole(schemas),
         }
     }
 
@@ -232,34 +221,28 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
             (self.contents, &self.contents.symbols.context, Vec::new());
         for &schema in schemas {
             let Some((slot, value)) = self.refused_path(schema, reads) else { return Ok(()) };
-            let acceptor = &contents.contexts[schema];
-            let reason = acceptor.demand(paths, slot).reason(&value, &acceptor.schema.validator);
+            let validator = &contents.contexts[schema];
+            let reason = validator.at_path(paths, slot).reason(&value, &validator.schema.validator);
             let path = quoted(&paths.text(Root::Context, slot));
-            reasons.push((&acceptor.schema, format!("{path}: {reason}")));
+            reasons.push((&validator.schema, format!("{path}: {reason}")));
         }
         Err(refusal(reasons.into_iter()))
     }
 
     /// The first value among those read that the schema refuses. If there is none, it notes that.
-    #[inline(always)]
+    #[inline]
     fn refused_path(&mut self, schema: usize, reads: &Reads) -> Option<(Slot, Val<'c>)> {
-        let (acceptor, paths) = (&self.contents.contexts[schema], &self.contents.symbols.context);
+        let (validator, paths) = (&self.contents.contexts[schema], &self.contents.symbols.context);
         let (last, known) = self.verdicts.accepted_paths;
         let known = if last == schema { known } else { 0 };
         for &slot in &reads.slots {
             if known != 0 && known & bit(slot) != 0 {
                 continue;
             }
-            let (input, loaded) = (self.context(), &mut None);
-            self.reader.fetch(slot);
-            let value = self.reader.peek(slot).value().or_else(|| {
-                *loaded = input.load(paths, slot);
-                loaded.as_ref()
-            });
-            if let Some(value) = value
-                && !acceptor.demand(paths, slot).accepts(value, &acceptor.schema.validator)
+            if let Some(value) = self.slots.value(slot)
+                && !validator.at_path(paths, slot).accepts(&value, &validator.schema.validator)
             {
-                return Some((slot, *value));
+                return Some((slot, value));
             }
         }
         self.verdicts.accepted_paths = (schema, (known | reads.bits) & (u128::MAX >> 1));
@@ -268,14 +251,14 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
 
     #[inline(never)]
     fn validate_whole(&mut self, schemas: &'p [usize]) -> Result<(), Error> {
-        const REASONS_A_SCHEMA: usize = 3;
+        const REASONS_PER_SCHEMA: usize = 3;
         if let Some((_, error)) =
             self.verdicts.refusal.as_ref().filter(|(refusing, _)| *refusing == schemas)
         {
             return Err(error.clone());
         }
         let (parsed, all) = (std::cell::OnceCell::new(), &self.contents.contexts);
-        let context = match (self.verdicts.whole, self.context()) {
+        let context = match (self.verdicts.whole, self.slots.input) {
             (Some(Whole::Json(json)), _) | (None, Input::Json(json)) => json,
             (Some(Whole::Text(text)), _) => {
                 parsed.get_or_init(|| parse_json_text(text, usize::MAX).unwrap_or_default())
@@ -289,16 +272,14 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
                 ));
             }
         };
-        if let Some(schema) =
-            schemas.iter().find(|schema| all[**schema].schema.validator.accepts(context))
-        {
+        if let Some(schema) = schemas.iter().find(|schema| all[**schema].accepts(context)) {
             self.verdicts.accepted_by |= schema_bits(&[*schema]);
             return Ok(());
         }
         let error = refusal(schemas.iter().map(|schema| &all[*schema].schema).map(|schema| {
             let findings = schema
                 .validator
-                .findings(context, Code::InvalidContext, REASONS_A_SCHEMA)
+                .findings(context, Code::InvalidContext, REASONS_PER_SCHEMA)
                 .into_iter();
             let reasons = findings.map(|finding| {
                 let keys: Vec<_> =

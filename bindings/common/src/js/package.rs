@@ -57,10 +57,6 @@ impl Package {
         self.1.resolve(bytes)
     }
 
-    pub fn outline(&self) -> String {
-        self.1.outline()
-    }
-
     pub fn numbered(&self, number: u32) -> Option<String> {
         self.1.replies.borrow().get(number as usize).cloned()
     }

@@ -1,11 +1,11 @@
 //! Resolves an object without options, and answers with numbers in place of values.
 
 use std::borrow::Cow;
-use std::cell::{OnceCell, RefCell};
+use std::cell::RefCell;
 use std::collections::HashMap;
 
 use serde_json::{Value as Json, json};
-use wenn::unstable::{Outline, PackageExt, Validating, set_up};
+use wenn::unstable::{PackageExt, Validating, set_up};
 use wenn::{Handle, Package, Resolution};
 
 use super::reply::{Reply, thrown};
@@ -22,14 +22,11 @@ const MAX_NUMBERED: usize = 0xD800;
 // What is validated, as `Mode` in `lib/crossing.ts` numbers it.
 const WHOLE: u32 = 0;
 const READ_PATHS: u32 = 1;
-/// The whole context, of which only the values that JavaScript is not sure of follow.
-const DOUBTS: u32 = 3;
 
 pub struct Quick {
     package: Package,
     handles: Vec<Handle>,
     pub known_keys: Vec<String>,
-    outline: OnceCell<Outline>,
     qualifiers: Vec<String>,
     /// The package's values that have been handed out, by their addresses and whether with details.
     numbers: RefCell<HashMap<(usize, bool), u32, foldhash::fast::RandomState>>,
@@ -46,30 +43,9 @@ impl Quick {
             qualifiers: package.qualifiers().map(String::from).collect(),
             known_keys: package.declared_keys(),
             package,
-            outline: OnceCell::new(),
             numbers: RefCell::default(),
             replies,
         }
-    }
-
-    /// The context schema's [`Outline`] as JSON, which is null if there is none.
-    pub fn outline(&self) -> String {
-        let Some((outline, tree)) = Outline::of(&self.package) else { return "null".into() };
-        self.outline.get_or_init(|| outline);
-        tree.to_string()
-    }
-
-    #[inline(always)]
-    fn dispels(&self, doubts: Wire<'_>) -> bool {
-        let Some(outline) = self.outline.get() else { return false };
-        let mut is_sure = true;
-        doubts.each_numbered(
-            #[inline(always)]
-            |part, value| {
-                is_sure &= value.is_some_and(|value| outline.is_sure_to_accept(part, &value))
-            },
-        );
-        is_sure
     }
 
     /// The whole context as a tree, unless one pass shows it to be valid.
@@ -114,8 +90,6 @@ impl Quick {
         let rest = wire.fill(&mut slots);
         let tree;
         let validating = match mode {
-            DOUBTS if self.dispels(rest) => Validating::Whole(None),
-            DOUBTS => return Ok(Short::Reply(String::new())),
             WHOLE if self.package.context_schemas().len() > 0 => {
                 tree = self.to_validate(rest);
                 Validating::Whole(tree.as_ref())

@@ -91,15 +91,6 @@ impl<'a> Wire<'a> {
     /// Fills slots, and gives what follows them.
     #[inline]
     pub fn fill(self, slots: &mut Slots<'a>) -> Self {
-        self.each_numbered(
-            #[inline(always)]
-            |slot, value| put_in_slot(slots, slot, value),
-        )
-    }
-
-    /// Hands over a run of values, each with its number, and gives what follows them.
-    #[inline(always)]
-    pub fn each_numbered(self, mut take: impl FnMut(u32, Option<SlotValue<'a>>)) -> Self {
         let mut rest = self.bytes.get(self.at..).unwrap_or_default();
         let at_start_of = |rest: &[u8]| Self { at: self.bytes.len() - rest.len(), ..self };
         while let Some((number, value)) = rest.split_first_chunk() {
@@ -107,23 +98,27 @@ impl<'a> Wire<'a> {
             rest = match *value {
                 _ if number == END_OF_RUN => return at_start_of(value),
                 [PRESENT, ref rest @ ..] => {
-                    take(number, None);
+                    put_in_slot(slots, number, None);
                     rest
                 }
                 [TEXT, a, b, c, d, ref rest @ ..]
                     if let Some((text, rest)) =
                         rest.split_at_checked(u32::from_le_bytes([a, b, c, d]) as usize) =>
                 {
-                    take(number, Some(str::from_utf8(text).unwrap_or_default().into()));
+                    put_in_slot(
+                        slots,
+                        number,
+                        Some(str::from_utf8(text).unwrap_or_default().into()),
+                    );
                     rest
                 }
                 [SMALL_INT, a, b, c, d, ref rest @ ..] => {
-                    take(number, Some(i32::from_le_bytes([a, b, c, d]).into()));
+                    put_in_slot(slots, number, Some(i32::from_le_bytes([a, b, c, d]).into()));
                     rest
                 }
                 _ => {
                     let (value, rest) = at_start_of(value).other_value();
-                    take(number, Some(value));
+                    put_in_slot(slots, number, Some(value));
                     rest
                 }
             };

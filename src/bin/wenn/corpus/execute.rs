@@ -4,8 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use wenn::unstable::{
-    DiagnosticExt, EnvironmentExt, PackageExt, Parsed, ResolvedExt, Scope, is_package_folder,
-    type_name,
+    EnvironmentExt, PackageExt, Parsed, ResolvedExt, Scope, is_package_folder, type_name,
 };
 use wenn::{
     Context, Diagnostic, Environment, Error, Explanation, Kind, Package, Program, Resolution,
@@ -167,7 +166,7 @@ impl<'a> Run<'a> {
         let Some(wanted) = &self.case.warnings else { return Ok(()) };
         let found: Vec<_> = find()
             .iter()
-            .filter(|diagnostic| !diagnostic.is_error())
+            .filter(|diagnostic| diagnostic.severity() == wenn::Severity::Warning)
             .map(Diagnostic::code)
             .collect();
         if found == *wanted {

@@ -13,10 +13,8 @@ use std::time::Duration;
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
 use places::{path_of, range_of, uri_of};
 use serde_json::{Value as Json, json};
-use wenn::Diagnostic;
-use wenn::unstable::{
-    DiagnosticExt, OpenFiles, SourceFile, Style, Workspace, is_package_folder, quick_fix,
-};
+use wenn::unstable::{OpenFiles, SourceFile, Style, Workspace, is_package_folder, quick_fix};
+use wenn::{Diagnostic, Severity};
 
 use super::output::{Status, Stop};
 
@@ -82,7 +80,7 @@ fn described(diagnostic: &Diagnostic) -> Json {
     });
     json!({
         "range": diagnostic.range().unwrap_or_default(),
-        "severity": if diagnostic.is_error() { 1 } else { 2 },
+        "severity": if diagnostic.severity() == Severity::Error { 1 } else { 2 },
         "code": diagnostic.code(),
         "source": "wenn",
         "message": message.trim_end(),

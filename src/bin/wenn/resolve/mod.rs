@@ -27,7 +27,7 @@ struct Asked<'a> {
 pub(super) fn run(args: &Resolve, output: &mut Output) -> Result<Status, Stop> {
     let package = load_package(&args.folder.path, output)?;
     args.qualifier.iter().try_for_each(|id| package.when(id).map(drop))?;
-    args.variable.iter().try_for_each(|id| package.expect_variable(id))?;
+    args.variable.iter().try_for_each(|id| package.handle(id).map(drop))?;
     let asks_all = args.qualifier.is_empty()
         && args.variable.is_empty()
         && !args.qualifiers

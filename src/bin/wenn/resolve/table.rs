@@ -1,7 +1,7 @@
 //! One context, answered for a person.
 
 use unicode_width::UnicodeWidthStr;
-use wenn::unstable::{ErrorExt, ResolvedExt, printable};
+use wenn::unstable::{ResolvedExt, printable};
 use wenn::{Error, Explanation, Resolution, Resolved};
 
 use super::{Asked, in_brief};
@@ -54,7 +54,9 @@ impl<'a> Asked<'a> {
         if !sections.is_empty() {
             output.line(sections.join("\n\n"))?;
         }
-        output.diagnostics(&errors.iter().map(|error| error.first().clone()).collect::<Vec<_>>());
+        output.diagnostics(
+            &errors.iter().map(|error| error.diagnostics()[0].clone()).collect::<Vec<_>>(),
+        );
         Ok(Status::failed_if(!errors.is_empty()))
     }
 }

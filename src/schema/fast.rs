@@ -1,4 +1,4 @@
-//! Turns the common kind of schema into a [`Guide`], which validates in one pass over the value.
+//! Turns the common kind of schema into a [`FastValidator`], which validates in one pass over the value.
 //!
 //! It takes structure and the usual keywords itself, and leaves each other one to the `jsonschema` crate.
 
@@ -6,15 +6,19 @@ use std::sync::Arc;
 
 use super::graph::kinds_of_type;
 use super::{Documents, formats};
-use crate::data::{Demands, Guide};
-use crate::value::{Comparison, Json, Kinds, TextSet, Val};
+use crate::data::{Constraints, FastValidator};
+use crate::value::{Comparison, Json, Kinds, Val};
 
 /// Each `$ref` is copied in place, so a schema past these bounds is left to the crate.
 const MAX_NODES: usize = 5000;
 const MAX_DEPTH: usize = 32;
 
 /// `schema` is a part of the document, or all of it.
-pub(super) fn guide(documents: &Documents, document: usize, schema: &Json) -> Option<Guide> {
+pub(super) fn fast_validator(
+    documents: &Documents,
+    document: usize,
+    schema: &Json,
+) -> Option<FastValidator> {
     use jsonschema::Draft;
     let root = &documents.all[document].json;
     let draft = Draft::default().detect(root);
@@ -58,10 +62,14 @@ pub(crate) fn mentions_reference(value: &Json) -> bool {
 }
 
 impl Builder<'_> {
-    fn read(&mut self, schema: &Json, depth: usize) -> Option<Guide> {
+    fn read(&mut self, schema: &Json, depth: usize) -> Option<FastValidator> {
         self.nodes_left = self.nodes_left.checked_sub(1).filter(|_| depth <= MAX_DEPTH)?;
         let Json::Object(keywords) = schema else {
-            return Some(Guide::of_kinds(if schema.as_bool()? { Kinds::ANY } else { Kinds::NONE }));
+            return Some(FastValidator::of_kinds(if schema.as_bool()? {
+                Kinds::ANY
+            } else {
+                Kinds::NONE
+            }));
         };
         let is_root = std::ptr::eq(schema, self.root);
         let keywords: Vec<_> = keywords
@@ -84,14 +92,13 @@ impl Builder<'_> {
         {
             return Some(nullable);
         }
-        let (mut guide, mut demands, mut remaining) =
-            (Guide::of_kinds(Kinds::ANY), None, serde_json::Map::new());
+        let (mut fast, mut constraints, mut remaining) =
+            (FastValidator::any(), None, serde_json::Map::new());
         for (keyword, value) in keywords {
-            guide.is_plain &= keyword == "type";
             match keyword.as_str() {
-                "type" => guide.kinds = guide.kinds & kinds_of_type(value)?,
+                "type" => fast.kinds = fast.kinds & kinds_of_type(value)?,
                 "properties" => {
-                    self.read_properties(&mut guide, value, &schema["required"], depth)?
+                    self.read_properties(&mut fast, value, &schema["required"], depth)?
                 }
                 "required"
                     if value.as_array()?.iter().all(|name| {
@@ -99,43 +106,45 @@ impl Builder<'_> {
                     }) => {}
                 "additionalProperties" if *value == true => {}
                 "additionalProperties" => {
-                    guide.other_members = Some(Arc::new(self.read(value, depth + 1)?.settled()))
+                    fast.additional_properties = Some(Arc::new(self.read(value, depth + 1)?))
                 }
-                "items" => guide.items = Some(Arc::new(self.read(value, depth + 1)?.settled())),
+                "items" => fast.items = Some(Arc::new(self.read(value, depth + 1)?)),
                 // These change the meaning of their neighbours.
                 "patternProperties"
                 | "prefixItems"
                 | "unevaluatedProperties"
                 | "unevaluatedItems" => return None,
                 _ if keyword.starts_with('$') || mentions_reference(value) => return None,
-                _ if read_demand(keyword, value, &mut guide.kinds, &mut demands).is_some() => {}
+                _ if read_constraint(keyword, value, &mut fast.kinds, &mut constraints)
+                    .is_some() => {}
                 _ => drop(remaining.insert(keyword.clone(), value.clone())),
             }
         }
-        guide.demands = demands.map(Arc::new);
+        fast.constraints = constraints.map(Arc::new);
         if !remaining.is_empty() {
             let validator =
                 super::validate::options().with_draft(self.draft).build(&remaining.into()).ok()?;
             // A validator is never changed, so a panic cannot leave it half done.
             let validator = std::panic::AssertUnwindSafe(validator);
-            guide.rest = Some(Arc::new(move |value| validator.is_valid(value)));
+            fast.fallback = Some(Arc::new(move |value| validator.is_valid(value)));
         }
-        Some(guide)
+        Some(fast)
     }
 
     /// `anyOf` a schema and null, which is how generators write an optional field.
-    fn nullable(&mut self, branches: &[Json], depth: usize) -> Option<Guide> {
+    fn nullable(&mut self, branches: &[Json], depth: usize) -> Option<FastValidator> {
         let null = serde_json::json!({"type": "null"});
         let [other, last] = branches else { return None };
-        let other = [(other, last), (last, other)].into_iter().find(|(_, own)| **own == null)?.0;
-        let mut guide = self.read(other, depth + 1)?;
-        guide.kinds = guide.kinds | Kinds::NULL;
-        Some(guide)
+        let other =
+            [(other, last), (last, other)].into_iter().find(|(_, branch)| **branch == null)?.0;
+        let mut fast = self.read(other, depth + 1)?;
+        fast.kinds = fast.kinds | Kinds::NULL;
+        Some(fast)
     }
 
     fn read_properties(
         &mut self,
-        guide: &mut Guide,
+        fast: &mut FastValidator,
         properties: &Json,
         required: &Json,
         depth: usize,
@@ -143,31 +152,29 @@ impl Builder<'_> {
         for (name, property) in properties.as_object()? {
             let is_required = required
                 .as_array()
-                .is_some_and(|names| names.iter().any(|own| own == name.as_str()));
-            let bit =
-                if is_required { 1_u64.checked_shl(guide.required.count_ones())? } else { 0 };
-            guide.add_member(name, bit, self.read(property, depth + 1)?);
+                .is_some_and(|names| names.iter().any(|required| required == name.as_str()));
+            fast.add_property(name, is_required, self.read(property, depth + 1)?)?;
         }
         Some(())
     }
 }
 
-/// `None` if the keyword is not one that [`Demands`] can hold.
-fn read_demand(
+/// `None` if the keyword is not one that [`Constraints`] can hold.
+fn read_constraint(
     keyword: &str,
     value: &Json,
     kinds: &mut Kinds,
-    demands: &mut Option<Demands>,
+    constraints: &mut Option<Constraints>,
 ) -> Option<()> {
-    let demands = demands.get_or_insert_default();
+    let constraints = constraints.get_or_insert_default();
     let (fewest, most) =
-        demands.characters.clone().map_or((0, usize::MAX), |range| range.into_inner());
+        constraints.length.clone().map_or((0, usize::MAX), |range| range.into_inner());
     let comparison = match keyword {
         "minimum" => Comparison::GreaterOrEqual,
         "maximum" => Comparison::LessOrEqual,
         "exclusiveMinimum" => Comparison::Greater,
         "exclusiveMaximum" => Comparison::Less,
-        "enum" | "const" if demands.strings.is_none() => {
+        "enum" | "const" if constraints.allowed_strings.is_none() => {
             let members = value
                 .as_array()
                 .filter(|_| keyword == "enum")
@@ -177,8 +184,8 @@ fn read_demand(
                 .filter(|member| !member.is_null())
                 .map(Json::as_str)
                 .collect::<Option<_>>()?;
-            demands.strings = Some(TextSet::new(Some(&texts).filter(|texts| !texts.is_empty())?));
-            demands.listed = texts.iter().copied().map(String::from).collect();
+            constraints.allowed_strings =
+                Some((!texts.is_empty()).then(|| texts.iter().copied().collect())?);
             *kinds = *kinds
                 & if texts.len() < members.len() {
                     Kinds::STRING | Kinds::NULL
@@ -188,18 +195,19 @@ fn read_demand(
             return Some(());
         }
         "format" => {
-            return formats::quick_test(value.as_str()?).map(|test| demands.format = Some(test));
+            return formats::quick_test(value.as_str()?)
+                .map(|test| constraints.format = Some(test));
         }
         "minLength" => {
-            return value.as_u64().map(|length| demands.characters = Some(length as usize..=most));
+            return value.as_u64().map(|length| constraints.length = Some(length as usize..=most));
         }
         "maxLength" => {
             return value
                 .as_u64()
-                .map(|length| demands.characters = Some(fewest..=length as usize));
+                .map(|length| constraints.length = Some(fewest..=length as usize));
         }
         _ => return None,
     };
-    demands.bounds.push((comparison, Val::from(value.as_number()?)));
+    constraints.bounds.push((comparison, Val::from(value.as_number()?)));
     Some(())
 }

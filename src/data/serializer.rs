@@ -5,62 +5,67 @@
 
 use serde::ser::{self, Impossible, Serialize, Serializer};
 
-use super::{Cells, Guide, Owned};
+use super::{Cells, FastValidator, Owned};
 use crate::value::{Cell, Json, Kinds, Val};
 
 impl Cells<'_> {
-    /// True if the guide accepts the value. Otherwise the cells hold anything. They must be empty before.
-    pub fn read_serialized<T: Serialize + ?Sized>(&mut self, guide: &Guide, value: &T) -> bool {
-        Filler { guide, cells: self }.fill(value).is_ok()
+    /// True if the validator accepts the value. The cells must be empty before, and are empty
+    /// again after a refusal.
+    pub fn read_serialized<T: Serialize + ?Sized>(
+        &mut self,
+        validator: &FastValidator,
+        value: &T,
+    ) -> bool {
+        Filler { validator, cells: self }.fill(value).inspect_err(|_| self.clear()).is_ok()
     }
 }
 
 #[derive(Debug)]
-enum Stop {
+enum Interruption {
     /// This value is to be converted whole.
     NeedsTree,
     Refused,
 }
 
-impl std::fmt::Display for Stop {
+impl std::fmt::Display for Interruption {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         std::fmt::Debug::fmt(self, formatter)
     }
 }
 
-impl std::error::Error for Stop {}
+impl std::error::Error for Interruption {}
 
-impl ser::Error for Stop {
+impl ser::Error for Interruption {
     fn custom<T: std::fmt::Display>(_: T) -> Self {
         Self::Refused
     }
 }
 
-type Filled = Result<(), Stop>;
+type Filled = Result<(), Interruption>;
 
 fn refused_unless(is_accepted: bool) -> Filled {
-    if is_accepted { Ok(()) } else { Err(Stop::Refused) }
+    if is_accepted { Ok(()) } else { Err(Interruption::Refused) }
 }
 
 struct Filler<'f, 'a> {
-    guide: &'f Guide,
+    validator: &'f FastValidator,
     cells: &'f mut Cells<'a>,
 }
 
 impl<'f, 'a> Filler<'f, 'a> {
     #[inline]
     fn fill<T: Serialize + ?Sized>(self, value: &T) -> Filled {
-        let Self { guide, cells } = self;
-        match value.serialize(Filler { guide, cells }) {
-            Err(Stop::NeedsTree) => Filler { guide, cells }
-                .tree(serde_json::to_value(value).map_err(|_| Stop::Refused)?),
+        let Self { validator, cells } = self;
+        match value.serialize(Filler { validator, cells }) {
+            Err(Interruption::NeedsTree) => Filler { validator, cells }
+                .tree(serde_json::to_value(value).map_err(|_| Interruption::Refused)?),
             filled => filled,
         }
     }
 
     fn tree(self, json: Json) -> Filled {
-        refused_unless(self.guide.accepts_json(&json))?;
-        if let Some(slot) = self.guide.slot {
+        refused_unless(self.validator.accepts_json(&json))?;
+        if let Some(slot) = self.validator.slot {
             self.cells.put_owned(slot, Owned::Json(json));
         }
         Ok(())
@@ -68,64 +73,61 @@ impl<'f, 'a> Filler<'f, 'a> {
 
     #[inline]
     fn scalar(self, value: Val<'static>) -> Filled {
-        if let Some(slot) = self.guide.slot {
+        if let Some(slot) = self.validator.slot {
             self.cells.put(slot, Cell::Value(value));
         }
-        refused_unless(self.guide.accepts(&value))
+        refused_unless(self.validator.accepts(&value))
     }
 
     #[inline]
-    fn open(self, kind: Kinds) -> Result<Open<'f, 'a>, Stop> {
-        if self.guide.needs_tree() || (kind == Kinds::LIST && self.guide.slot.is_some()) {
-            return Err(Stop::NeedsTree);
+    fn open(self, kind: Kinds) -> Result<Container<'f, 'a>, Interruption> {
+        if self.validator.needs_whole(kind) {
+            return Err(Interruption::NeedsTree);
         }
-        refused_unless(self.guide.kinds.overlaps(kind))?;
-        if let Some(slot) = self.guide.slot {
+        refused_unless(self.validator.kinds.overlaps(kind))?;
+        if let Some(slot) = self.validator.slot {
             self.cells.put(slot, Cell::Present);
         }
-        Ok(Open { guide: self.guide, cells: self.cells, next: 0, present: 0, pending: None })
+        Ok(Container { validator: self.validator, cells: self.cells, seen: 0, pending: None })
     }
 }
 
 /// A list or an object that is being read.
-struct Open<'f, 'a> {
-    guide: &'f Guide,
+struct Container<'f, 'a> {
+    validator: &'f FastValidator,
     cells: &'f mut Cells<'a>,
-    next: usize,
-    present: u64,
-    /// The guide for the value of the key that was just given.
-    pending: Option<&'f Guide>,
+    seen: u64,
+    /// The validator for the value of the key that was just given.
+    pending: Option<&'f FastValidator>,
 }
 
-impl Open<'_, '_> {
+impl Container<'_, '_> {
     #[inline]
     fn key(&mut self, name: &str) {
-        let guide = self.guide;
-        self.pending = guide.position_from(self.next, name).map_or(
-            guide.other_members.as_deref(),
-            |position| {
-                (self.next, self.present) =
-                    (position + 1, self.present | guide.members[position].bit);
-                Some(&guide.members[position].guide)
-            },
-        );
+        self.pending = self.validator.member(name.as_bytes(), &mut self.seen);
     }
 
     #[inline]
-    fn value<T: Serialize + ?Sized>(&mut self, guide: Option<&Guide>, value: &T) -> Filled {
-        let Some(guide) = guide else { return Ok(()) };
+    fn value<T: Serialize + ?Sized>(
+        &mut self,
+        validator: Option<&FastValidator>,
+        value: &T,
+    ) -> Filled {
+        let Some(validator) = validator else { return Ok(()) };
         // A repeated key would have to undo what the first filled in.
-        refused_unless(guide.slot.is_none_or(|slot| matches!(self.cells.get(slot), Cell::Unset)))?;
-        Filler { guide, cells: self.cells }.fill(value)
+        refused_unless(
+            validator.slot.is_none_or(|slot| matches!(self.cells.get(slot), Cell::Unset)),
+        )?;
+        Filler { validator, cells: self.cells }.fill(value)
     }
 }
 
-impl ser::SerializeSeq for Open<'_, '_> {
+impl ser::SerializeSeq for Container<'_, '_> {
     type Ok = ();
-    type Error = Stop;
+    type Error = Interruption;
 
     fn serialize_element<T: Serialize + ?Sized>(&mut self, item: &T) -> Filled {
-        self.value(self.guide.items.as_deref(), item)
+        self.value(self.validator.items.as_deref(), item)
     }
 
     fn end(self) -> Filled {
@@ -133,9 +135,9 @@ impl ser::SerializeSeq for Open<'_, '_> {
     }
 }
 
-impl ser::SerializeStruct for Open<'_, '_> {
+impl ser::SerializeStruct for Container<'_, '_> {
     type Ok = ();
-    type Error = Stop;
+    type Error = Interruption;
 
     #[inline]
     fn serialize_field<T: Serialize + ?Sized>(&mut self, name: &'static str, value: &T) -> Filled {
@@ -145,16 +147,16 @@ impl ser::SerializeStruct for Open<'_, '_> {
 
     #[inline]
     fn end(self) -> Filled {
-        refused_unless(self.present == self.guide.required)
+        refused_unless(self.validator.has_all_required(self.seen))
     }
 }
 
-impl ser::SerializeMap for Open<'_, '_> {
+impl ser::SerializeMap for Container<'_, '_> {
     type Ok = ();
-    type Error = Stop;
+    type Error = Interruption;
 
     fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Filled {
-        key.serialize(Key(self))
+        key.serialize(KeyReader(self))
     }
 
     fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Filled {
@@ -169,8 +171,8 @@ impl ser::SerializeMap for Open<'_, '_> {
 /// Methods of a serializer that leave their value to `serde_json`.
 macro_rules! need_tree {
     ($($method:ident($($kind:ty),*) -> $result:ty;)*) => {$(
-        fn $method(self $(, _: $kind)*) -> Result<$result, Stop> {
-            Err(Stop::NeedsTree)
+        fn $method(self $(, _: $kind)*) -> Result<$result, Interruption> {
+            Err(Interruption::NeedsTree)
         }
     )*};
 }
@@ -179,11 +181,11 @@ macro_rules! need_tree {
 macro_rules! rare_forms {
     () => {
         type Ok = ();
-        type Error = Stop;
-        type SerializeTuple = Impossible<(), Stop>;
-        type SerializeTupleStruct = Impossible<(), Stop>;
-        type SerializeTupleVariant = Impossible<(), Stop>;
-        type SerializeStructVariant = Impossible<(), Stop>;
+        type Error = Interruption;
+        type SerializeTuple = Impossible<(), Interruption>;
+        type SerializeTupleStruct = Impossible<(), Interruption>;
+        type SerializeTupleVariant = Impossible<(), Interruption>;
+        type SerializeStructVariant = Impossible<(), Interruption>;
 
         need_tree! {
             serialize_i128(i128) -> ();
@@ -207,7 +209,7 @@ macro_rules! rare_forms {
         }
 
         fn serialize_newtype_variant<T: Serialize + ?Sized>(self, _: &'static str, _: u32, _: &'static str, _: &T) -> Filled {
-            Err(Stop::NeedsTree)
+            Err(Interruption::NeedsTree)
         }
     };
 }
@@ -222,9 +224,9 @@ macro_rules! integers {
 }
 
 impl<'f, 'a> Serializer for Filler<'f, 'a> {
-    type SerializeSeq = Open<'f, 'a>;
-    type SerializeMap = Open<'f, 'a>;
-    type SerializeStruct = Open<'f, 'a>;
+    type SerializeSeq = Container<'f, 'a>;
+    type SerializeMap = Container<'f, 'a>;
+    type SerializeStruct = Container<'f, 'a>;
 
     rare_forms!();
     integers!(serialize_i8(i8) serialize_i16(i16) serialize_i32(i32) serialize_i64(i64));
@@ -247,10 +249,10 @@ impl<'f, 'a> Serializer for Filler<'f, 'a> {
 
     #[inline]
     fn serialize_str(self, text: &str) -> Filled {
-        if let Some(slot) = self.guide.slot {
+        if let Some(slot) = self.validator.slot {
             self.cells.put_copy(slot, text);
         }
-        refused_unless(self.guide.accepts(&Val::Str(text)))
+        refused_unless(self.validator.accepts(&Val::Str(text)))
     }
 
     fn serialize_unit(self) -> Filled {
@@ -265,27 +267,31 @@ impl<'f, 'a> Serializer for Filler<'f, 'a> {
         value.serialize(self)
     }
 
-    fn serialize_seq(self, _: Option<usize>) -> Result<Open<'f, 'a>, Stop> {
+    fn serialize_seq(self, _: Option<usize>) -> Result<Container<'f, 'a>, Interruption> {
         self.open(Kinds::LIST)
     }
 
-    fn serialize_map(self, _: Option<usize>) -> Result<Open<'f, 'a>, Stop> {
+    fn serialize_map(self, _: Option<usize>) -> Result<Container<'f, 'a>, Interruption> {
         self.open(Kinds::MAP)
     }
 
     #[inline]
-    fn serialize_struct(self, name: &'static str, _: usize) -> Result<Open<'f, 'a>, Stop> {
+    fn serialize_struct(
+        self,
+        name: &'static str,
+        _: usize,
+    ) -> Result<Container<'f, 'a>, Interruption> {
         // serde_json's raw values and long numbers pass as structs with such names.
-        if name.starts_with('$') { Err(Stop::NeedsTree) } else { self.open(Kinds::MAP) }
+        if name.starts_with('$') { Err(Interruption::NeedsTree) } else { self.open(Kinds::MAP) }
     }
 }
 
-struct Key<'k, 'f, 'a>(&'k mut Open<'f, 'a>);
+struct KeyReader<'k, 'f, 'a>(&'k mut Container<'f, 'a>);
 
-impl Serializer for Key<'_, '_, '_> {
-    type SerializeSeq = Impossible<(), Stop>;
-    type SerializeMap = Impossible<(), Stop>;
-    type SerializeStruct = Impossible<(), Stop>;
+impl Serializer for KeyReader<'_, '_, '_> {
+    type SerializeSeq = Impossible<(), Interruption>;
+    type SerializeMap = Impossible<(), Interruption>;
+    type SerializeStruct = Impossible<(), Interruption>;
 
     rare_forms!();
     need_tree! {
@@ -312,6 +318,6 @@ impl Serializer for Key<'_, '_, '_> {
     }
 
     fn serialize_some<T: Serialize + ?Sized>(self, _: &T) -> Filled {
-        Err(Stop::NeedsTree)
+        Err(Interruption::NeedsTree)
     }
 }

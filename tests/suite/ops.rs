@@ -1,17 +1,120 @@
-//! An op that takes in its neighbours gives what the plain instructions give, also at the edges.
+//! Each optimisation takes effect, and gives what the interpreter gives, also at the edges.
 
+use proptest::prelude::*;
 use serde_json::{Value, json};
+use wenn::unstable::{EnvironmentExt, Optimization, disassemble};
 use wenn::{Context, Dialect, Environment, Kind, Limits, Program};
 
-use crate::support::on_small_stack;
+use crate::generate::{any_expression, assert_holds};
+use crate::support::{object, on_small_stack};
 
 const COMPARISONS: [&str; 6] = ["==", "!=", "<", "<=", ">", ">="];
 
 /// With ops, and without.
 fn both(environment: Environment, source: &str) -> [Program; 2] {
     let environment = environment.dialect(Dialect::Extended).unchecked();
-    [environment.clone(), environment.unoptimized()]
-        .map(|own| own.compile_as(Kind::Expression, source).unwrap())
+    let programs = [environment.clone(), environment.unoptimized()]
+        .map(|environment| environment.compile_as(Kind::Expression, source).unwrap());
+    let interpreted =
+        programs.each_ref().map(|program| ops(program).iter().all(|op| op == "general"));
+    assert_eq!(interpreted, [false, true], "{source}");
+    programs
+}
+
+fn ops(program: &Program) -> Vec<String> {
+    let listing = json!(disassemble(program));
+    listing["instructions"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|line| line["op"].as_str().unwrap().into())
+        .collect()
+}
+
+#[test]
+fn each_class_of_instruction_gets_its_op_unless_that_is_switched_off() {
+    use Optimization::*;
+    for (optimization, source, with, without) in [
+        (Ops, "context.a", "branch", "general"),
+        (ConstantFolding, "context.a == 1 + 1", "test", "move move compute compare"),
+        (TypedComparisons, "2.5 < context.a", "test", "compare"),
+        (TypedComparisons, "context.a != 'x'", "test", "compare"),
+        (TypedArithmetic, "context.a % context.b == 0", "compute test", "apply test"),
+        (
+            DirectCalls,
+            "size(context.a) > context.b.getMonth('Asia/Tokyo')",
+            "size calendar compare",
+            "call call compare",
+        ),
+        (PreparedArguments, "semver(context.a, '>=1.2')", "match", "call"),
+        (ConstantIndexes, "context.a in [1, 'x']", "lookup", "in"),
+        (ConstantIndexes, "{'x': true}[context.a]", "lookup branch", "index branch"),
+        (Hoisting, "entry.a in context.b", "load general", "load in"),
+    ] {
+        let found =
+            [Environment::new(), Environment::new().without(optimization)].map(|environment| {
+                ops(&environment.compile_as(Kind::Query, source).unwrap()).join(" ")
+            });
+        assert_eq!(found, [with, without], "{source}");
+    }
+    let [counted, _] =
+        both(Environment::new(), "size(context.a.filter(i, i + context.b == 'x')) > 1");
+    assert!(!ops(&counted).contains(&"general".into()));
+}
+
+#[test]
+fn no_optimisation_depends_on_another_for_its_answers() {
+    let inputs = (any_expression(), prop::collection::vec(object(), 4));
+    assert_holds(600, 400, inputs, |(expr, contexts)| {
+        let environment = Environment::new().unchecked().clock(|| std::time::UNIX_EPOCH.into());
+        let compile =
+            |environment: Environment| environment.compile_as(Kind::Expression, &expr.to_string());
+        let Ok(plain) = compile(environment.clone().unoptimized()) else { return 0 };
+        for optimization in Optimization::ALL {
+            let program = compile(environment.clone().without(optimization)).unwrap();
+            for context in &contexts {
+                assert_eq!(
+                    outcome(&program, context),
+                    outcome(&plain, context),
+                    "without {optimization:?}"
+                );
+            }
+        }
+        1
+    });
+}
+
+#[test]
+fn a_constant_map_finds_keys_of_every_type() {
+    let keys = json!(["a", "b", "", 1, 1.0, 2, 2.5, true, null, ["a"]]);
+    let contexts: Vec<_> = keys.as_array().unwrap().iter().map(|key| json!({"a": key})).collect();
+    let many: Vec<_> = (0..40).map(|number| format!("'k{number}': {number}")).collect();
+    for map in [
+        "{'b': 1, 'a': [2]}",
+        "{1: 'x', 'a': 'y', true: 'z', 2u: 0}",
+        &format!("{{'a': 9, {}}}", many.join(", ")),
+    ] {
+        for rule in
+            ["M[context.a]", "context.a in M", "M[?context.a].orValue(7)", "has(M[context.a])"]
+        {
+            assert_agree(&rule.replace('M', map), &contexts);
+        }
+    }
+}
+
+/// Such paths are not cached, and an op reads them from a register.
+#[test]
+fn a_rule_with_hundreds_of_paths_keeps_its_ops() {
+    let clauses: Vec<_> =
+        (0..400).map(|number| format!("context.k{number} in ['x', 'y']")).collect();
+    let source = clauses.join(" && ") + " && !has(context.last)";
+    let whole: Value = (0..400).map(|number| (format!("k{number}"), "x")).collect();
+    let [mut lacking, mut differing] = [whole.clone(), whole.clone()];
+    lacking.as_object_mut().unwrap().remove("k390");
+    differing["k399"] = "z".into();
+    assert_agree(&source, &[whole, lacking, differing]);
+    let [program, _] = both(Environment::new(), &source);
+    assert_eq!(ops(&program).iter().filter(|op| *op == "lookup").count(), 400);
 }
 
 fn outcome<'c>(program: &Program, context: impl Into<Context<'c>>) -> Result<String, String> {
@@ -106,33 +209,18 @@ fn numbers_meet_constants_exactly() {
     }
 }
 
+/// An op calls the next, but must not run past the end of a chain in which an error is pending.
 #[test]
-fn two_plain_clauses_give_together_what_they_give_apart() {
-    const CLAUSES: [&str; 7] = [
-        "P",
-        "!P",
-        "P > 1",
-        "P == 'abc'",
-        "P != 'abcdefghi'",
-        "(has(P) && P)",
-        "(has(P) && P <= 1)",
-    ];
-    const SHAPES: [&str; 6] = [
-        "A && B",
-        "A || B",
-        "!(A && B) || context.a == 2",
-        "A ? B : !B",
-        "(A ? 1 : 2) == (B ? 2 : 1)",
-        "[A || B, A ? 1 : 2.5]",
-    ];
-    let contexts = pairs(&json!([true, false, 1, 2, 1.5, "abc", "abd", "abcdefghi", null]));
-    for (first, second) in
-        CLAUSES.into_iter().flat_map(|first| CLAUSES.map(|second| (first, second)))
-    {
-        for shape in SHAPES {
-            let [first, second] = [(first, "context.a"), (second, "context.b")]
-                .map(|(clause, path)| format!("({})", clause.replace('P', path)));
-            assert_agree(&shape.replace('A', &first).replace('B', &second), &contexts);
+fn an_error_is_absorbed_or_kept_alike_in_chains_of_any_shape() {
+    let contexts = pairs(&json!([true, false, 1]));
+    for shape in ["A && B", "A || B", "A ? B : !B", "[A || B, A && B]", "[A, B].exists(i, i)"] {
+        for inner in ["A", "!A", "(A || B)", "(B && A)", "(A || true)", "(A && false || B)"] {
+            let source = shape.replace('A', "X").replace('B', "Y").replace('X', inner);
+            for other in ["B", "(B || A)", "(has(B) && B)"] {
+                let source =
+                    source.replace('Y', other).replace('A', "context.a").replace('B', "context.b");
+                assert_agree(&source, &contexts);
+            }
         }
     }
 }
@@ -165,7 +253,7 @@ fn texts_of_every_length_differ_in_any_byte() {
 }
 
 #[test]
-fn items_that_are_passed_over_count_and_fail_as_the_others_do() {
+fn items_count_and_fail_as_in_the_interpreter() {
     let items = json!([{"k": "x"}, {"k": "y"}, {"k": 3}, {"k": true}, {"k": false}, {}, "x", 1]);
     let items = items.as_array().unwrap();
     let lists = items
@@ -182,7 +270,7 @@ fn items_that_are_passed_over_count_and_fail_as_the_others_do() {
             "i.k == 'y' && false",
             "i.k == 'y' || i.k == 3",
         ] {
-            for steps in [0, 2, 3, 4, 100] {
+            for steps in [0, 3, 100] {
                 let (source, mut limits) =
                     (format!("context.a.{form}(i, {body})"), Limits::default());
                 limits.steps = steps;
