@@ -60,8 +60,9 @@ pub(super) fn run(args: &Serve, output: &mut Output) -> Result<Status, Stop> {
     let listener = std::net::TcpListener::bind(&args.listen).map_err(failure)?;
     let address = listener.local_addr().map_err(failure)?;
     let is_local = address.ip().to_canonical().is_loopback();
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let runtime = tokio::runtime::Builder::new_multi_thread()
-        .worker_threads(args.threads.map_or_else(|| usual_threads(is_local), usize::from))
+        .worker_threads(args.threads.map_or(cores, usize::from))
         .enable_all()
         .thread_stack_size(8 << 20)
         .build()
@@ -86,13 +87,6 @@ pub(super) fn run(args: &Serve, output: &mut Output) -> Result<Status, Stop> {
             .await;
         Ok(Status::Done)
     })
-}
-
-/// On loopback the clients run on the same cores. Taking them all would only have both sides wait
-/// for each other's threads, and lower the rate.
-fn usual_threads(is_local: bool) -> usize {
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    if is_local { cores.div_ceil(2) } else { cores }
 }
 
 #[cfg(unix)]
