@@ -1,39 +1,66 @@
-//! Inputs on which a careless engine takes exponential or quadratic time. Nothing here is timed:
-//! each test would simply never end.
+//! Inputs on which a careless engine takes exponential or quadratic work.
+//!
+//! Where the work allocates, the bytes for two sizes are compared, which no busy machine can disturb.
+//! The others have a deadline, hundreds of times what they need, so that they fail and do not hang.
+
+use std::sync::mpsc;
+use std::time::Duration;
 
 use serde_json::{Value, json};
-use wenn::{Environment, Kind, Package};
+use wenn::{Environment, Kind, Package, unstable};
 
 use crate::limits::linked_schema;
 use crate::support::{
     evaluate, file, manifest, on_small_stack, qualifier, qualifier_chain, variable,
 };
 
+/// Twice the size may take three times the memory: more than linear growth does, and less than quadratic.
+#[track_caller]
+fn assert_linear(size: usize, work: impl Fn(usize)) {
+    work(size);
+    let [small, large] =
+        [size, 2 * size].map(|size| allocation_counter::measure(|| work(size)).bytes_total);
+    assert!(large < 3 * small, "{small} bytes at {size}, and {large} at twice that");
+}
+
+fn assert_ends(work: impl FnOnce() + Send + 'static) {
+    let (sender, ended) = mpsc::channel();
+    std::thread::spawn(move || {
+        on_small_stack(work);
+        sender.send(())
+    });
+    ended.recv_timeout(Duration::from_secs(300)).expect("the work failed, or has not ended");
+}
+
 #[test]
 fn layers_of_qualifiers_that_each_use_the_one_before_twice() {
-    let files = qualifier_chain(60, |below| {
-        format!("({below} && context.n < 9) || ({below} && context.n > 99)")
+    // Each run of a layer builds a string that is too long for the arena's spare memory.
+    let layer = |below: &str| {
+        format!(
+            "size(context.s + 'x') > 0 && (({below} && context.n < 9) || ({below} && context.n > 99))"
+        )
+    };
+    let long = "s".repeat(100_000);
+    let contexts = [(json!(100), Some(true)), (json!(50), Some(false)), (json!(null), None)]
+        .map(|(n, answer)| (json!({"n": n, "s": long}), answer));
+    assert_linear(5, |layers| {
+        let files = qualifier_chain(layers, layer);
+        let package =
+            unstable::package_without(unstable::Optimization::SharedClauses, files).unwrap();
+        for (context, answer) in &contexts {
+            assert_eq!(package.resolution(context).qualifier("top").ok(), *answer);
+            let explained =
+                package.resolution(context).explain_qualifier("top").unwrap().to_string();
+            assert!(explained.lines().count() < layers * 30);
+        }
     });
-    assert_eq!(
-        Package::lint_files(files.clone()).iter().map(|warning| warning.code()).collect::<Vec<_>>(),
-        ["unused-qualifier"]
-    );
-    let package = Package::from_files(files).unwrap();
-    for (context, answer) in
-        [(json!({"n": 100}), Some(true)), (json!({"n": 50}), Some(false)), (json!({}), None)]
-    {
-        assert_eq!(package.resolution(&context).qualifier("top").ok(), answer);
-        assert!(
-            package
-                .resolution(&context)
-                .explain_qualifier("top")
-                .unwrap()
-                .to_string()
-                .lines()
-                .count()
-                < 60 * 25
+    assert_ends(move || {
+        let warnings = Package::lint_files(qualifier_chain(60, layer));
+        assert_eq!(
+            warnings.iter().map(|warning| warning.code()).collect::<Vec<_>>(),
+            ["unused-qualifier"]
         );
-    }
+    });
 }
 
 #[test]
@@ -62,7 +89,7 @@ fn schemas_that_double_at_each_level() {
             file("evaluation-contexts/a.schema.json", &schema),
             file("catalogs/c.schema.json", &schema),
         ];
-        on_small_stack(|| {
+        assert_ends(move || {
             let package = Package::from_files(files).unwrap();
             let context = |deepest: Value, top: Value| json!({"a": (0..55).fold(json!({"n": deepest}), |inner, _| json!({"a": inner})), "n": top});
             assert!(package.resolution(&context(json!(1), json!(1))).qualifier("q").unwrap());
@@ -90,14 +117,10 @@ fn two_long_lists() {
     {
         let context: Value =
             [("a", list(0, item)), ("b", list(100_000, item))].into_iter().collect();
-        assert_eq!(
-            evaluate(
-                "!context.a.containsAny(context.b) && context.a.containsAll(context.a)",
-                &context
-            )
-            .unwrap(),
-            wenn::Value::Bool(true)
-        );
+        let source = "!context.a.containsAny(context.b) && context.a.containsAll(context.a)";
+        assert_ends(move || {
+            assert_eq!(evaluate(source, &context).unwrap(), wenn::Value::Bool(true))
+        });
     }
 }
 
@@ -105,7 +128,6 @@ fn two_long_lists() {
 fn patterns_that_would_backtrack() {
     let context = json!({"s": "x".repeat(300_000), "stars": "*x".repeat(200) + "*y*", "marks": "*x?".repeat(40) + "y"});
     let source = "context.s.matches('^(x+)+y$') || glob(context.s, context.stars) || glob(context.s, context.marks)";
-    assert_eq!(evaluate(source, &context).unwrap(), wenn::Value::Bool(false));
 
     let schema = json!({"properties": {"s": {"pattern": "^(x+)+y$"}}});
     let package = Package::from_files([
@@ -114,25 +136,30 @@ fn patterns_that_would_backtrack() {
         file("evaluation-contexts/a.schema.json", schema),
     ])
     .unwrap();
-    assert_eq!(package.resolution(&context).qualifier("q").unwrap_err().code(), "invalid-context");
+    assert_ends(move || {
+        assert_eq!(evaluate(source, &context).unwrap(), wenn::Value::Bool(false));
+        assert_eq!(
+            package.resolution(&context).qualifier("q").unwrap_err().code(),
+            "invalid-context"
+        );
+    });
 }
 
 #[test]
-fn a_file_with_ten_thousand_errors() {
-    let properties: Value =
-        (0..10_000).map(|number| (format!("field{number}"), json!({}))).collect();
-    let whens: Vec<_> = (0..10_000).map(|number| format!("context.feild{number}")).collect();
-    let on_many_lines = variable("v", &whens.iter().map(String::as_str).collect::<Vec<_>>());
-    for rules in [on_many_lines, qualifier("q", &whens.join(" || "))] {
-        let error = Package::from_files([
-            manifest(),
-            file("evaluation-contexts/a.schema.json", json!({"properties": properties})),
-            rules,
-        ])
-        .unwrap_err();
-        assert_eq!(error.diagnostics().len(), 10_000);
-        assert!(error.to_string().len() < 10_000 * 700);
-    }
+fn a_file_with_very_many_errors() {
+    // Enough to use up the budget for suggestions, which each compare a name with all others.
+    assert_linear(600, |errors| {
+        let properties: Value =
+            (0..errors).map(|number| (format!("field{number}"), json!({}))).collect();
+        let schema = file("evaluation-contexts/a.schema.json", json!({"properties": properties}));
+        let whens: Vec<_> = (0..errors).map(|number| format!("context.feild{number}")).collect();
+        let on_many_lines = variable("v", &whens.iter().map(String::as_str).collect::<Vec<_>>());
+        for rules in [on_many_lines, qualifier("q", &whens.join(" || "))] {
+            let error = Package::from_files([manifest(), schema.clone(), rules]).unwrap_err();
+            assert_eq!(error.diagnostics().len(), errors);
+            assert!(error.to_string().len() < errors * 700);
+        }
+    });
 }
 
 #[test]

@@ -5,6 +5,7 @@ use proptest::test_runner::{RngAlgorithm, TestRng};
 use serde_json::{Value, json};
 use wenn::{Package, Proof, Timestamp, Verdict};
 
+use crate::generate::seeded;
 use crate::support::{File, file, qualifier, variable};
 
 /// Clauses that mean nearly or exactly the same. `N` and `M` stand for small numbers, and `W` for a word.
@@ -349,7 +350,7 @@ fn no_verdict_is_wrong_for_any_two_clauses_of_a_family() {
 
 #[test]
 fn no_verdict_is_wrong_and_nearly_all_edits_are_decided() {
-    let edits = std::env::var("PROPTEST_CASES").map_or(200, |cases| cases.parse().unwrap());
+    let edits = seeded(200).cases as usize;
     let mut random = Random(TestRng::from_seed(RngAlgorithm::ChaCha, &[7; 32]));
     let contexts: Vec<_> = (0..1000).map(|number| random.context(number % 2 == 0)).collect();
     let (mut kept, mut changed, mut unknown) = (0, 0, Vec::new());
