@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use wenn::Timestamp;
 
 const COUNT: usize = 1024;
+pub const COUNTRIES: &[&str] = &["DE", "FR", "US", "SE", "JP", "NL", "BR", "IT"];
 
 #[derive(Serialize)]
 pub struct Context {
@@ -91,14 +92,30 @@ pub fn contexts() -> Vec<Value> {
     structs().iter().map(|context| json!(context)).collect()
 }
 
-/// The schema that the contexts have.
+/// The same contexts with a list of objects, which no struct's slot can borrow.
+pub fn contexts_with_orgs() -> Vec<Value> {
+    let (mut contexts, mut random) = (contexts(), fastrand::Rng::with_seed(5));
+    for context in &mut contexts {
+        let orgs = (0..random.u8(1..9)).map(|number| {
+            let plan = ["free", "team", "team", "enterprise"][random.usize(..4)];
+            json!({"id": format!("org-{number}"), "plan": plan, "seats": random.u8(..)})
+        });
+        context["user"]["orgs"] = orgs.collect();
+    }
+    contexts
+}
+
 pub fn schema() -> Value {
+    schema_of(&contexts())
+}
+
+pub fn schema_of(contexts: &[Value]) -> Value {
     fn of(value: &Value) -> Value {
         match value {
             Value::Object(members) => {
                 json!({"type": "object", "properties": members.iter().map(|(key, member)| (key.clone(), of(member))).collect::<Value>()})
             }
-            Value::Array(_) => json!({"type": "array", "items": {"type": "string"}}),
+            Value::Array(items) => json!({"type": "array", "items": of(&items[0])}),
             Value::Number(number) => {
                 json!({"type": if number.is_f64() { "number" } else { "integer" }})
             }
@@ -106,7 +123,7 @@ pub fn schema() -> Value {
             _ => json!({"type": "string"}),
         }
     }
-    of(&json!(structs().into_iter().find(|context| context.user.beta.is_some())))
+    of(contexts.iter().find(|context| context["user"].get("beta").is_some()).unwrap())
 }
 
 /// The same, with required keys, enums, bounds and formats.
@@ -136,7 +153,6 @@ pub fn strict_schema() -> Value {
 }
 
 fn context(random: &mut fastrand::Rng) -> Context {
-    const COUNTRIES: &[&str] = &["DE", "FR", "US", "SE", "JP", "NL", "BR", "IT"];
     let mut chooser = random.fork();
     let mut pick = |choices: &[&str]| choices[chooser.usize(..choices.len())].to_owned();
     let mut time = |month: u8| {

@@ -6,7 +6,7 @@ use wenn::unstable::{OpenFiles, SourceFile, Workspace};
 use wenn::{LivePackage, Package, Verdict};
 
 use crate::contexts::contexts;
-use crate::flags::files;
+use crate::flag_sets::FlagSet;
 use crate::report::{Ratios, heading, row};
 use crate::timing::{Contender, race, race_slowly};
 
@@ -22,13 +22,13 @@ fn write(folder: &Path, files: &[(String, String)]) {
 pub fn measure(ratios: &mut Ratios) {
     let scratch = tempfile::tempdir().unwrap();
     let (old, new, mut all) =
-        (scratch.path().join("old"), scratch.path().join("new"), files(FLAGS));
+        (scratch.path().join("old"), scratch.path().join("new"), FlagSet::new(FLAGS, 4).files(50));
     write(&old, &all);
-    all[0].1 = all[0].1.replace(">= 100", ">= 101");
+    all[0].1 = all[0].1.replace("0, 5000", "0, 5100");
     write(&new, &all);
 
     let (workspace, (path, text)) = (Workspace::new(old.clone(), &OpenFiles::new()), &all[0]);
-    let edited = SourceFile::new(Some(path.clone()), text.replace("tier", "teir"));
+    let edited = SourceFile::new(Some(path.clone()), text.replace("user.id, ", "user.di, "));
     let works: [&dyn Fn(); 3] = [
         &|| assert!(Package::lint(&old).is_empty()),
         &|| assert_eq!(workspace.check_edited(&edited).len(), 1),

@@ -65,19 +65,6 @@ fn cel_scope<'a>(
     scope
 }
 
-/// A contender that runs datalogic on these inputs, in one session whose arena is reused.
-macro_rules! datalogic {
-    ($engine:expr, $logic:expr, $inputs:expr, |$input:ident| $data:expr) => {
-        $logic.as_ref().map(|logic| {
-            let mut session = $engine.session();
-            Contender::new($inputs, move |$input| {
-                session.reset();
-                session.eval_borrowed(logic, $data).unwrap().as_bool().unwrap()
-            })
-        })
-    };
-}
-
 /// The medians for a struct, for bound inputs, for a `Value` and for JSON text, in the order of the
 /// tables' columns.
 fn measure(workload: &Workload, structs: &[Context], contexts: &[Value]) -> [Option<f64>; 14] {

@@ -1,26 +1,34 @@
 //! Measures wenn beside other engines, and prints medians and ratios as Markdown.
 //!
-//! Name sections to run only those: `expressions compile package flags extended editing catalog loading threads growth stream`.
+//! Name sections to run only those: `rules optimizations expressions compile package flags extended editing catalog loading threads growth stream`.
+
+// Its macro serves the modules below.
+#[macro_use]
+mod timing;
 
 mod catalog;
 mod contexts;
 mod editing;
 mod expressions;
 mod extended;
+mod flag_sets;
 mod flags;
 mod growth;
 mod hard_inputs;
+mod optimizations;
 mod package;
 mod report;
+mod rules;
 mod stream;
-mod timing;
 mod workloads;
 
 use report::Ratios;
 
 type Section = (&'static str, fn(&mut Ratios));
 
-const SECTIONS: [Section; 11] = [
+const SECTIONS: [Section; 13] = [
+    ("rules", rules::measure),
+    ("optimizations", optimizations::measure),
     ("expressions", expressions::evaluate),
     ("compile", expressions::compile),
     ("package", package::one_variable),

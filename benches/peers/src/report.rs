@@ -14,6 +14,11 @@ pub fn row(name: &str, figures: &[Option<f64>]) {
     println!("| {name} | {} |", figures.iter().map(cell).collect::<Vec<_>>().join(" | "));
 }
 
+pub fn geometric_mean(ratios: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = ratios.len() as f64;
+    (ratios.map(f64::ln).sum::<f64>() / count).exp()
+}
+
 /// For each comparison, the other's time over wenn's on each workload. More is better.
 #[derive(Default)]
 pub struct Ratios(Vec<(String, Vec<(String, f64)>)>);
@@ -35,14 +40,10 @@ impl Ratios {
     }
 
     pub fn print(&self) {
-        let shown = |ratio: f64| {
-            if ratio < 1.0 { format!("1/{:.2}", 1.0 / ratio) } else { format!("{ratio:.2}×") }
-        };
+        let shown = |ratio: f64| format!("{ratio:.2}×");
         heading("Speed-ups", &["Comparison", "Workloads", "Geometric mean", "Worst workload"]);
         for (comparison, ratios) in &self.0 {
-            let mean = (ratios.iter().map(|(_, ratio)| ratio.ln()).sum::<f64>()
-                / ratios.len() as f64)
-                .exp();
+            let mean = geometric_mean(ratios.iter().map(|(_, ratio)| *ratio));
             let (workload, worst) =
                 ratios.iter().min_by(|left, right| left.1.total_cmp(&right.1)).unwrap();
             println!(

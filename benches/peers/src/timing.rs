@@ -26,6 +26,14 @@ impl<'a> Contender<'a> {
         Self { answers, pass: Box::new(pass) }
     }
 
+    /// For answers that have been compared in another way.
+    pub fn unchecked<I, A>(inputs: &'a [I], mut answer: impl FnMut(&I) -> A + 'a) -> Self {
+        Self::new(inputs, move |input| {
+            black_box(answer(input));
+            true
+        })
+    }
+
     fn seconds_for(&mut self, passes: usize) -> f64 {
         // Untimed, or the first to read shared inputs would pay to cache them for the others.
         (self.pass)();
@@ -33,6 +41,19 @@ impl<'a> Contender<'a> {
         (0..passes).for_each(|_| (self.pass)());
         start.elapsed().as_secs_f64()
     }
+}
+
+/// A contender that runs datalogic on these inputs, in one session whose arena is reused.
+macro_rules! datalogic {
+    ($engine:expr, $logic:expr, $inputs:expr, |$input:ident| $data:expr) => {
+        $logic.as_ref().map(|logic| {
+            let mut session = $engine.session();
+            Contender::new($inputs, move |$input| {
+                session.reset();
+                session.eval_borrowed(logic, $data).unwrap().as_bool().unwrap()
+            })
+        })
+    };
 }
 
 pub fn median(mut samples: Vec<f64>) -> f64 {

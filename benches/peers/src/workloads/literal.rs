@@ -219,14 +219,7 @@ fn bucket() -> Workload {
         "bucket",
         "bucket(context.user.id, 'launch', 0, 2500)",
         filling!(c; "user.id": &c.user.id),
-        |c| {
-            const SALT: &[u8] = b"launch:";
-            let mut key = [0; 64];
-            let key = &mut key[..SALT.len() + c.user.id.len()];
-            key[..SALT.len()].copy_from_slice(SALT);
-            key[SALT.len()..].copy_from_slice(c.user.id.as_bytes());
-            xxhash_rust::xxh3::xxh3_64(key) % 10_000 < 2500
-        },
+        |c| super::bucket("launch", &c.user.id) < 2500,
     )
 }
 

@@ -1,6 +1,7 @@
 //! One rule in each engine's language, and in Rust. `None` where an engine cannot express it.
 
 mod general;
+pub mod generated;
 mod literal;
 
 use serde_json::Value;
@@ -64,6 +65,15 @@ macro_rules! filling {
     }};
 }
 use filling;
+
+/// The same hash as wenn's.
+fn bucket(salt: &str, id: &str) -> u64 {
+    let mut key = [b':'; 64];
+    let key = &mut key[..salt.len() + 1 + id.len()];
+    key[..salt.len()].copy_from_slice(salt.as_bytes());
+    key[salt.len() + 1..].copy_from_slice(id.as_bytes());
+    xxhash_rust::xxh3::xxh3_64(key) % 10_000
+}
 
 impl Workload {
     /// A rule that only wenn can express.
