@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Loads `wenn serve` on loopback with wrk: one flag beside a constant route, then 100 reloads.
+# Loads `wenn serve` on loopback with wrk: one flag, then 100 reloads.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 cargo build --release --quiet
@@ -19,11 +19,8 @@ LUA
 
 rate() { wrk --threads 1 --connections 32 --duration 2s "$@" | awk '/Non-2xx/ { exit 1 } /Requests.sec/ { print $2 }'; }
 rate --script "$scratch/post.lua" "$flag" > /dev/null
-echo "constant/s flag/s ratio"
 for _ in 1 2 3 4 5 6 7; do
-  constant=$(rate "$address/healthz")
-  one=$(rate --script "$scratch/post.lua" "$flag")
-  awk "BEGIN { print $constant, $one, $one / $constant }"
+  echo "$(rate --script "$scratch/post.lua" "$flag") requests a second"
 done
 
 wrk --threads 1 --connections 32 --duration 60s --script "$scratch/post.lua" "$flag" &

@@ -23,7 +23,7 @@ const MAX_OPENED: usize = 40;
 struct Surroundings<'a> {
     qualifiers: Qualifiers<'a>,
     settings: Settings,
-    opened: Cell<usize>,
+    encoded: Cell<usize>,
 }
 
 impl<'a> Definitions<'a> for Surroundings<'a> {
@@ -33,7 +33,7 @@ impl<'a> Definitions<'a> for Surroundings<'a> {
 
     fn qualifier(&self, id: &str) -> Option<&'a Expr> {
         (self.qualifiers)(id).filter(|when| {
-            self.opened.replace(self.opened.get() + 1) < MAX_OPENED && !is_switched_off(when)
+            self.encoded.replace(self.encoded.get() + 1) < MAX_OPENED && !is_switched_off(when)
         })
     }
 
@@ -73,7 +73,8 @@ pub(crate) fn analyse<'a>(
     expr.walk(&mut |node| conditions.extend(is_worth_asking(node).then_some(node)));
     if !conditions.is_empty() {
         let qualifiers = |id: &str| qualifiers(id);
-        let surroundings = Surroundings { qualifiers: &qualifiers, settings, opened: Cell::new(0) };
+        let surroundings =
+            Surroundings { qualifiers: &qualifiers, settings, encoded: Cell::new(0) };
         let mut problem = Problem::new(vec![&surroundings], BUDGET);
         let answers = conditions
             .into_iter()
@@ -153,7 +154,7 @@ pub(crate) fn shadows<'a>(
         return Vec::new();
     }
     let qualifiers = |id: &str| qualifiers(id);
-    let surroundings = Surroundings { qualifiers: &qualifiers, settings, opened: Cell::new(0) };
+    let surroundings = Surroundings { qualifiers: &qualifiers, settings, encoded: Cell::new(0) };
     let mut problem = Problem::new(vec![&surroundings], BUDGET + BUDGET / 20 * rules.len());
     let always = [problem.circuit.yes, problem.circuit.no];
     let answers: Vec<_> = rules

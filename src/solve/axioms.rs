@@ -1,47 +1,48 @@
-//! States how the facts about terms hang together. This comes last, once all bounds are known.
+//! The axioms that relate the literals of terms to each other. This comes last, once all bounds are known.
 
 use std::collections::BTreeMap;
 
-use super::monotone::{Line, first_where};
+use super::monotone::{Domain, first_where};
 use super::operators::ORDERS;
-use super::term::{Bound, Cut, Function, Source, TermId};
-use super::{Leaf, Lit, Problem};
+use super::term::{Bound, Function, OrderLiterals, TermId, TermKind};
+use super::{Lit, Operand, Problem};
 use crate::builtins::operators::Operator;
 use crate::value::{Comparison, Kinds, Val, Value};
 
 /// Past this many evaluations for one input, its constants are not tried.
-const MAX_PINS: usize = 5000;
+const MAX_PROPAGATIONS: usize = 5000;
 
 impl Problem<'_> {
     /// Call it once, after all else and before any question.
     pub fn close(&mut self) {
-        self.ask_all_items();
+        self.instantiate_quantifiers();
         for term in (0..self.terms.len()).rev() {
             self.relate(term);
-            self.carry_bounds_back(term);
+            self.propagate_bounds(term);
         }
         self.relate_parts_of_texts();
         for term in 0..self.terms.len() {
             self.order_bounds(term);
         }
-        self.pin_constants();
+        self.propagate_constants();
     }
 
     /// For `a == b` and `a < b` between two terms.
     fn relate(&mut self, term: TermId) {
-        let Source::Derived(Function::Apply(Operator::Compare(comparison), _), operands) =
-            &self.terms[term].source
+        let TermKind::Derived(Function::Apply(Operator::Compare(comparison), _), operands) =
+            &self.terms[term].kind
         else {
             return;
         };
-        let (comparison, [Leaf::Term(left), Leaf::Term(right)]) = (*comparison, &operands[..])
+        let (comparison, [Operand::Term(left), Operand::Term(right)]) =
+            (*comparison, &operands[..])
         else {
             return;
         };
         let (terms, holds) = ([*left, *right], self.terms[term].is_true);
-        let [left, right] = terms.map(Leaf::Term);
-        let [is_nan, other_is_nan] = terms.map(|own| self.terms[own].is_nan);
-        let [is_true, other_is_true] = terms.map(|own| self.terms[own].is_true);
+        let [left, right] = terms.map(Operand::Term);
+        let [is_nan, other_is_nan] = terms.map(|term| self.terms[term].is_nan);
+        let [is_true, other_is_true] = terms.map(|term| self.terms[term].is_true);
         let (have_order, are_bools) =
             (self.alike(&left, &right, &ORDERS), self.alike(&left, &right, &[Kinds::BOOL]));
         [is_nan, other_is_nan].into_iter().for_each(|is_nan| self.circuit.imply(&[holds], !is_nan));
@@ -63,15 +64,16 @@ impl Problem<'_> {
             self.circuit.equate(are_bools, holds, rises);
         }
         let bounds: Vec<_> =
-            terms.iter().flat_map(|own| self.terms[*own].cuts.keys().cloned()).collect();
+            terms.iter().flat_map(|term| self.terms[*term].bounds.keys().cloned()).collect();
         for bound in bounds {
-            let [own, other] = terms.map(|own| self.cut(own, &bound.0));
+            let [first, second] = terms.map(|first| self.order_literals(first, &bound.0));
             if comparison == Comparison::Equal {
-                self.circuit.equate(holds, own.below, other.below);
-                self.circuit.equate(holds, own.at_most, other.at_most);
-                self.circuit.imply(&[own.at_most, !own.below, other.at_most, !other.below], holds);
+                self.circuit.equate(holds, first.below, second.below);
+                self.circuit.equate(holds, first.at_most, second.at_most);
+                self.circuit
+                    .imply(&[first.at_most, !first.below, second.at_most, !second.below], holds);
             } else {
-                self.circuit.imply(&[holds, other.at_most], own.below);
+                self.circuit.imply(&[holds, second.at_most], first.below);
             }
         }
     }
@@ -80,9 +82,9 @@ impl Problem<'_> {
     fn relate_parts_of_texts(&mut self) {
         let mut by_subject = BTreeMap::<TermId, Vec<(bool, String, Lit)>>::new();
         for term in &self.terms {
-            if let Source::Derived(Function::Apply(Operator::Call(builtin), _), operands) =
-                &term.source
-                && let ("endsWith" | "contains", [Leaf::Term(subject), part]) =
+            if let TermKind::Derived(Function::Apply(Operator::Call(builtin), _), operands) =
+                &term.kind
+                && let ("endsWith" | "contains", [Operand::Term(subject), part]) =
                     (builtin.name(), &operands[..])
                 && let Some(Val::Str(part)) = part.as_constant()
             {
@@ -119,8 +121,8 @@ impl Problem<'_> {
     }
 
     fn order_bounds(&mut self, term: TermId) {
-        let cuts: Vec<_> = self.terms[term].cuts.clone().into_iter().collect();
-        for class in cuts.chunk_by(|left, right| {
+        let bounds: Vec<_> = self.terms[term].bounds.clone().into_iter().collect();
+        for class in bounds.chunk_by(|left, right| {
             left.0.value().kind().comparable() == right.0.value().kind().comparable()
         }) {
             let kinds = class[0].0.value().kind().comparable();
@@ -128,7 +130,7 @@ impl Problem<'_> {
             let is_ordered = self.circuit.all([is_alike, !self.terms[term].is_nan]);
             let chain: Vec<_> = class
                 .iter()
-                .flat_map(|(_, cut)| [cut.below, cut.at_most])
+                .flat_map(|(_, order)| [order.below, order.at_most])
                 .chain([is_ordered])
                 .collect();
             chain.windows(2).for_each(|pair| self.circuit.imply(&pair[..1], pair[1]));
@@ -142,59 +144,60 @@ impl Problem<'_> {
     }
 
     /// No number of a type lies between two bounds that are too near, or beyond that type's range.
-    fn close_gaps(&mut self, term: TermId, cuts: &[(Bound, Cut)]) {
+    fn close_gaps(&mut self, term: TermId, bounds: &[(Bound, OrderLiterals)]) {
         let (is_input, is_whole) = (self.terms[term].is_input, self.terms[term].is_whole);
-        for (index, (bound, cut)) in cuts.iter().enumerate() {
+        for (index, (bound, order)) in bounds.iter().enumerate() {
             // Below 2^53, doubles tell whole numbers apart.
             let Some(number) = bound.value().as_double().filter(|number| number.abs() < 9e15)
             else {
                 continue;
             };
             self.circuit.imply(
-                &[cut.at_most, !cut.below],
+                &[order.at_most, !order.below],
                 if number.fract() == 0.0 { is_whole } else { !is_whole },
             );
-            if let Some((_, next)) = cuts
+            if let Some((_, next)) = bounds
                 .get(index + 1)
                 .filter(|(next, _)| next.value().as_double() <= Some(number.floor() + 1.0))
             {
-                self.circuit.imply(&[is_whole, next.below], cut.at_most);
+                self.circuit.imply(&[is_whole, next.below], order.at_most);
             }
         }
-        let [int, mut uint, double, ..] = Line::all();
+        let [int, mut uint, double, ..] = Domain::all();
         // JSON makes a uint only of what is too large for an int, and has no infinities.
         uint.first = if is_input { int.last + 1 } else { 0 };
-        for line in
-            [int, uint, double].into_iter().filter(|line| is_input || line.kind != Kinds::DOUBLE)
+        for domain in [int, uint, double]
+            .into_iter()
+            .filter(|domain| is_input || domain.kind != Kinds::DOUBLE)
         {
-            let has_kind = self.has_kind(term, line.kind);
-            let facts = cuts.iter().flat_map(|(bound, cut)| {
+            let has_kind = self.has_kind(term, domain.kind);
+            let facts = bounds.iter().flat_map(|(bound, order)| {
                 [
-                    (bound, Comparison::Less, cut.below),
-                    (bound, Comparison::LessOrEqual, cut.at_most),
+                    (bound, Comparison::Less, order.below),
+                    (bound, Comparison::LessOrEqual, order.at_most),
                 ]
             });
-            // Two facts that as many values of the line meet are the same fact for that type.
-            let mut previous = (line.first, self.circuit.no);
+            // Two facts that as many values of the domain meet are the same fact for that type.
+            let mut previous = (domain.first, self.circuit.no);
             for (bound, comparison, fact) in
                 facts.filter(|_| has_kind != self.circuit.no).collect::<Vec<_>>()
             {
                 let fails =
-                    |number| comparison.apply(line.at(number), bound.value()) == Some(false);
-                let end = if previous.0 > line.last || fails(previous.0) {
+                    |number| comparison.apply(domain.at(number), bound.value()) == Some(false);
+                let end = if previous.0 > domain.last || fails(previous.0) {
                     previous.0
                 } else {
-                    first_where(previous.0, line.last, fails)
+                    first_where(previous.0, domain.last, fails)
                 };
                 (end == previous.0).then(|| self.circuit.imply(&[has_kind, fact], previous.1));
-                (end > line.last).then(|| self.circuit.imply(&[has_kind], fact));
+                (end > domain.last).then(|| self.circuit.imply(&[has_kind], fact));
                 previous = (end, fact);
             }
         }
     }
 
     /// Where an input equals a constant, all that is derived from it alone is known.
-    fn pin_constants(&mut self) {
+    fn propagate_constants(&mut self) {
         let mut dependents = BTreeMap::<TermId, Vec<TermId>>::new();
         for (term, inputs) in self.inputs_of_terms().into_iter().enumerate() {
             if let (Some([input]), false) = (inputs.as_deref(), self.terms[term].is_input) {
@@ -203,9 +206,9 @@ impl Problem<'_> {
         }
         for (input, derived) in dependents {
             let bounds = self.terms[input]
-                .cuts
+                .bounds
                 .keys()
-                .take(MAX_PINS / derived.len())
+                .take(MAX_PROPAGATIONS / derived.len())
                 .map(|bound| (*bound.0).clone());
             // A number's type counts too, and the two zeros of a double are equal but not the same.
             let typed = bounds.flat_map(|value| {
@@ -224,14 +227,14 @@ impl Problem<'_> {
             {
                 let both = [
                     self.has_kind(input, Val::from(&value).kind()),
-                    self.equal(&Leaf::Term(input), &Leaf::of(value.clone())),
+                    self.equal(&Operand::Term(input), &Operand::of(value.clone())),
                 ];
                 let (is_it, mut values, mut facts) =
                     (self.circuit.all(both), BTreeMap::from([(input, Some(value))]), Vec::new());
                 for term in &derived {
-                    let own = self.evaluate(*term, |operand| values.get(&operand)?.as_ref());
-                    self.facts(*term, own.as_ref(), &mut facts);
-                    values.insert(*term, own);
+                    let value = self.evaluate(*term, |operand| values.get(&operand)?.as_ref());
+                    self.facts(*term, value.as_ref(), &mut facts);
+                    values.insert(*term, value);
                 }
                 facts.into_iter().for_each(|fact| self.circuit.imply(&[is_it], fact));
             }
@@ -242,11 +245,11 @@ impl Problem<'_> {
     pub(super) fn inputs_of_terms(&self) -> Vec<Option<Vec<TermId>>> {
         let mut all: Vec<Option<Vec<TermId>>> = Vec::new();
         for (id, term) in self.terms.iter().enumerate() {
-            let inputs = match &term.source {
-                Source::Opaque => None,
-                Source::Derived(_, operands) => {
+            let inputs = match &term.kind {
+                TermKind::Opaque => None,
+                TermKind::Derived(_, operands) => {
                     let inner = operands.iter().filter_map(|operand| {
-                        if let Leaf::Term(inner) = operand {
+                        if let Operand::Term(inner) = operand {
                             Some(all[*inner].clone())
                         } else {
                             None
@@ -273,10 +276,10 @@ impl Problem<'_> {
         term: TermId,
         value_of: impl Fn(TermId) -> Option<&'v Value>,
     ) -> Option<Value> {
-        let Source::Derived(function, operands) = &self.terms[term].source else { return None };
+        let TermKind::Derived(function, operands) = &self.terms[term].kind else { return None };
         let each = operands.iter().map(|operand| match operand {
-            Leaf::Constant(value) => Some(Val::from(&**value)),
-            Leaf::Term(inner) => value_of(*inner).map(Val::from),
+            Operand::Constant(value) => Some(Val::from(&**value)),
+            Operand::Term(inner) => value_of(*inner).map(Val::from),
         });
         function.apply(&each.collect::<Option<smallvec::SmallVec<[_; 4]>>>()?)
     }

@@ -2,8 +2,8 @@
 
 use super::quantifier::Test;
 use super::samples::{of_glob, of_regex};
-use super::term::{Function, Source, TermId, owned};
-use super::{Leaf, Lit, Outcomes, Problem};
+use super::term::{Function, TermId, TermKind, owned};
+use super::{Lit, Operand, Outcomes, Problem};
 use crate::builtins::operators::Operator;
 use crate::builtins::{BUCKETS, BucketHash, Builtin, Gives, Role, Settings, as_instant};
 use crate::syntax::Junction;
@@ -17,16 +17,16 @@ impl Problem<'_> {
     pub(super) fn call(
         &mut self,
         builtin: &'static Builtin,
-        args: &[Leaf],
+        args: &[Operand],
         settings: Settings,
     ) -> Outcomes {
-        let later: Option<Vec<_>> = args[1..].iter().map(Leaf::as_constant).collect();
+        let later: Option<Vec<_>> = args[1..].iter().map(Operand::as_constant).collect();
         let understood = match (&args[0], later, builtin.role) {
             (.., Role::TimeOrder(comparisons)) => Some(self.time_order(args, comparisons)),
-            (Leaf::Term(term), Some(later), _) => {
+            (Operand::Term(term), Some(later), _) => {
                 self.call_on(builtin, *term, &later, args, settings)
             }
-            (Leaf::Constant(list), None, _)
+            (Operand::Constant(list), None, _)
                 if builtin.name() == "contains" && matches!(**list, Value::List(_)) =>
             {
                 let is_found = self.among(&args[1], (&**list).into());
@@ -47,7 +47,7 @@ impl Problem<'_> {
         builtin: &'static Builtin,
         term: TermId,
         later: &[Val<'_>],
-        args: &[Leaf],
+        args: &[Operand],
         settings: Settings,
     ) -> Option<Outcomes> {
         let (yes, is_text, is_input) =
@@ -82,7 +82,7 @@ impl Problem<'_> {
                 let each: Vec<_> = items
                     .as_list()?
                     .iter()
-                    .map(|item| self.some_item(term, Test::Equals(Leaf::of(owned(item))))[0])
+                    .map(|item| self.some_item(term, Test::Equals(Operand::of(owned(item))))[0])
                     .collect();
                 (self.has_kind(term, Kinds::LIST), self.circuit.all(each))
             }
@@ -107,7 +107,7 @@ impl Problem<'_> {
                 let [start, end] = [start, end]
                     .map(|bound| bound.as_whole().and_then(|whole| i64::try_from(whole).ok()));
                 let bucket = self.bucket(&args[0], settings.bucket_hash, salt, BUCKETS.into());
-                (self.terms[bucket].defined, self.lies_in(&Leaf::Term(bucket), start?, end?))
+                (self.terms[bucket].defined, self.is_between(&Operand::Term(bucket), start?, end?))
             }
             ("timestamp", _) => return Some(self.timestamp(builtin, term, settings)),
             _ if matches!(builtin.role, Role::Calendar(_)) => {
@@ -122,7 +122,7 @@ impl Problem<'_> {
     pub(super) fn by_signature(
         &mut self,
         builtin: &'static Builtin,
-        args: &[Leaf],
+        args: &[Operand],
         settings: Settings,
     ) -> TermId {
         let (term, is_new) = self.generic(Operator::Call(builtin), args, settings, builtin.result);
@@ -134,7 +134,7 @@ impl Problem<'_> {
             .iter()
             .map(|param| if param.tolerant { Kinds::ANY } else { param.kinds })
             .collect();
-        let is_valid = |(arg, param): (&Leaf, &crate::builtins::Param)| {
+        let is_valid = |(arg, param): (&Operand, &crate::builtins::Param)| {
             param.format.is_none_or(|format| {
                 arg.as_constant().is_some_and(|value| format.check(value, &settings).is_ok())
             })
@@ -152,20 +152,21 @@ impl Problem<'_> {
         if let (Gives::Between(least, most), false) =
             (builtin.gives, self.possible(&args[0]).overlaps(Kinds::DURATION))
         {
-            self.confine(term, least, most);
+            self.require_range(term, least, most);
         }
         term
     }
 
     pub(super) fn size(&mut self, term: TermId) -> TermId {
         let (size, known) = (Builtin::named("size").expect("it is in the table"), self.terms.len());
-        let size = self.by_signature(size, &[Leaf::Term(term)], Settings::default());
+        let size = self.by_signature(size, &[Operand::Term(term)], Settings::default());
         if size >= known {
             let (is_text, is_zero) = (
                 self.has_kind(term, Kinds::STRING),
-                self.lies(size, Comparison::Equal, Value::Int(0)),
+                self.compare_with_constant(size, Comparison::Equal, Value::Int(0)),
             );
-            let is_empty = self.lies(term, Comparison::Equal, Value::String(String::new()));
+            let is_empty =
+                self.compare_with_constant(term, Comparison::Equal, Value::String(String::new()));
             self.circuit.equate(is_text, is_zero, is_empty);
             if self.terms[term].is_input {
                 let (some_item, is_list) =
@@ -183,19 +184,24 @@ impl Problem<'_> {
             .pop()
             .and_then(|last| (last..=char::MAX).nth(1))
             .map(|next| after + &next.to_string());
-        let before_end = end
-            .map_or(self.circuit.yes, |end| self.lies(term, Comparison::Less, Value::String(end)));
-        let from_start = self.lies(term, Comparison::GreaterOrEqual, Value::String(prefix.into()));
+        let before_end = end.map_or(self.circuit.yes, |end| {
+            self.compare_with_constant(term, Comparison::Less, Value::String(end))
+        });
+        let from_start = self.compare_with_constant(
+            term,
+            Comparison::GreaterOrEqual,
+            Value::String(prefix.into()),
+        );
         self.circuit.all([from_start, before_end])
     }
 
-    fn bucket(&mut self, unit: &Leaf, hash: BucketHash, salt: &str, buckets: u64) -> TermId {
+    fn bucket(&mut self, unit: &Operand, hash: BucketHash, salt: &str, buckets: u64) -> TermId {
         let (name, unit) = (format!("{hash:?} {buckets} {salt}"), std::slice::from_ref(unit));
         let (bucket, is_new) =
             self.derived(&name, Function::Bucket(hash, salt.into(), buckets), unit, Kinds::INT);
         if is_new {
             self.define(bucket, unit, &[hash.takes()]);
-            self.confine(bucket, 0, buckets as i64 - 1);
+            self.require_range(bucket, 0, buckets as i64 - 1);
         }
         bucket
     }
@@ -211,7 +217,7 @@ impl Problem<'_> {
         self.combine(&[unit], |problem, unit| match unit[0].as_constant() {
             Some(constant) => Function::Bucket(hash, layer.into(), buckets)
                 .apply(&[constant])
-                .map_or(Vec::new(), |own| problem.certain(Leaf::of(own))),
+                .map_or(Vec::new(), |bucket| problem.certain(Operand::of(bucket))),
             None => {
                 let bucket = problem.bucket(&unit[0], hash, layer, buckets);
                 problem.outcomes_of(bucket)
@@ -220,15 +226,19 @@ impl Problem<'_> {
     }
 
     /// Where an int is at least `start` and below `end`.
-    pub fn lies_in(&mut self, number: &Leaf, start: i64, end: i64) -> Lit {
+    pub fn is_between(&mut self, number: &Operand, start: i64, end: i64) -> Lit {
         match number {
-            Leaf::Constant(constant) => self
+            Operand::Constant(constant) => self
                 .circuit
-                .constant(matches!(**constant, Value::Int(own) if (start..end).contains(&own))),
-            Leaf::Term(term) => {
+                .constant(matches!(**constant, Value::Int(value) if (start..end).contains(&value))),
+            Operand::Term(term) => {
                 let both = [
-                    self.lies(*term, Comparison::GreaterOrEqual, Value::Int(start)),
-                    self.lies(*term, Comparison::Less, Value::Int(end)),
+                    self.compare_with_constant(
+                        *term,
+                        Comparison::GreaterOrEqual,
+                        Value::Int(start),
+                    ),
+                    self.compare_with_constant(*term, Comparison::Less, Value::Int(end)),
                 ];
                 self.circuit.all(both)
             }
@@ -236,9 +246,10 @@ impl Problem<'_> {
     }
 
     pub(super) fn now_as_text(&mut self) -> TermId {
-        let now = self.root("now", Source::Now);
+        let now = self.root("now", TermKind::Now);
         let as_text = Function::View(|now| Some(Value::String(as_instant(&now)?.to_string())));
-        let (text, is_new) = self.derived(NOW_AS_TEXT, as_text, &[Leaf::Term(now)], Kinds::STRING);
+        let (text, is_new) =
+            self.derived(NOW_AS_TEXT, as_text, &[Operand::Term(now)], Kinds::STRING);
         if is_new {
             let facts = [self.terms[text].defined, self.is_in_range(now)];
             facts.into_iter().for_each(|fact| self.circuit.require(&[fact]));
@@ -260,7 +271,7 @@ impl Problem<'_> {
         }
         let view = Function::View(|time| as_instant(&time).map(Value::Timestamp));
         let (instant, is_new) =
-            self.derived("instant", view, &[Leaf::Term(term)], Kinds::TIMESTAMP);
+            self.derived("instant", view, &[Operand::Term(term)], Kinds::TIMESTAMP);
         if is_new {
             let [surely, maybe] = [Kinds::TIMESTAMP, Kinds::TIMESTAMP | Kinds::STRING]
                 .map(|kinds| self.has_kind(term, kinds));
@@ -275,8 +286,9 @@ impl Problem<'_> {
             (Comparison::GreaterOrEqual, Timestamp::FIRST),
             (Comparison::LessOrEqual, Timestamp::LAST),
         ];
-        let both =
-            ends.map(|(comparison, end)| self.lies(instant, comparison, Value::Timestamp(end)));
+        let both = ends.map(|(comparison, end)| {
+            self.compare_with_constant(instant, comparison, Value::Timestamp(end))
+        });
         self.circuit.all(both)
     }
 
@@ -289,21 +301,21 @@ impl Problem<'_> {
         let instant = self.instant(term);
         let mut cases = vec![(self.is_in_range(instant), self.outcomes_of(instant))];
         if self.terms[term].possible.overlaps(Kinds::NUMBER) {
-            let of_seconds = self.by_signature(builtin, &[Leaf::Term(term)], settings);
+            let of_seconds = self.by_signature(builtin, &[Operand::Term(term)], settings);
             cases.push((self.has_kind(term, Kinds::NUMBER), self.outcomes_of(of_seconds)));
         }
         self.either(cases)
     }
 
     /// It stops at the first bound that the time does not meet, and reads no later one.
-    fn time_order(&mut self, args: &[Leaf], comparisons: &[Comparison]) -> Outcomes {
-        let mut instant = |arg: &Leaf| match arg {
-            Leaf::Term(term) => {
+    fn time_order(&mut self, args: &[Operand], comparisons: &[Comparison]) -> Outcomes {
+        let mut instant = |arg: &Operand| match arg {
+            Operand::Term(term) => {
                 let instant = self.instant(*term);
                 self.outcomes_of(instant)
             }
-            Leaf::Constant(constant) => as_instant(&(&**constant).into())
-                .map_or(Vec::new(), |own| self.certain(Leaf::of(Value::Timestamp(own)))),
+            Operand::Constant(constant) => as_instant(&(&**constant).into())
+                .map_or(Vec::new(), |instant| self.certain(Operand::of(Value::Timestamp(instant)))),
         };
         let instants: Vec<_> = args.iter().map(&mut instant).collect();
         let mut so_far = [self.circuit.yes, self.circuit.no];
@@ -311,9 +323,9 @@ impl Problem<'_> {
             let outcomes = self.combine(&[instants[0].clone(), bound.clone()], |problem, pair| {
                 problem.apply(Operator::Compare(*comparison), pair, Settings::default())
             });
-            let own =
+            let answers =
                 self.as_answers(&outcomes).map(|answer| self.circuit.all([so_far[0], answer]));
-            so_far = self.chain(Junction::And, &[so_far, own]);
+            so_far = self.chain(Junction::And, &[so_far, answers]);
         }
         self.bools(so_far)
     }
@@ -322,19 +334,19 @@ impl Problem<'_> {
         &mut self,
         builtin: &'static Builtin,
         term: TermId,
-        args: &[Leaf],
+        args: &[Operand],
         settings: Settings,
     ) -> Option<Outcomes> {
         let sample = [Val::Timestamp(Timestamp::LAST)]
             .into_iter()
-            .chain(args[1..].iter().filter_map(Leaf::as_constant));
+            .chain(args[1..].iter().filter_map(Operand::as_constant));
         let is_zone_valid = Function::Apply(Operator::Call(builtin), settings)
             .apply(&sample.collect::<Vec<_>>())
             .is_some();
         if !is_zone_valid || self.terms[term].possible.overlaps(Kinds::DURATION) {
             return None;
         }
-        let args = [&[Leaf::Term(self.instant(term))], &args[1..]].concat();
+        let args = [&[Operand::Term(self.instant(term))], &args[1..]].concat();
         let field = self.by_signature(builtin, &args, settings);
         self.define(field, &args[..1], &[Kinds::TIMESTAMP]);
         Some(self.outcomes_of(field))

@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::term::{Function, Source, TermId, owned};
-use super::{Leaf, Problem};
+use super::term::{Function, TermId, TermKind, owned};
+use super::{Operand, Problem};
 use crate::builtins::operators::Operator;
 use crate::builtins::{Role, as_instant};
 use crate::value::{Kinds, Timestamp, Val, Value};
@@ -16,7 +16,7 @@ const LONGEST_TEXT: usize = 5000;
 
 /// What the terms that depend on one input suggest for it.
 #[derive(Default)]
-pub(super) struct Clues {
+pub(super) struct Hints {
     numbers: Vec<f64>,
     exact: Vec<Value>,
     texts: Vec<String>,
@@ -29,7 +29,7 @@ pub(super) struct Clues {
     pub has_buckets: bool,
 }
 
-impl Clues {
+impl Hints {
     pub fn note(&mut self, value: Val<'_>) {
         match value {
             Val::Str(text) => {
@@ -87,16 +87,16 @@ impl Clues {
     }
 
     fn numbers(&self) -> Vec<Value> {
-        let near = self.numbers.iter().flat_map(|own| {
+        let near = self.numbers.iter().flat_map(|number| {
             [
-                own.floor(),
-                own.floor() + 1.0,
-                own.ceil() - 1.0,
-                own.floor() + 0.5,
-                own.ceil() - 0.5,
-                *own,
-                own * 2.0,
-                (own / 2.0).floor(),
+                number.floor(),
+                number.floor() + 1.0,
+                number.ceil() - 1.0,
+                number.floor() + 0.5,
+                number.ceil() - 0.5,
+                *number,
+                number * 2.0,
+                (number / 2.0).floor(),
             ]
         });
         let mut sorted = self.numbers.clone();
@@ -108,23 +108,23 @@ impl Clues {
         let (whole, others): (Vec<_>, Vec<_>) = usual
             .chain(near)
             .chain(between)
-            .filter(|own| own.is_finite())
-            .partition(|own| own.fract() == 0.0 && own.abs() < 9e15);
+            .filter(|number| number.is_finite())
+            .partition(|number| number.fract() == 0.0 && number.abs() < 9e15);
         let exact = self
             .exact
             .iter()
-            .filter_map(|own| Val::from(own).as_integer())
-            .flat_map(|own| [own, own + 1, own - 1])
+            .filter_map(|number| Val::from(number).as_integer())
+            .flat_map(|number| [number, number + 1, number - 1])
             .chain([i64::MAX.into(), i64::MIN.into(), u64::MAX.into()]);
-        let exact = exact.filter_map(|own| {
-            i64::try_from(own).map(Value::Int).or(u64::try_from(own).map(Value::Uint)).ok()
+        let exact = exact.filter_map(|number| {
+            i64::try_from(number).map(Value::Int).or(u64::try_from(number).map(Value::Uint)).ok()
         });
         let mut doubles: Vec<_> =
             others.into_iter().chain(whole.iter().copied()).chain([1e300, -1e300]).collect();
-        doubles.sort_by_key(|own| (own.fract() == 0.0, own.to_string().len()));
+        doubles.sort_by_key(|number| (number.fract() == 0.0, number.to_string().len()));
         whole
             .into_iter()
-            .map(|own| Value::Int(own as i64))
+            .map(|number| Value::Int(number as i64))
             .chain(exact)
             .chain(doubles.into_iter().map(Value::Double))
             .collect()
@@ -177,8 +177,9 @@ impl Clues {
     /// Ways to spell an id around a number: the text before it, its least width, and the text after it.
     pub fn id_shapes(&self) -> Vec<(String, usize, String)> {
         let around_digits = self.texts.iter().take(40).filter_map(|text| {
-            let end = text.rfind(|own: char| own.is_ascii_digit())? + 1;
-            let start = text[..end].trim_end_matches(|own: char| own.is_ascii_digit()).len();
+            let end = text.rfind(|character: char| character.is_ascii_digit())? + 1;
+            let start =
+                text[..end].trim_end_matches(|character: char| character.is_ascii_digit()).len();
             Some((text[..start].to_owned(), end - start, text[end..].to_owned()))
         });
         let starts = ["user-".into()]
@@ -216,7 +217,7 @@ impl Clues {
         others.extend(
             self.exact
                 .iter()
-                .filter(|own| Val::from(*own).kind().overlaps(Kinds::LIST | Kinds::MAP))
+                .filter(|value| Val::from(*value).kind().overlaps(Kinds::LIST | Kinds::MAP))
                 .cloned(),
         );
         let mut seen = HashSet::new();
@@ -227,38 +228,38 @@ impl Clues {
 
 impl Problem<'_> {
     /// `terms` are an input and all that is derived from it.
-    pub(super) fn clues(&self, terms: impl Iterator<Item = TermId>) -> Clues {
-        let mut clues = Clues::default();
+    pub(super) fn hints(&self, terms: impl Iterator<Item = TermId>) -> Hints {
+        let mut hints = Hints::default();
         for term in terms.map(|term| &self.terms[term]) {
-            term.hints.iter().for_each(|hint| clues.note(hint.into()));
-            let bounds = term.cuts.keys().map(|bound| bound.value());
-            clues.reads_time |= term.possible == Kinds::TIMESTAMP;
-            match &term.source {
-                Source::Derived(Function::Bucket(..), _) => clues.has_buckets = true,
+            term.hints.iter().for_each(|hint| hints.note(hint.into()));
+            let bounds = term.bounds.keys().map(|bound| bound.value());
+            hints.reads_time |= term.possible == Kinds::TIMESTAMP;
+            match &term.kind {
+                TermKind::Derived(Function::Bucket(..), _) => hints.has_buckets = true,
                 // The bounds of a version or an address are keys, whose texts are among the hints.
-                Source::Derived(Function::View(_), operands)
+                TermKind::Derived(Function::View(_), operands)
                     if term.possible == Kinds::STRING
                         && self.possible(&operands[0]) != Kinds::TIMESTAMP => {}
-                Source::Derived(Function::Apply(Operator::Call(builtin), _), operands) => {
+                TermKind::Derived(Function::Apply(Operator::Call(builtin), _), operands) => {
                     match builtin.role {
                         Role::Size => {
-                            clues.sizes.extend(bounds.filter_map(|bound| {
+                            hints.sizes.extend(bounds.filter_map(|bound| {
                                 usize::try_from(bound.as_double()? as i64).ok()
                             }))
                         }
-                        Role::Calendar(_) => clues.reads_calendar = true,
+                        Role::Calendar(_) => hints.reads_calendar = true,
                         _ => {
-                            let constants = || operands.iter().filter_map(Leaf::as_constant);
-                            clues
+                            let constants = || operands.iter().filter_map(Operand::as_constant);
+                            hints
                                 .suffixes
                                 .extend(constants().filter_map(Val::as_str).map(String::from));
-                            bounds.chain(constants()).for_each(|value| clues.note(value));
+                            bounds.chain(constants()).for_each(|value| hints.note(value));
                         }
                     }
                 }
-                _ => bounds.for_each(|bound| clues.note(bound)),
+                _ => bounds.for_each(|bound| hints.note(bound)),
             }
         }
-        clues
+        hints
     }
 }

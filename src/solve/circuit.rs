@@ -6,14 +6,14 @@ use batsat::clause::Kind;
 use batsat::{Callbacks, Lit, Solver, SolverInterface, SolverOpts, lbool};
 
 /// What learning a clause counts for each of its literals, against one for stating a clause.
-const WORK_A_LITERAL: usize = 10;
+const WORK_PER_LITERAL: usize = 10;
 
 struct Budget(usize);
 
 impl Callbacks for Budget {
     fn on_new_clause(&mut self, clause: &[Lit], kind: Kind) {
         self.0 = self.0.saturating_sub(if matches!(kind, Kind::Learnt) {
-            WORK_A_LITERAL * (clause.len() + 5)
+            WORK_PER_LITERAL * (clause.len() + 5)
         } else {
             0
         });

@@ -1,9 +1,9 @@
-//! Walks a typed tree, and gives what it can come to.
+//! Encodes a typed tree as its possible values, each under a guard.
 
 use std::collections::HashMap;
 
-use super::term::Source;
-use super::{CONTEXT, Leaf, Lit, Outcomes, Problem};
+use super::term::TermKind;
+use super::{CONTEXT, Lit, Operand, Outcomes, Problem};
 use crate::builtins::Settings;
 use crate::builtins::operators::Operator;
 use crate::diagnostic::clip;
@@ -31,8 +31,8 @@ pub(crate) trait Definitions<'a> {
 pub(crate) struct Scope {
     pub side: usize,
     /// `None` for any entry at all.
-    pub entry: Option<Leaf>,
-    pub(super) locals: Vec<(NodeId, Leaf)>,
+    pub entry: Option<Operand>,
+    pub(super) locals: Vec<(NodeId, Operand)>,
 }
 
 impl Scope {
@@ -50,16 +50,16 @@ impl<'a> Problem<'a> {
 
     pub(super) fn as_answers(&mut self, outcomes: &Outcomes) -> [Lit; 2] {
         let mut answers = [Vec::new(), Vec::new()];
-        for (guard, leaf) in outcomes {
-            let own = match leaf {
-                Leaf::Constant(value) => [true, false]
+        for (guard, operand) in outcomes {
+            let literal = match operand {
+                Operand::Constant(value) => [true, false]
                     .map(|answer| self.circuit.constant(**value == Value::Bool(answer))),
-                Leaf::Term(term) => self.answers_of(*term),
+                Operand::Term(term) => self.answers_of(*term),
             };
             answers
                 .iter_mut()
-                .zip(own)
-                .for_each(|(all, own)| all.push(self.circuit.all([*guard, own])));
+                .zip(literal)
+                .for_each(|(all, literal)| all.push(self.circuit.all([*guard, literal])));
         }
         answers.map(|all| self.circuit.any(all))
     }
@@ -67,13 +67,13 @@ impl<'a> Problem<'a> {
     pub fn bools(&self, [if_true, if_false]: [Lit; 2]) -> Outcomes {
         let both = [(if_true, true), (if_false, false)].into_iter();
         both.filter(|(guard, _)| *guard != self.circuit.no)
-            .map(|(guard, answer)| (guard, Leaf::of(Value::Bool(answer))))
+            .map(|(guard, answer)| (guard, Operand::of(Value::Bool(answer))))
             .collect()
     }
 
     /// A bool that is `answer` where `defined` holds, and fails elsewhere.
     pub(super) fn bool_where(&mut self, defined: Lit, answer: Lit) -> Outcomes {
-        let answers = [answer, !answer].map(|own| self.circuit.all([defined, own]));
+        let answers = [answer, !answer].map(|literal| self.circuit.all([defined, literal]));
         self.bools(answers)
     }
 
@@ -83,51 +83,53 @@ impl<'a> Problem<'a> {
 
     /// Joins the outcomes of cases that exclude each other.
     pub fn either(&mut self, cases: impl IntoIterator<Item = (Lit, Outcomes)>) -> Outcomes {
-        let (mut positions, mut guards) = (HashMap::new(), Vec::<(Vec<Lit>, Leaf)>::new());
+        let (mut positions, mut guards) = (HashMap::new(), Vec::<(Vec<Lit>, Operand)>::new());
         let mut each = Vec::new();
         for (case, outcomes) in cases {
             each.extend(
-                outcomes.into_iter().map(|(guard, leaf)| (self.circuit.all([case, guard]), leaf)),
+                outcomes
+                    .into_iter()
+                    .map(|(guard, operand)| (self.circuit.all([case, guard]), operand)),
             );
         }
         each.retain(|(guard, _)| *guard != self.circuit.no);
         if each.len() < 2 {
             return each;
         }
-        for (guard, leaf) in each {
-            let position = *positions.entry(leaf.key()).or_insert(guards.len());
-            guards.extend((position == guards.len()).then(|| (Vec::new(), leaf)));
+        for (guard, operand) in each {
+            let position = *positions.entry(operand.key()).or_insert(guards.len());
+            guards.extend((position == guards.len()).then(|| (Vec::new(), operand)));
             guards[position].0.push(guard);
         }
-        guards.into_iter().map(|(all, leaf)| (self.circuit.any(all), leaf)).collect()
+        guards.into_iter().map(|(all, operand)| (self.circuit.any(all), operand)).collect()
     }
 
     /// Calls `work` for each combination of what the operands can be.
     pub(super) fn combine(
         &mut self,
         operands: &[Outcomes],
-        mut work: impl FnMut(&mut Self, &[Leaf]) -> Outcomes,
+        mut work: impl FnMut(&mut Self, &[Operand]) -> Outcomes,
     ) -> Outcomes {
         let count = operands
             .iter()
-            .try_fold(1_usize, |count, own| count.checked_mul(own.len()))
+            .try_fold(1_usize, |count, outcomes| count.checked_mul(outcomes.len()))
             .unwrap_or(usize::MAX);
         self.circuit.spend(count.saturating_mul(operands.len().max(1)));
         let mut cases = Vec::new();
         for mut number in 0..if self.circuit.has_budget() { count } else { 0 } {
-            let pick = |own: &Outcomes| {
-                let picked = own[number % own.len()].clone();
-                number /= own.len();
+            let pick = |outcomes: &Outcomes| {
+                let picked = outcomes[number % outcomes.len()].clone();
+                number /= outcomes.len();
                 picked
             };
-            let (guards, leaves): (Vec<_>, Vec<_>) = operands.iter().map(pick).unzip();
-            cases.push((self.circuit.all(guards), work(self, &leaves)));
+            let (guards, operands): (Vec<_>, Vec<_>) = operands.iter().map(pick).unzip();
+            cases.push((self.circuit.all(guards), work(self, &operands)));
         }
         self.either(cases)
     }
 
-    pub(super) fn certain(&self, leaf: Leaf) -> Outcomes {
-        vec![(self.circuit.yes, leaf)]
+    pub(super) fn certain(&self, operand: Operand) -> Outcomes {
+        vec![(self.circuit.yes, operand)]
     }
 
     pub fn outcomes(&mut self, expr: &'a Expr, scope: &Scope) -> Outcomes {
@@ -146,7 +148,7 @@ impl<'a> Problem<'a> {
                     expr.as_named_list().map_or(format!("{expr:p}"), |list| format!("{:p}", *list));
                 return self.unknown(place, Kinds::LIST);
             }
-            ExprKind::Literal(value) => return self.certain(Leaf::of(value.clone())),
+            ExprKind::Literal(value) => return self.certain(Operand::of(value.clone())),
             ExprKind::Path(path) => return self.path(path, path.keys.len(), scope),
             ExprKind::Loop(each) => return self.comprehension(expr, each, scope),
             ExprKind::Conditional(parts) => {
@@ -198,8 +200,8 @@ impl<'a> Problem<'a> {
             expr.children().iter().map(|child| self.outcomes(child, scope)).collect();
         let (settings, known_before) =
             (self.sides[scope.side].settings(), self.opaque_clause.is_some());
-        let outcomes =
-            self.combine(&operands, |problem, leaves| problem.apply(operator, leaves, settings));
+        let outcomes = self
+            .combine(&operands, |problem, operands| problem.apply(operator, operands, settings));
         if !known_before && self.opaque_clause.is_some() {
             self.opaque_clause = Some(clip(&expr.to_string(), 100).into());
         }
@@ -207,7 +209,7 @@ impl<'a> Problem<'a> {
     }
 
     fn unknown(&mut self, key: String, possible: Kinds) -> Outcomes {
-        let (term, _) = self.term(key, Source::Opaque, possible);
+        let (term, _) = self.term(key, TermKind::Opaque, possible);
         self.outcomes_of(term)
     }
 
@@ -227,7 +229,7 @@ impl<'a> Problem<'a> {
             key.extend(
                 start
                     .iter()
-                    .map(|(guard, leaf)| format!("\0{guard:?} {}", leaf.key()))
+                    .map(|(guard, operand)| format!("\0{guard:?} {}", operand.key()))
                     .chain([";".into()]),
             );
         }
@@ -240,12 +242,12 @@ impl<'a> Problem<'a> {
             path.keys.get(usize::from(path.target == Target::Qualifier)).map_or("", |id| &*id.text)
         };
         let start = match path.target {
-            Target::Data(Root::Context) => self.certain(Leaf::Term(CONTEXT)),
+            Target::Data(Root::Context) => self.certain(Operand::Term(CONTEXT)),
             Target::Data(Root::Entry) => {
                 let entry = scope
                     .entry
                     .clone()
-                    .unwrap_or_else(|| Leaf::Term(self.root("entry", Source::Context)));
+                    .unwrap_or_else(|| Operand::Term(self.root("entry", TermKind::Context)));
                 self.certain(entry)
             }
             Target::Local => scope
@@ -256,41 +258,43 @@ impl<'a> Problem<'a> {
             Target::List => path
                 .list
                 .iter()
-                .flat_map(|list| self.certain(Leaf::of(list.members.clone())))
+                .flat_map(|list| self.certain(Operand::of(list.members.clone())))
                 .collect(),
             Target::Qualifier => self.qualifier(id(), scope.side),
             Target::Variable => self.variable(id(), scope.side),
             Target::Now => {
                 let text = self.now_as_text();
-                self.certain(Leaf::Term(text))
+                self.certain(Operand::Term(text))
             }
             _ => self.unknown(format!("env {:?}", path.target), Kinds::STRING | Kinds::NULL),
         };
         let named = if matches!(path.target, Target::Data(_)) { 0 } else { path.naming_keys() };
         path.key_texts().take(keys).skip(named).fold(start, |parent, key| {
-            self.step(parent, self.certain(Leaf::of(Value::String(key.into()))), scope)
+            self.step(parent, self.certain(Operand::of(Value::String(key.into()))), scope)
         })
     }
 
     fn step(&mut self, container: Outcomes, key: Outcomes, scope: &Scope) -> Outcomes {
         let settings = self.sides[scope.side].settings();
-        self.combine(&[container, key], |problem, leaves| {
-            problem.apply(Operator::Index, leaves, settings)
+        self.combine(&[container, key], |problem, operands| {
+            problem.apply(Operator::Index, operands, settings)
         })
     }
 
     pub fn qualifier(&mut self, id: &str, side: usize) -> Outcomes {
-        self.open((side, false, id.into()), |problem| match problem.sides[side].qualifier(id) {
-            Some(when) => {
-                let answers = problem.answers(when, &Scope::of_side(side));
-                problem.bools(answers)
+        self.encode_once((side, false, id.into()), |problem| {
+            match problem.sides[side].qualifier(id) {
+                Some(when) => {
+                    let answers = problem.answers(when, &Scope::of_side(side));
+                    problem.bools(answers)
+                }
+                None => problem.unknown(format!("qualifier {side} {id}"), Kinds::BOOL),
             }
-            None => problem.unknown(format!("qualifier {side} {id}"), Kinds::BOOL),
         })
     }
 
     fn variable(&mut self, id: &str, side: usize) -> Outcomes {
-        self.open((side, true, id.into()), |problem| {
+        self.encode_once((side, true, id.into()), |problem| {
             let defined = problem.sides[side].variable(problem, &Scope::of_side(side), id);
             defined.unwrap_or_else(|| problem.unknown(format!("variable {side} {id}"), Kinds::ANY))
         })
@@ -303,16 +307,16 @@ impl<'a> Problem<'a> {
         self.either([(defined, list)])
     }
 
-    fn open(
+    fn encode_once(
         &mut self,
         name: (usize, bool, String),
         encode: impl FnOnce(&mut Self) -> Outcomes,
     ) -> Outcomes {
-        if !self.opened.contains_key(&name) {
+        if !self.encoded.contains_key(&name) {
             let outcomes = encode(self);
-            self.opened.insert(name.clone(), outcomes);
+            self.encoded.insert(name.clone(), outcomes);
         }
-        self.opened[&name].clone()
+        self.encoded[&name].clone()
     }
 
     fn presence(&mut self, subject: &'a Expr, scope: &Scope, is_probe: bool) -> [Lit; 2] {

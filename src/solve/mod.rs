@@ -1,9 +1,10 @@
 //! Reasons about all the contexts and instants that there are. Lint and proofs both ask here.
 //!
-//! An expression becomes a circuit over facts about *terms*: the paths of the context, the instant,
-//! and what functions make of those. Every fact that is stated is true of real values, but not all
-//! true facts are stated. So where the SAT solver finds no way, there is none. Where it finds one,
-//! `witness` looks for real values, which may not exist.
+//! An expression becomes a circuit over *terms*: the paths of the context, the instant, and what
+//! functions make of those. A method that gives a `Lit` gives the condition under which something
+//! holds, which its comment calls "where". The encoding is sound but not complete: every axiom is true
+//! of real values, but not every truth is an axiom. So an unsatisfiable formula is a proof. For a
+//! satisfiable one, `witness` looks for real values, which may not exist.
 
 mod axioms;
 mod calls;
@@ -24,8 +25,8 @@ use std::collections::HashMap;
 pub(crate) use batsat::Lit;
 pub(crate) use circuit::Circuit;
 pub(crate) use encode::{Definitions, Scope};
-pub(crate) use term::{Leaf, Outcomes};
-use term::{Source, Term, TermId};
+pub(crate) use term::{Operand, Outcomes};
+use term::{Term, TermId, TermKind};
 pub(crate) use witness::Witness;
 
 pub(crate) struct Problem<'a> {
@@ -36,10 +37,10 @@ pub(crate) struct Problem<'a> {
     /// Each package that takes part.
     sides: Vec<&'a dyn Definitions<'a>>,
     /// The qualifiers and variables that have been encoded, by side, whether it is a variable, and id.
-    opened: HashMap<(usize, bool, String), Outcomes>,
+    encoded: HashMap<(usize, bool, String), Outcomes>,
     quantifiers: Vec<quantifier::Quantifier<'a>>,
     /// For what schemas say of the members and items that have no term. A witness has none such.
-    about_the_rest: HashMap<String, Lit>,
+    untracked_parts: HashMap<String, Lit>,
     /// The first clause that could not be looked into.
     pub opaque_clause: Option<String>,
 }
@@ -49,18 +50,18 @@ const CONTEXT: TermId = 0;
 impl<'a> Problem<'a> {
     /// `budget` bounds the size of the circuit and the search in it together.
     pub fn new(sides: Vec<&'a dyn Definitions<'a>>, budget: usize) -> Self {
-        let (terms, terms_by_key, opened, quantifiers, about_the_rest) = Default::default();
+        let (terms, terms_by_key, encoded, quantifiers, untracked_parts) = Default::default();
         let mut problem = Self {
             circuit: Circuit::new(budget),
             terms,
             terms_by_key,
             sides,
-            opened,
+            encoded,
             quantifiers,
-            about_the_rest,
+            untracked_parts,
             opaque_clause: None,
         };
-        problem.root("context", Source::Context);
+        problem.root("context", TermKind::Context);
         problem
     }
 }

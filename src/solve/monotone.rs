@@ -1,22 +1,22 @@
-//! Carries bounds back through arithmetic with a constant: `x * 2 < 10` says `x < 5`.
+//! Propagates bounds back through arithmetic with a constant: `x * 2 < 10` says `x < 5`.
 //!
 //! Such an operation keeps or reverses the order of its operand, so a binary search with the real
 //! operator finds where each answer flips, rounding and overflow included.
 
-use super::term::{Function, Source, TermId, owned};
-use super::{Leaf, Problem};
+use super::term::{Function, TermId, TermKind, owned};
+use super::{Operand, Problem};
 use crate::builtins::operators::{Arithmetic, Operator};
 use crate::value::{Comparison, Kinds, Timestamp, Val, Value};
 
 /// The finite values of one type, numbered in order.
 #[derive(Clone, Copy)]
-pub(super) struct Line {
+pub(super) struct Domain {
     pub kind: Kinds,
     pub first: i128,
     pub last: i128,
 }
 
-impl Line {
+impl Domain {
     pub fn all() -> [Self; 5] {
         let doubles = i128::from(f64::MAX.to_bits());
         let (least, most) = (i64::MIN.into(), i64::MAX.into());
@@ -53,8 +53,8 @@ pub(super) fn first_where(mut first: i128, last: i128, passes: impl Fn(i128) -> 
     first
 }
 
-fn is_monotone(operator: Operator, operands: &[Leaf]) -> bool {
-    let constant = |index: usize| operands.get(index).and_then(Leaf::as_constant);
+fn is_monotone(operator: Operator, operands: &[Operand]) -> bool {
+    let constant = |index: usize| operands.get(index).and_then(Operand::as_constant);
     let is_finite = |value: Val<'_>| value.as_double().is_none_or(f64::is_finite);
     match operator {
         Operator::Arithmetic(Arithmetic::Remainder) => false,
@@ -67,78 +67,79 @@ fn is_monotone(operator: Operator, operands: &[Leaf]) -> bool {
 }
 
 impl Problem<'_> {
-    pub(super) fn carry_bounds_back(&mut self, term: TermId) {
-        let Source::Derived(function @ Function::Apply(operator, _), operands) =
-            &self.terms[term].source
+    pub(super) fn propagate_bounds(&mut self, term: TermId) {
+        let TermKind::Derived(function @ Function::Apply(operator, _), operands) =
+            &self.terms[term].kind
         else {
             return;
         };
-        let inner = operands
-            .iter()
-            .find_map(|operand| if let Leaf::Term(inner) = operand { Some(*inner) } else { None });
+        let inner = operands.iter().find_map(|operand| {
+            if let Operand::Term(inner) = operand { Some(*inner) } else { None }
+        });
         let Some(inner) = inner.filter(|_| is_monotone(*operator, operands)) else { return };
         let (function, operands, possible) =
             (function.clone(), operands.clone(), self.terms[inner].possible);
-        for line in Line::all().into_iter().filter(|line| line.kind.overlaps(possible)) {
+        for domain in Domain::all().into_iter().filter(|domain| domain.kind.overlaps(possible)) {
             let result = |number| {
                 let values: Vec<_> = operands
                     .iter()
-                    .map(|operand| operand.as_constant().unwrap_or(line.at(number)))
+                    .map(|operand| operand.as_constant().unwrap_or(domain.at(number)))
                     .collect();
                 function
                     .apply(&values)
-                    .filter(|result| !matches!(result, Value::Double(own) if own.is_nan()))
+                    .filter(|result| !matches!(result, Value::Double(double) if double.is_nan()))
             };
-            self.along(line, (inner, term), result);
+            self.along(domain, (inner, term), result);
         }
     }
 
     fn along(
         &mut self,
-        line: Line,
+        domain: Domain,
         (inner, outer): (TermId, TermId),
         result: impl Fn(i128) -> Option<Value>,
     ) {
         let Some(seed) =
-            [0, line.first, line.last].into_iter().find(|number| result(*number).is_some())
+            [0, domain.first, domain.last].into_iter().find(|number| result(*number).is_some())
         else {
             return;
         };
-        let first = first_where(line.first, seed, |number| result(number).is_some());
-        let last = first_where(seed, line.last, |number| result(number).is_none()) - 1;
+        let first = first_where(domain.first, seed, |number| result(number).is_some());
+        let last = first_where(seed, domain.last, |number| result(number).is_none()) - 1;
         let between = |problem: &mut Self, first, last| {
             let ends = [(Comparison::GreaterOrEqual, first), (Comparison::LessOrEqual, last)];
-            let [from, to] =
-                ends.map(|(comparison, end)| problem.lies(inner, comparison, owned(line.at(end))));
-            let has_kind = problem.has_kind(inner, line.kind);
+            let [from, to] = ends.map(|(comparison, end)| {
+                problem.compare_with_constant(inner, comparison, owned(domain.at(end)))
+            });
+            let has_kind = problem.has_kind(inner, domain.kind);
             problem.circuit.all([has_kind, from, to])
         };
         let (is_on_line, works) =
-            (between(self, line.first, line.last), between(self, first, last));
+            (between(self, domain.first, domain.last), between(self, first, last));
         let Some((at_first, at_last)) = result(first).zip(result(last)) else { return };
         let has_kind = self.has_kind(outer, Val::from(&at_first).kind());
         self.circuit.imply(&[works], has_kind);
         self.circuit.imply(&[works], !self.terms[outer].is_nan);
         self.circuit.imply(&[is_on_line, self.terms[outer].defined], works);
         let falls = Comparison::Greater.apply((&at_first).into(), (&at_last).into()) == Some(true);
-        for (bound, cut) in self.terms[outer].cuts.clone() {
+        for (bound, order) in self.terms[outer].bounds.clone() {
             for (comparison, fact) in
-                [(Comparison::Less, cut.below), (Comparison::LessOrEqual, cut.at_most)]
+                [(Comparison::Less, order.below), (Comparison::LessOrEqual, order.at_most)]
             {
                 self.circuit.spend(64);
                 if !self.circuit.has_budget() {
                     return;
                 }
                 let holds = |number| {
-                    result(number).is_some_and(|own| {
-                        comparison.apply((&own).into(), bound.value()) == Some(true)
+                    result(number).is_some_and(|value| {
+                        comparison.apply((&value).into(), bound.value()) == Some(true)
                     })
                 };
                 let flip = first_where(first, last, |number| holds(number) == falls);
                 let is_before = if flip > last {
                     self.circuit.yes
                 } else {
-                    self.lies(inner, Comparison::Less, owned(line.at(flip)))
+                    self.compare_with_constant(inner, Comparison::Less, owned(domain.at(flip)))
                 };
                 self.circuit.equate(works, fact, if falls { !is_before } else { is_before });
             }

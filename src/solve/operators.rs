@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::quantifier::Test;
 use super::term::{Function, TermId, owned};
-use super::{Leaf, Lit, Outcomes, Problem};
+use super::{Lit, Operand, Outcomes, Problem};
 use crate::builtins::Settings;
 use crate::builtins::operators::{Arithmetic, NEGATABLE, Operator};
 use crate::value::{Comparison, Kinds, Val, Value};
@@ -17,13 +17,14 @@ impl Problem<'_> {
     pub(super) fn apply(
         &mut self,
         operator: Operator,
-        operands: &[Leaf],
+        operands: &[Operand],
         settings: Settings,
     ) -> Outcomes {
-        if let Some(constants) = operands.iter().map(Leaf::as_constant).collect::<Option<Vec<_>>>()
+        if let Some(constants) =
+            operands.iter().map(Operand::as_constant).collect::<Option<Vec<_>>>()
         {
             let value = Function::Apply(operator, settings).apply(&constants);
-            return value.map_or(Vec::new(), |value| self.certain(Leaf::of(value)));
+            return value.map_or(Vec::new(), |value| self.certain(Operand::of(value)));
         }
         let understood = match (operator, operands) {
             (Operator::Compare(comparison), [left, right]) => {
@@ -53,7 +54,7 @@ impl Problem<'_> {
     pub(super) fn generic(
         &mut self,
         operator: Operator,
-        operands: &[Leaf],
+        operands: &[Operand],
         settings: Settings,
         possible: Kinds,
     ) -> (TermId, bool) {
@@ -68,7 +69,7 @@ impl Problem<'_> {
     }
 
     /// States that a term is defined exactly where its operands have these types.
-    pub(super) fn define(&mut self, term: TermId, operands: &[Leaf], kinds: &[Kinds]) {
+    pub(super) fn define(&mut self, term: TermId, operands: &[Operand], kinds: &[Kinds]) {
         let each: Vec<_> = operands
             .iter()
             .zip(kinds)
@@ -81,8 +82,8 @@ impl Problem<'_> {
     pub(super) fn compare(
         &mut self,
         comparison: Comparison,
-        left: &Leaf,
-        right: &Leaf,
+        left: &Operand,
+        right: &Operand,
     ) -> Outcomes {
         let (left, right, comparison) = if left.as_constant().is_some() {
             (right, left, comparison.mirrored())
@@ -98,13 +99,13 @@ impl Problem<'_> {
         }
         let have_order = self.alike(left, right, &ORDERS);
         let holds = match (left, right) {
-            (Leaf::Term(term), Leaf::Constant(bound)) if is_bound(bound) => {
-                self.lies(*term, comparison, bound.clone())
+            (Operand::Term(term), Operand::Constant(bound)) if is_bound(bound) => {
+                self.compare_with_constant(*term, comparison, bound.clone())
             }
-            (Leaf::Term(term), Leaf::Constant(other)) => {
+            (Operand::Term(term), Operand::Constant(other)) => {
                 let answers = self.answers_of(*term).into_iter().zip([true, false]);
-                let passing = answers.filter(|(_, own)| {
-                    comparison.apply(Val::Bool(*own), (&**other).into()) == Some(true)
+                let passing = answers.filter(|(_, answer)| {
+                    comparison.apply(Val::Bool(*answer), (&**other).into()) == Some(true)
                 });
                 self.circuit.any(passing.map(|(guard, _)| guard))
             }
@@ -119,7 +120,7 @@ impl Problem<'_> {
                         .into_iter()
                         .zip(orders)
                         .filter(|(order, _)| comparison.accepts(order.cmp(&0)))
-                        .map(|(_, own)| own),
+                        .map(|(_, literal)| literal),
                 )
             }
         };
@@ -127,28 +128,30 @@ impl Problem<'_> {
     }
 
     /// Where both belong to one of these sets of types.
-    pub(super) fn alike(&mut self, left: &Leaf, right: &Leaf, sets: &[Kinds]) -> Lit {
+    pub(super) fn alike(&mut self, left: &Operand, right: &Operand, sets: &[Kinds]) -> Lit {
         let each: Vec<_> =
             sets.iter().map(|set| [self.is_of(left, *set), self.is_of(right, *set)]).collect();
         let each: Vec<_> = each.into_iter().map(|both| self.circuit.all(both)).collect();
         self.circuit.any(each)
     }
 
-    pub(super) fn equal(&mut self, left: &Leaf, right: &Leaf) -> Lit {
+    pub(super) fn equal(&mut self, left: &Operand, right: &Operand) -> Lit {
         match (left, right) {
-            (Leaf::Constant(left), Leaf::Constant(right)) => {
+            (Operand::Constant(left), Operand::Constant(right)) => {
                 self.circuit.constant(crate::value::equal((&**left).into(), (&**right).into()))
             }
-            (Leaf::Constant(_), _) => self.equal(right, left),
-            (Leaf::Term(term), Leaf::Constant(constant)) => match &**constant {
-                _ if is_bound(constant) => self.lies(*term, Comparison::Equal, constant.clone()),
+            (Operand::Constant(_), _) => self.equal(right, left),
+            (Operand::Term(term), Operand::Constant(constant)) => match &**constant {
+                _ if is_bound(constant) => {
+                    self.compare_with_constant(*term, Comparison::Equal, constant.clone())
+                }
                 Value::Null => self.has_kind(*term, Kinds::NULL),
                 Value::Bool(answer) => self.answers_of(*term)[usize::from(!answer)],
                 Value::List(items) if items.is_empty() => {
                     let size = self.size(*term);
                     let both = [
                         self.has_kind(*term, Kinds::LIST),
-                        self.lies(size, Comparison::Equal, Value::Int(0)),
+                        self.compare_with_constant(size, Comparison::Equal, Value::Int(0)),
                     ];
                     self.circuit.all(both)
                 }
@@ -162,16 +165,25 @@ impl Problem<'_> {
                 }
                 _ => self.circuit.no,
             },
-            (Leaf::Term(own), Leaf::Term(other)) if own == other && self.terms[*own].is_input => {
-                self.terms[*own].defined
+            (Operand::Term(first), Operand::Term(second))
+                if first == second && self.terms[*first].is_input =>
+            {
+                self.terms[*first].defined
             }
-            (Leaf::Term(own), Leaf::Term(other)) if own > other => self.equal(right, left),
+            (Operand::Term(first), Operand::Term(second)) if first > second => {
+                self.equal(right, left)
+            }
             _ => self.relation(Comparison::Equal, left, right),
         }
     }
 
     /// Where `==` or `<` is true. `axioms` ties these to each other and to the bounds.
-    pub(super) fn relation(&mut self, comparison: Comparison, left: &Leaf, right: &Leaf) -> Lit {
+    pub(super) fn relation(
+        &mut self,
+        comparison: Comparison,
+        left: &Operand,
+        right: &Operand,
+    ) -> Lit {
         let (term, _) = self.generic(
             Operator::Compare(comparison),
             &[left.clone(), right.clone()],
@@ -182,19 +194,19 @@ impl Problem<'_> {
     }
 
     /// Where a value is among the items of a constant list, or the keys of a constant map.
-    pub(super) fn among(&mut self, item: &Leaf, container: Val<'_>) -> Lit {
+    pub(super) fn among(&mut self, item: &Operand, container: Val<'_>) -> Lit {
         let each: Vec<_> = keyed(container)
             .map(|(key, value)| if container.as_list().is_some() { value } else { key })
-            .map(|own| self.equal(item, &Leaf::of(owned(own))))
+            .map(|member| self.equal(item, &Operand::of(owned(member))))
             .collect();
         self.circuit.any(each)
     }
 
-    fn membership(&mut self, item: &Leaf, container: &Leaf) -> Outcomes {
+    fn membership(&mut self, item: &Operand, container: &Operand) -> Outcomes {
         let is_container = self.is_of(container, Kinds::LIST | Kinds::MAP);
         let is_found = match container {
-            Leaf::Constant(constant) => self.among(item, (&**constant).into()),
-            Leaf::Term(term) if self.terms[*term].is_input => {
+            Operand::Constant(constant) => self.among(item, (&**constant).into()),
+            Operand::Term(term) if self.terms[*term].is_input => {
                 let in_list = self.some_item(*term, Test::Equals(item.clone()))[0];
                 let as_key = match item.as_constant() {
                     Some(Val::Str(key)) => {
@@ -215,7 +227,7 @@ impl Problem<'_> {
                 };
                 self.circuit.any([in_list, as_key])
             }
-            Leaf::Term(_) => {
+            Operand::Term(_) => {
                 let operands = [item.clone(), container.clone()];
                 let (found, _) =
                     self.generic(Operator::In, &operands, Settings::default(), Kinds::BOOL);
@@ -225,12 +237,15 @@ impl Problem<'_> {
         self.bool_where(is_container, is_found)
     }
 
-    fn index(&mut self, container: &Leaf, key: &Leaf) -> Option<Outcomes> {
+    fn index(&mut self, container: &Operand, key: &Operand) -> Option<Outcomes> {
         let term = match container {
-            Leaf::Term(term) => Some(*term).filter(|term| self.terms[*term].is_input)?,
-            Leaf::Constant(constant) => {
-                let each = keyed((&**constant).into()).map(|(own, value)| {
-                    (self.equal(key, &Leaf::of(owned(own))), self.certain(Leaf::of(owned(value))))
+            Operand::Term(term) => Some(*term).filter(|term| self.terms[*term].is_input)?,
+            Operand::Constant(constant) => {
+                let each = keyed((&**constant).into()).map(|(known_key, value)| {
+                    (
+                        self.equal(key, &Operand::of(owned(known_key))),
+                        self.certain(Operand::of(owned(value))),
+                    )
                 });
                 let cases: Vec<_> = each.collect();
                 return Some(self.either(cases));
@@ -249,7 +264,7 @@ impl Problem<'_> {
     fn arithmetic(
         &mut self,
         operator: Operator,
-        operands: &[Leaf],
+        operands: &[Operand],
         settings: Settings,
     ) -> Outcomes {
         let (left, right) = (&operands[0], &operands[operands.len() - 1]);
@@ -274,13 +289,15 @@ impl Problem<'_> {
             .as_constant()
             .and_then(Val::as_integer)
             .filter(|_| matches!(operator, Operator::Arithmetic(Arithmetic::Remainder)));
-        for (own, other, result) in results {
-            let (both, has_result) =
-                ([self.is_of(left, own), self.is_of(right, other)], self.has_kind(term, result));
+        for (left_kinds, right_kinds, result) in results {
+            let (both, has_result) = (
+                [self.is_of(left, left_kinds), self.is_of(right, right_kinds)],
+                self.has_kind(term, result),
+            );
             let both = self.circuit.all(both);
             let is_remainder = matches!(operator, Operator::Arithmetic(Arithmetic::Remainder));
             let never_fails = match result {
-                Kinds::DOUBLE => !is_remainder || own != other,
+                Kinds::DOUBLE => !is_remainder || left_kinds != right_kinds,
                 Kinds::INT => divisor.is_some_and(|divisor| divisor != 0),
                 _ => result.overlaps(Kinds::STRING | Kinds::LIST),
             };
@@ -295,7 +312,7 @@ impl Problem<'_> {
             for (comparison, bound) in [(Comparison::Less, most), (Comparison::Greater, -most)] {
                 let (is_int, holds) = (
                     self.has_kind(term, Kinds::INTEGER),
-                    self.lies(term, comparison, Value::Int(bound)),
+                    self.compare_with_constant(term, comparison, Value::Int(bound)),
                 );
                 self.circuit.imply(&[is_int], holds);
             }

@@ -9,7 +9,7 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use ipnet::IpNet;
 
 use super::term::{Function, TermId};
-use super::{Leaf, Lit, Outcomes, Problem};
+use super::{Lit, Operand, Outcomes, Problem};
 use crate::builtins::operators::Operator;
 use crate::builtins::{Builtin, Settings, each_block, parse_requirement, parse_version};
 use crate::value::{Comparison, Kinds, Val, Value};
@@ -33,7 +33,7 @@ impl Problem<'_> {
         term: TermId,
         gives: Kinds,
     ) -> TermId {
-        let (viewed, _) = self.derived(name, Function::View(view), &[Leaf::Term(term)], gives);
+        let (viewed, _) = self.derived(name, Function::View(view), &[Operand::Term(term)], gives);
         let is_text = self.has_kind(term, Kinds::STRING);
         self.circuit.imply(&[self.terms[viewed].defined], is_text);
         viewed
@@ -65,7 +65,7 @@ impl Problem<'_> {
                 let is_below = if index == 0 {
                     self.circuit.no
                 } else {
-                    self.lies(view, Comparison::Less, Value::String(key))
+                    self.compare_with_constant(view, Comparison::Less, Value::String(key))
                 };
                 ranges.extend(from.take().map(|start| self.circuit.all([start, is_below])));
                 from = holds.then_some(!is_below);
@@ -79,27 +79,28 @@ impl Problem<'_> {
         builtin: &'static Builtin,
         term: TermId,
         requirement: &str,
-        args: &[Leaf],
+        args: &[Operand],
         settings: Settings,
     ) -> Option<Outcomes> {
         let comparators = parse_requirement(requirement).ok()?.comparators;
         let mut points = vec![[0; 3]];
-        for own in &comparators {
-            let (major, minor, patch) = (own.major, own.minor.unwrap_or(0), own.patch.unwrap_or(0));
+        for comparator in &comparators {
+            let (major, minor, patch) =
+                (comparator.major, comparator.minor.unwrap_or(0), comparator.patch.unwrap_or(0));
             points.extend([[major, 0, 0], [major, minor, 0], [major, minor, patch]]);
             points.extend([
                 [major, minor, patch.checked_add(1)?],
                 [major, minor.checked_add(1)?, 0],
                 [major.checked_add(1)?, 0, 0],
             ]);
-            let early = [own.pre.as_str(), "0", "z"]
+            let early = [comparator.pre.as_str(), "0", "z"]
                 .map(|name| format!("{major}.{minor}.{patch}-{name}").into());
             self.terms[term].hints.extend(early);
         }
         let numbers = |text: Val<'_>| {
-            parse_version(text.as_str()?)
-                .ok()
-                .map(|own| Value::String(version_key([own.major, own.minor, own.patch])))
+            parse_version(text.as_str()?).ok().map(|comparator| {
+                Value::String(version_key([comparator.major, comparator.minor, comparator.patch]))
+            })
         };
         let version = self.view("version", numbers, term, Kinds::STRING);
         let is_early = self.view(
@@ -108,8 +109,8 @@ impl Problem<'_> {
             term,
             Kinds::BOOL,
         );
-        let points = points.into_iter().map(|own @ [major, minor, patch]| {
-            (version_key(own), format!("{major}.{minor}.{patch}"))
+        let points = points.into_iter().map(|version @ [major, minor, patch]| {
+            (version_key(version), format!("{major}.{minor}.{patch}"))
         });
         let test = |text: Val<'_>| {
             Function::Apply(Operator::Call(builtin), settings).apply(&[text, Val::Str(requirement)])
@@ -118,7 +119,7 @@ impl Problem<'_> {
         // A pre-release matches only a requirement that names one.
         let as_early = comparators
             .iter()
-            .any(|own| !own.pre.is_empty())
+            .any(|comparator| !comparator.pre.is_empty())
             .then(|| self.by_signature(builtin, args, settings));
         let (is_early, as_early) = (
             self.terms[is_early].is_true,
@@ -163,7 +164,7 @@ impl Problem<'_> {
         let holds = self.by_ranges(
             term,
             address,
-            points.into_iter().map(|own| (address_key(own), own.to_string())).collect(),
+            points.into_iter().map(|address| (address_key(address), address.to_string())).collect(),
             test,
         )?;
         Some(self.bool_where(self.terms[address].defined, holds))

@@ -6,7 +6,7 @@ use jsonschema::Draft;
 
 use super::samples::{of_format, of_regex};
 use super::term::{Function, TermId, owned};
-use super::{CONTEXT, Leaf, Lit, Problem};
+use super::{CONTEXT, Lit, Operand, Problem};
 use crate::schema::{Documents, Validator, kinds_of_type, mentions_reference, validation_options};
 use crate::value::{Comparison, Json, Kinds, Value};
 
@@ -15,13 +15,13 @@ const MAX_DEPTH: usize = 40;
 const MAX_LEVELS_OF_ALL_MEMBERS: usize = 6;
 
 /// Keywords that can be handed to the validator one by one.
-const ON_THEIR_OWN: &str = "format pattern multipleOf uniqueItems minProperties maxProperties propertyNames dependentRequired dependencies dependentSchemas";
+const INDEPENDENT_KEYWORDS: &str = "format pattern multipleOf uniqueItems minProperties maxProperties propertyNames dependentRequired dependencies dependentSchemas";
 const NOT_UNDERSTOOD: &str = "patternProperties prefixItems contains additionalItems unevaluatedItems unevaluatedProperties $dynamicRef $recursiveRef contentEncoding contentMediaType";
 /// What means the same in drafts before the seventh.
-const TIMELESS: &str = "type properties required enum items allOf anyOf $ref";
+const IN_ALL_DRAFTS: &str = "type properties required enum items allOf anyOf $ref";
 
 #[derive(Clone, Copy)]
-struct Place<'s> {
+struct SchemaScope<'s> {
     documents: &'s Documents,
     document: usize,
     /// The answer must also be false wherever the value is invalid, as under `not`.
@@ -31,7 +31,7 @@ struct Place<'s> {
 }
 
 fn is_among(keywords: &str, keyword: &str) -> bool {
-    keywords.split(' ').any(|own| own == keyword)
+    keywords.split(' ').any(|listed| listed == keyword)
 }
 
 impl Problem<'_> {
@@ -41,18 +41,20 @@ impl Problem<'_> {
         self.fits(
             &documents.all[document].json,
             CONTEXT,
-            Place { documents, document, is_exact, depth: 0, levels: 0 },
+            SchemaScope { documents, document, is_exact, depth: 0, levels: 0 },
         )
     }
 
-    fn perhaps(&mut self, place: Place<'_>) -> Lit {
+    fn undetermined(&mut self, place: SchemaScope<'_>) -> Lit {
         if place.is_exact { self.circuit.fresh() } else { self.circuit.yes }
     }
 
-    fn fits<'s>(&mut self, schema: &'s Json, term: TermId, place: Place<'s>) -> Lit {
+    fn fits<'s>(&mut self, schema: &'s Json, term: TermId, place: SchemaScope<'s>) -> Lit {
         self.circuit.spend(4);
-        let (root, place) =
-            (&place.documents.all[place.document].json, Place { depth: place.depth + 1, ..place });
+        let (root, place) = (
+            &place.documents.all[place.document].json,
+            SchemaScope { depth: place.depth + 1, ..place },
+        );
         let Some(keywords) = schema.as_object() else {
             return self.circuit.constant(*schema != false);
         };
@@ -60,33 +62,33 @@ impl Problem<'_> {
             || !self.circuit.has_budget()
             || (keywords.contains_key("$schema") && !std::ptr::eq(schema, root))
         {
-            return self.perhaps(place);
+            return self.undetermined(place);
         }
         let draft = Draft::default().detect(root);
         let is_modern = matches!(draft, Draft::Draft7 | Draft::Draft201909 | Draft::Draft202012);
         let hides_siblings = place.documents.hides_siblings(schema);
-        let mut all = Vec::from_iter((!is_modern).then(|| self.perhaps(place)));
+        let mut all = Vec::from_iter((!is_modern).then(|| self.undetermined(place)));
         for (keyword, value) in keywords.iter().filter(|(keyword, _)| {
-            (!hides_siblings || *keyword == "$ref") && (is_modern || is_among(TIMELESS, keyword))
+            (!hides_siblings || *keyword == "$ref")
+                && (is_modern || is_among(IN_ALL_DRAFTS, keyword))
         }) {
             let holds = match keyword.as_str() {
-                "$ref" => place
-                    .documents
-                    .resolve(schema)
-                    .map(|to| self.fits(to.schema, term, Place { document: to.document, ..place })),
+                "$ref" => place.documents.resolve(schema).map(|to| {
+                    self.fits(to.schema, term, SchemaScope { document: to.document, ..place })
+                }),
                 "allOf" | "anyOf" | "oneOf" | "not" | "if" => {
                     self.by_logic(schema, keyword, term, place)
                 }
                 "properties" | "required" | "additionalProperties" | "items" => {
                     self.by_structure(schema, keyword, term, place)
                 }
-                _ if is_among(ON_THEIR_OWN, keyword) => {
+                _ if is_among(INDEPENDENT_KEYWORDS, keyword) => {
                     self.by_validator(keyword, value, term, draft)
                 }
                 _ if is_among(NOT_UNDERSTOOD, keyword) => None,
                 _ => self.by_value(keyword, value, term),
             };
-            all.push(holds.unwrap_or_else(|| self.perhaps(place)));
+            all.push(holds.unwrap_or_else(|| self.undetermined(place)));
         }
         self.circuit.all(all)
     }
@@ -103,8 +105,8 @@ impl Problem<'_> {
                 let has_kind = self.has_kind(term, kinds);
                 return Some(self.circuit.any([has_kind, is_whole]));
             }
-            "const" => return Some(self.equal(&Leaf::Term(term), &Leaf::of_json(value))),
-            "enum" => return Some(self.among(&Leaf::Term(term), value.into())),
+            "const" => return Some(self.equal(&Operand::Term(term), &Operand::of_json(value))),
+            "enum" => return Some(self.among(&Operand::Term(term), value.into())),
             "minimum" => (Kinds::NUMBER, Comparison::GreaterOrEqual),
             "maximum" => (Kinds::NUMBER, Comparison::LessOrEqual),
             "exclusiveMinimum" => (Kinds::NUMBER, Comparison::Greater),
@@ -125,7 +127,7 @@ impl Problem<'_> {
         let measured = if kinds == Kinds::NUMBER { term } else { self.size(term) };
         let (applies, holds) = (
             self.has_kind(term, kinds),
-            self.lies(measured, comparison, owned(value.as_number()?.into())),
+            self.compare_with_constant(measured, comparison, owned(value.as_number()?.into())),
         );
         Some(self.circuit.only_if(applies, holds))
     }
@@ -140,7 +142,7 @@ impl Problem<'_> {
         let part = Json::from_iter([(keyword, value.clone())]);
         let validator = (!mentions_reference(value))
             .then(|| validation_options().with_draft(draft).build(&part).ok())??;
-        let operand = [Leaf::Term(term)];
+        let operand = [Operand::Term(term)];
         let (test, _) = self.derived(
             &format!("fits {draft:?} {part}"),
             Function::Fits(Rc::new(validator)),
@@ -165,7 +167,8 @@ impl Problem<'_> {
             .for_each(|view| self.circuit.imply(&[is_text, holds], self.terms[view].defined));
         if let Some(address) = view.filter(|_| value != "date-time") {
             // The keys of version 4 sort first.
-            let is_v4 = self.lies(address, Comparison::Less, Value::String("5".into()));
+            let is_v4 =
+                self.compare_with_constant(address, Comparison::Less, Value::String("5".into()));
             self.circuit.imply(&[is_text, holds], if value == "ipv4" { is_v4 } else { !is_v4 });
         }
         Some(self.circuit.only_if(is_text, holds))
@@ -176,9 +179,9 @@ impl Problem<'_> {
         schema: &'s Json,
         keyword: &str,
         term: TermId,
-        place: Place<'s>,
+        place: SchemaScope<'s>,
     ) -> Option<Lit> {
-        let exact = Place { is_exact: true, ..place };
+        let exact = SchemaScope { is_exact: true, ..place };
         let Some(branches) = schema[keyword].as_array() else {
             let test = self.fits(&schema[keyword], term, exact);
             let [then, otherwise] =
@@ -208,11 +211,13 @@ impl Problem<'_> {
         schema: &'s Json,
         keyword: &str,
         term: TermId,
-        place: Place<'s>,
+        place: SchemaScope<'s>,
     ) -> Option<Lit> {
-        let (value, inner) = (&schema[keyword], Place { levels: place.levels + 1, ..place });
+        let (value, inner) = (&schema[keyword], SchemaScope { levels: place.levels + 1, ..place });
         let is_required = |name: &str| {
-            schema["required"].as_array().is_some_and(|names| names.iter().any(|own| own == name))
+            schema["required"]
+                .as_array()
+                .is_some_and(|names| names.iter().any(|listed| listed == name))
         };
         let mut all = Vec::new();
         let parts: Vec<(TermId, &Json)> = match keyword {
@@ -231,14 +236,14 @@ impl Problem<'_> {
             }
             "properties" => {
                 let wants_all = place.is_exact && place.levels < MAX_LEVELS_OF_ALL_MEMBERS;
-                all.extend((!wants_all).then(|| self.perhaps(place)));
+                all.extend((!wants_all).then(|| self.undetermined(place)));
                 let wanted = value.as_object()?.iter().filter(|(name, _)| {
                     wants_all || is_required(name) || self.terms[term].members.contains_key(*name)
                 });
                 wanted
                     .collect::<Vec<_>>()
                     .into_iter()
-                    .map(|(name, own)| (self.member(term, name), own))
+                    .map(|(name, subschema)| (self.member(term, name), subschema))
                     .collect()
             }
             _ if *value == true => Vec::new(),
@@ -264,7 +269,7 @@ impl Problem<'_> {
                 all.push(if has_all_declared {
                     self.rest_fit(term, Kinds::MAP, value, self.terms[term].members.len(), place)
                 } else {
-                    self.perhaps(place)
+                    self.undetermined(place)
                 });
                 let others = self.terms[term]
                     .members
@@ -273,8 +278,8 @@ impl Problem<'_> {
                 others.map(|(_, member)| (*member, value)).collect()
             }
         };
-        for (part, own) in parts {
-            let fits = self.fits(own, part, inner);
+        for (part, subschema) in parts {
+            let fits = self.fits(subschema, part, inner);
             all.push(self.circuit.only_if(self.terms[part].defined, fits));
         }
         Some(self.circuit.all(all))
@@ -287,7 +292,7 @@ impl Problem<'_> {
         container: Kinds,
         schema: &Json,
         known: usize,
-        place: Place<'_>,
+        place: SchemaScope<'_>,
     ) -> Lit {
         if !place.is_exact {
             return self.circuit.yes;
@@ -300,7 +305,7 @@ impl Problem<'_> {
         let key = format!("{term} {container:?} {known} {meaning} {schema}");
         let (applies, all_fit) = (
             self.has_kind(term, container),
-            *self.about_the_rest.entry(key).or_insert_with(|| self.circuit.fresh()),
+            *self.untracked_parts.entry(key).or_insert_with(|| self.circuit.fresh()),
         );
         self.circuit.only_if(applies, all_fit)
     }

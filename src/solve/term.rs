@@ -12,22 +12,22 @@ use crate::value::{Arena, Comparison, Json, Kinds, Val, Value, sort_order};
 pub(super) type TermId = usize;
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Leaf {
+pub(crate) enum Operand {
     Constant(Rc<Value>),
     Term(TermId),
 }
 
 /// What an expression can give, each under a condition. At most one condition holds, and where none
 /// does, the expression fails.
-pub(crate) type Outcomes = Vec<(Lit, Leaf)>;
+pub(crate) type Outcomes = Vec<(Lit, Operand)>;
 
-pub(super) enum Source {
+pub(super) enum TermKind {
     Context,
     Now,
     Member(TermId),
     /// An item of a list: the one at this index, or else some item.
     Item(TermId, Option<usize>),
-    Derived(Function, Vec<Leaf>),
+    Derived(Function, Vec<Operand>),
     /// Nothing here can work its value out.
     Opaque,
 }
@@ -47,15 +47,15 @@ pub(super) enum Function {
 #[derive(Clone, Debug)]
 pub(super) struct Bound(pub Rc<Value>);
 
-/// Where a term lies beside a bound. Both imply that the two have an order between them.
+/// The order encoding of `term < bound` and `term <= bound`. Both imply that the two are comparable.
 #[derive(Clone, Copy)]
-pub(super) struct Cut {
+pub(super) struct OrderLiterals {
     pub below: Lit,
     pub at_most: Lit,
 }
 
 pub(super) struct Term {
-    pub source: Source,
+    pub kind: TermKind,
     /// It is a part of the context, or the instant.
     pub is_input: bool,
     /// It exists, or is computed without an error. It then has exactly one of `kinds`.
@@ -65,7 +65,7 @@ pub(super) struct Term {
     pub is_true: Lit,
     pub is_whole: Lit,
     pub is_nan: Lit,
-    pub cuts: BTreeMap<Bound, Cut>,
+    pub bounds: BTreeMap<Bound, OrderLiterals>,
     pub members: BTreeMap<String, TermId>,
     pub items: Vec<TermId>,
     /// Values worth trying in a witness.
@@ -105,7 +105,7 @@ pub(super) fn owned(value: Val<'_>) -> Value {
     Arena::new(usize::MAX).to_owned(value).unwrap_or(Value::Null)
 }
 
-impl Leaf {
+impl Operand {
     pub fn of(value: Value) -> Self {
         Self::Constant(Rc::new(value))
     }
@@ -149,22 +149,27 @@ impl Function {
 
 impl Problem<'_> {
     /// The term with this key, and whether it is new.
-    pub(super) fn term(&mut self, key: String, source: Source, possible: Kinds) -> (TermId, bool) {
+    pub(super) fn term(
+        &mut self,
+        key: String,
+        term_kind: TermKind,
+        possible: Kinds,
+    ) -> (TermId, bool) {
         self.circuit.spend(key.len() / 64);
         if let Some(known) = self.terms_by_key.get(&key) {
             return (*known, false);
         }
         let circuit = &mut self.circuit;
         let kinds: Vec<_> = possible.each().map(|kind| (kind, circuit.fresh())).collect();
-        for (index, (_, own)) in kinds.iter().enumerate() {
-            kinds[..index].iter().for_each(|(_, other)| circuit.require(&[!*own, !*other]));
+        for (index, (_, literal)) in kinds.iter().enumerate() {
+            kinds[..index].iter().for_each(|(_, other)| circuit.require(&[!*literal, !*other]));
         }
-        let is_input = !matches!(source, Source::Derived(..) | Source::Opaque);
+        let is_input = !matches!(term_kind, TermKind::Derived(..) | TermKind::Opaque);
         let mut only_for = |wanted: Kinds| {
             let holders: Vec<_> = kinds
                 .iter()
                 .filter(|(kind, _)| kind.overlaps(wanted))
-                .map(|(_, own)| *own)
+                .map(|(_, literal)| *literal)
                 .collect();
             let fact = if holders.is_empty() { circuit.no } else { circuit.fresh() };
             circuit.require(&[&holders[..], &[!fact]].concat());
@@ -177,10 +182,10 @@ impl Problem<'_> {
             .iter()
             .filter(|(kind, _)| kind.overlaps(Kinds::INTEGER))
             .for_each(|(_, integer)| circuit.imply(&[*integer], is_whole));
-        let defined = circuit.any(kinds.iter().map(|(_, own)| *own));
-        let (cuts, members, items, hints) = Default::default();
+        let defined = circuit.any(kinds.iter().map(|(_, literal)| *literal));
+        let (bounds, members, items, hints) = Default::default();
         self.terms.push(Term {
-            source,
+            kind: term_kind,
             is_input,
             defined,
             possible,
@@ -188,7 +193,7 @@ impl Problem<'_> {
             is_true,
             is_whole,
             is_nan,
-            cuts,
+            bounds,
             members,
             items,
             hints,
@@ -197,9 +202,9 @@ impl Problem<'_> {
         (self.terms.len() - 1, true)
     }
 
-    pub(super) fn root(&mut self, name: &str, source: Source) -> TermId {
-        let kind = if matches!(source, Source::Now) { Kinds::TIMESTAMP } else { Kinds::MAP };
-        let (root, _) = self.term(name.into(), source, kind);
+    pub(super) fn root(&mut self, name: &str, term_kind: TermKind) -> TermId {
+        let kind = if matches!(term_kind, TermKind::Now) { Kinds::TIMESTAMP } else { Kinds::MAP };
+        let (root, _) = self.term(name.into(), term_kind, kind);
         self.circuit.require(&[self.terms[root].defined]);
         root
     }
@@ -208,13 +213,13 @@ impl Problem<'_> {
         &mut self,
         name: &str,
         function: Function,
-        operands: &[Leaf],
+        operands: &[Operand],
         possible: Kinds,
     ) -> (TermId, bool) {
         let key = operands
             .iter()
             .fold(name.to_owned(), |key, operand| format!("{key}\0{}", operand.key()));
-        let (term, is_new) = self.term(key, Source::Derived(function, operands.into()), possible);
+        let (term, is_new) = self.term(key, TermKind::Derived(function, operands.into()), possible);
         for operand in operands.iter().filter(|_| is_new) {
             let exists = self.is_of(operand, Kinds::ANY);
             self.circuit.imply(&[self.terms[term].defined], exists);
@@ -225,7 +230,7 @@ impl Problem<'_> {
     /// `parent` must be an input.
     pub(super) fn member(&mut self, parent: TermId, key: &str) -> TermId {
         let (member, is_new) =
-            self.term(format!("#{parent}.{key}"), Source::Member(parent), OF_JSON);
+            self.term(format!("#{parent}.{key}"), TermKind::Member(parent), OF_JSON);
         if is_new {
             self.terms[parent].members.insert(key.into(), member);
             let is_map = self.has_kind(parent, Kinds::MAP);
@@ -240,28 +245,28 @@ impl Problem<'_> {
                 .kinds
                 .iter()
                 .filter(|(kind, _)| kind.overlaps(kinds))
-                .map(|(_, own)| *own),
+                .map(|(_, literal)| *literal),
         )
     }
 
-    pub(super) fn is_of(&mut self, leaf: &Leaf, kinds: Kinds) -> Lit {
-        match leaf {
-            Leaf::Constant(value) => {
+    pub(super) fn is_of(&mut self, operand: &Operand, kinds: Kinds) -> Lit {
+        match operand {
+            Operand::Constant(value) => {
                 self.circuit.constant(Val::from(&**value).kind().overlaps(kinds))
             }
-            Leaf::Term(term) => self.has_kind(*term, kinds),
+            Operand::Term(term) => self.has_kind(*term, kinds),
         }
     }
 
-    pub(super) fn possible(&self, leaf: &Leaf) -> Kinds {
-        match leaf {
-            Leaf::Constant(value) => Val::from(&**value).kind(),
-            Leaf::Term(term) => self.terms[*term].possible,
+    pub(super) fn possible(&self, operand: &Operand) -> Kinds {
+        match operand {
+            Operand::Constant(value) => Val::from(&**value).kind(),
+            Operand::Term(term) => self.terms[*term].possible,
         }
     }
 
     pub(super) fn outcomes_of(&self, term: TermId) -> Outcomes {
-        vec![(self.terms[term].defined, Leaf::Term(term))]
+        vec![(self.terms[term].defined, Operand::Term(term))]
     }
 
     /// Where a term is true, and where it is false.
@@ -270,26 +275,26 @@ impl Problem<'_> {
         [is_true, self.circuit.all([is_bool, !is_true])]
     }
 
-    pub(super) fn cut(&mut self, term: TermId, bound: &Rc<Value>) -> Cut {
+    pub(super) fn order_literals(&mut self, term: TermId, bound: &Rc<Value>) -> OrderLiterals {
         let (bound, circuit) = (Bound(bound.clone()), &mut self.circuit);
         if !self.terms[term].possible.overlaps(bound.value().kind().comparable()) {
-            return Cut { below: circuit.no, at_most: circuit.no };
+            return OrderLiterals { below: circuit.no, at_most: circuit.no };
         }
         *self.terms[term]
-            .cuts
+            .bounds
             .entry(bound)
-            .or_insert_with(|| Cut { below: circuit.fresh(), at_most: circuit.fresh() })
+            .or_insert_with(|| OrderLiterals { below: circuit.fresh(), at_most: circuit.fresh() })
     }
 
     /// Where a comparison is true. The bound is a number other than NaN, a string, a timestamp or a duration.
-    pub(super) fn lies(
+    pub(super) fn compare_with_constant(
         &mut self,
         term: TermId,
         comparison: Comparison,
         bound: impl Into<Rc<Value>>,
     ) -> Lit {
         let bound = bound.into();
-        let Cut { below, at_most } = self.cut(term, &bound);
+        let OrderLiterals { below, at_most } = self.order_literals(term, &bound);
         let (is_alike, is_nan) =
             (self.has_kind(term, Val::from(&*bound).kind().comparable()), self.terms[term].is_nan);
         match comparison {
@@ -306,16 +311,16 @@ impl Problem<'_> {
     }
 
     /// States that a term lies between two ints wherever it is defined.
-    pub(super) fn confine(&mut self, term: TermId, least: i64, most: i64) {
+    pub(super) fn require_range(&mut self, term: TermId, least: i64, most: i64) {
         for (comparison, bound) in
             [(Comparison::GreaterOrEqual, least), (Comparison::LessOrEqual, most)]
         {
-            let holds = self.lies(term, comparison, Value::Int(bound));
+            let holds = self.compare_with_constant(term, comparison, Value::Int(bound));
             self.circuit.imply(&[self.terms[term].defined], holds);
         }
     }
 
-    /// The facts that hold of a term with this value. Of its cuts, the nearest two imply the rest.
+    /// The facts that hold of a term with this value. Of its bounds, the nearest two imply the rest.
     pub(super) fn facts(&self, term: TermId, value: Option<&Value>, facts: &mut Vec<Lit>) {
         let term = &self.terms[term];
         let Some(owned) = value else { return facts.push(!term.defined) };
@@ -325,30 +330,30 @@ impl Problem<'_> {
             term.kinds
                 .iter()
                 .find(|(kind, _)| *kind == value.kind())
-                .map_or(self.circuit.no, |(_, own)| *own),
+                .map_or(self.circuit.no, |(_, literal)| *literal),
         );
         let number = value.as_double();
         facts.extend(
             matches!(value, Val::Bool(_))
                 .then(|| signed(term.is_true, matches!(value, Val::Bool(true)))),
         );
-        facts.extend(number.into_iter().flat_map(|own| {
-            [signed(term.is_whole, own.fract() == 0.0), signed(term.is_nan, own.is_nan())]
+        facts.extend(number.into_iter().flat_map(|number| {
+            [signed(term.is_whole, number.fract() == 0.0), signed(term.is_nan, number.is_nan())]
         }));
-        if !term.cuts.is_empty() && value.kind().overlaps(Kinds::ORDERED) {
+        if !term.bounds.is_empty() && value.kind().overlaps(Kinds::ORDERED) {
             let here = Bound(Rc::new(owned.clone()));
-            for (bound, cut) in term
-                .cuts
+            for (bound, order) in term
+                .bounds
                 .range(..&here)
                 .next_back()
                 .into_iter()
-                .chain(term.cuts.range(&here..).next())
+                .chain(term.bounds.range(&here..).next())
             {
                 let holds =
                     |comparison: Comparison| comparison.apply(value, bound.value()) == Some(true);
                 facts.extend([
-                    signed(cut.below, holds(Comparison::Less)),
-                    signed(cut.at_most, holds(Comparison::LessOrEqual)),
+                    signed(order.below, holds(Comparison::Less)),
+                    signed(order.at_most, holds(Comparison::LessOrEqual)),
                 ]);
             }
         }

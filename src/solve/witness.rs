@@ -5,8 +5,8 @@
 
 use std::collections::HashMap;
 
-use super::candidates::Clues;
-use super::term::{Function, Source, TermId};
+use super::candidates::Hints;
+use super::term::{Function, TermId, TermKind};
 use super::{CONTEXT, Lit, Problem};
 use crate::value::{Json, Timestamp, Value};
 
@@ -61,10 +61,12 @@ impl Problem<'_> {
         }
         let (inputs, mut ready, mut dependents) =
             (self.inputs_of_terms(), vec![Vec::new(); order.len()], vec![Vec::new(); count]);
-        for (term, own) in inputs.iter().enumerate().filter(|(term, _)| !self.terms[*term].is_input)
+        for (term, needed) in
+            inputs.iter().enumerate().filter(|(term, _)| !self.terms[*term].is_input)
         {
-            own.iter().flatten().for_each(|input| dependents[*input].push(term));
-            own.iter()
+            needed.iter().flatten().for_each(|input| dependents[*input].push(term));
+            needed
+                .iter()
                 .flatten()
                 .map(|input| last_inside[*input])
                 .max()
@@ -72,7 +74,7 @@ impl Problem<'_> {
                 .for_each(|position| ready[position].push(term));
         }
         let assumptions = self
-            .about_the_rest
+            .untracked_parts
             .values()
             .copied()
             .collect::<std::collections::BTreeSet<_>>()
@@ -107,11 +109,12 @@ impl Problem<'_> {
         const MAX_COMBINATIONS: usize = 2000;
         let (mut combinations, mut total) = (vec![(vec![goal], 1_u128)], 1_u128);
         for term in 0..self.terms.len() {
-            let Source::Derived(Function::Bucket(.., buckets), _) = self.terms[term].source else {
+            let TermKind::Derived(Function::Bucket(.., buckets), _) = self.terms[term].kind else {
                 continue;
             };
-            let cuts = self.terms[term].cuts.keys().filter_map(|bound| bound.value().as_integer());
-            let mut edges: Vec<_> = cuts
+            let bounds =
+                self.terms[term].bounds.keys().filter_map(|bound| bound.value().as_integer());
+            let mut edges: Vec<_> = bounds
                 .map(|edge| edge.clamp(0, buckets.into()) as i64)
                 .chain([0, buckets as i64])
                 .collect();
@@ -142,10 +145,10 @@ impl Search<'_, '_> {
     fn from(&mut self, position: usize) -> Option<Witness> {
         let Some(&input) = self.order.get(position) else { return self.finished() };
         let term = &self.problem.terms[input];
-        let is_now = matches!(term.source, Source::Now);
-        let is_ruled_out = match term.source {
-            Source::Member(parent) => !matches!(self.choices[parent], Choice::Map),
-            Source::Item(parent, _) => !matches!(self.choices[parent], Choice::List(1..)),
+        let is_now = matches!(term.kind, TermKind::Now);
+        let is_ruled_out = match term.kind {
+            TermKind::Member(parent) => !matches!(self.choices[parent], Choice::Map),
+            TermKind::Item(parent, _) => !matches!(self.choices[parent], Choice::List(1..)),
             _ => false,
         };
         let mut tried = HashMap::new();
@@ -156,15 +159,15 @@ impl Search<'_, '_> {
                 &mut tried,
             );
         }
-        let clues = self.clues(input);
+        let hints = self.hints(input);
         let lengths = (0..=self.problem.terms[input].items.len().max(1))
-            .chain(clues.sizes.iter().flat_map(|size| [*size, size + 1]));
+            .chain(hints.sizes.iter().flat_map(|size| [*size, size + 1]));
         let mut containers: Vec<_> =
             lengths.filter(|length| *length <= LONGEST_LIST).map(Choice::List).collect();
         let is_list_likelier =
             self.problem.terms[input].members.len() < self.problem.terms[input].items.len();
         containers.insert(if is_list_likelier { containers.len() } else { 0 }, Choice::Map);
-        let all = clues.scalars(is_now).map(Choice::Value).chain(containers);
+        let all = hints.scalars(is_now).map(Choice::Value).chain(containers);
         for choice in [Choice::Absent].into_iter().chain(all) {
             if let Some(found) = self.attempt(position, choice, &mut tried) {
                 return Some(found);
@@ -176,7 +179,7 @@ impl Search<'_, '_> {
             None => Value::Int(number as i64),
         };
         for shape in
-            clues.id_shapes().into_iter().map(Some).chain([None]).filter(|_| clues.has_buckets)
+            hints.id_shapes().into_iter().map(Some).chain([None]).filter(|_| hints.has_buckets)
         {
             let mut facts = self.facts_of(position, Choice::Value(spell(&shape, 7777)), true);
             facts.extend(&self.assumptions);
@@ -193,23 +196,23 @@ impl Search<'_, '_> {
     }
 
     /// Besides its own bounds, the values that it is set against.
-    fn clues(&self, input: TermId) -> Clues {
-        let mut clues =
-            self.problem.clues(self.dependents[input].iter().copied().chain([input]).rev());
+    fn hints(&self, input: TermId) -> Hints {
+        let mut hints =
+            self.problem.hints(self.dependents[input].iter().copied().chain([input]).rev());
         for term in &self.dependents[input] {
-            let Source::Derived(_, operands) = &self.problem.terms[*term].source else { continue };
+            let TermKind::Derived(_, operands) = &self.problem.terms[*term].kind else { continue };
             let beside = operands.iter().filter_map(|operand| {
-                if let super::Leaf::Term(own) = operand { Some(*own) } else { None }
+                if let super::Operand::Term(term) = operand { Some(*term) } else { None }
             });
-            let is_settled = |own: &TermId| {
-                self.inputs[*own].as_ref().is_some_and(|inputs| !inputs.contains(&input))
+            let is_settled = |term: &TermId| {
+                self.inputs[*term].as_ref().is_some_and(|inputs| !inputs.contains(&input))
             };
             beside
                 .filter(is_settled)
-                .filter_map(|own| self.values[own].as_ref())
-                .for_each(|value| clues.note(value.into()));
+                .filter_map(|term| self.values[term].as_ref())
+                .for_each(|value| hints.note(value.into()));
         }
-        clues
+        hints
     }
 
     /// `tried` counts the attempts by what they came to.
@@ -265,19 +268,19 @@ impl Search<'_, '_> {
         known.dedup();
         self.problem.circuit.spend(1 + known.len() / 2);
         for term in known {
-            for own in self.inputs[term]
+            for input in self.inputs[term]
                 .iter()
                 .flatten()
-                .filter(|own| matches!(self.choices[**own], Choice::Map | Choice::List(_)))
+                .filter(|input| matches!(self.choices[**input], Choice::Map | Choice::List(_)))
             {
-                self.values[*own] = self.built(*own);
+                self.values[*input] = self.built(*input);
             }
             self.values[term] =
                 self.problem.evaluate(term, |operand| self.values[operand].as_ref());
             if !skips_buckets
                 || !matches!(
-                    self.problem.terms[term].source,
-                    Source::Derived(Function::Bucket(..), _)
+                    self.problem.terms[term].kind,
+                    TermKind::Derived(Function::Bucket(..), _)
                 )
             {
                 self.problem.facts(term, self.values[term].as_ref(), &mut facts);
@@ -309,13 +312,13 @@ impl Search<'_, '_> {
                 for (item, value) in
                     term.items.iter().filter_map(|item| Some((item, self.built(*item)?)))
                 {
-                    match self.problem.terms[*item].source {
-                        Source::Item(_, Some(index)) => drop(placed.insert(index, value)),
+                    match self.problem.terms[*item].kind {
+                        TermKind::Item(_, Some(index)) => drop(placed.insert(index, value)),
                         _ => loose.extend((!loose.contains(&value)).then_some(value)),
                     }
                 }
                 let filler = loose.first().cloned().unwrap_or(Value::Null);
-                loose.retain(|value| !placed.values().any(|own| own == value));
+                loose.retain(|value| !placed.values().any(|item| item == value));
                 let mut loose = loose.into_iter();
                 let items: Vec<_> = (0..*length)
                     .map(|index| {
@@ -328,10 +331,10 @@ impl Search<'_, '_> {
     }
 
     fn finished(&mut self) -> Option<Witness> {
-        const WORK_A_RUN: usize = 500;
-        self.problem.circuit.spend(WORK_A_RUN);
+        const WORK_PER_RUN: usize = 500;
+        self.problem.circuit.spend(WORK_PER_RUN);
         let chosen = self.problem.terms_by_key.get("now").and_then(|now| self.values[*now].clone());
-        let Value::Timestamp(now) = chosen.or_else(|| Clues::default().scalars(true).next())?
+        let Value::Timestamp(now) = chosen.or_else(|| Hints::default().scalars(true).next())?
         else {
             return None;
         };

@@ -60,8 +60,8 @@ impl Subject<'_> {
                 Encoded::of(problem.qualifier(id, side)),
                 &package.qualifiers[number as usize].tree.fits,
             ),
-            Self::Variable(id) if let Ok(own) = package.variable(id) => {
-                (variable::encode(problem, package, own, side), &own.fits)
+            Self::Variable(id) if let Ok(variable) = package.variable(id) => {
+                (variable::encode(problem, package, variable, side), &variable.fits)
             }
             _ => (Encoded::of(Vec::new()), &[]),
         }
@@ -87,7 +87,7 @@ fn valid_for(problem: &mut Problem<'_>, validity: &[Lit], chosen: &[usize]) -> L
 }
 
 /// `goals` say the same, the later ones more loosely. A witness is looked for in that order.
-fn settle(mut problem: Problem<'_>, goals: &[Lit], confirms: Confirm<'_>) -> Finding {
+fn decide(mut problem: Problem<'_>, goals: &[Lit], confirms: Confirm<'_>) -> Finding {
     problem.close();
     let loosest = goals[goals.len() - 1];
     if problem.circuit.allows(&[loosest]) == Some(false) {
@@ -127,7 +127,7 @@ fn search<'a>(
     if goal == problem.circuit.no && problem.circuit.has_budget() {
         return Finding::Impossible;
     }
-    problem.ask_all_items();
+    problem.instantiate_quantifiers();
     // The first pass makes the terms that the schemas call for, and the second holds all of them to all schemas.
     let [_, validity] = [(); 2].map(|()| validity(&mut problem, package, false));
     let is_valid = valid_for(
@@ -136,7 +136,7 @@ fn search<'a>(
         if fits.is_empty() { &package.all_contexts } else { fits },
     );
     let goal = problem.circuit.all([is_valid, goal]);
-    settle(problem, &[goal], confirms)
+    decide(problem, &[goal], confirms)
 }
 
 pub(crate) fn find_failure(
@@ -184,14 +184,14 @@ pub(crate) fn find_difference(
     let mut problem = Problem::new(vec![&old, &new], BUDGET);
     let [(before, old_fits), (after, new_fits)] =
         [(old, 0), (new, 1)].map(|(package, side)| subject.encode(&mut problem, package, side));
-    problem.ask_all_items();
+    problem.instantiate_quantifiers();
     // Only where a schema can refuse a context of the range does it matter that it surely does.
     let is_exact = !sameness.has_same_schemas || old.contexts.len() > 1;
     let [_, (old_validity, new_validity)] = [(); 2].map(|()| {
-        let own = validity(&mut problem, old, is_exact);
+        let of_old = validity(&mut problem, old, is_exact);
         (
-            own.clone(),
-            if sameness.has_same_schemas { own } else { validity(&mut problem, new, true) },
+            of_old.clone(),
+            if sameness.has_same_schemas { of_old } else { validity(&mut problem, new, true) },
         )
     });
     let is_in_range = valid_for(&mut problem, &old_validity, &old.all_contexts);
@@ -208,5 +208,5 @@ pub(crate) fn find_difference(
     let by_failure = problem.circuit.all([is_in_range, by_failure]);
     let either = problem.circuit.any([by_value, by_failure]);
     // Two values tell a reader more than a value and an error do.
-    settle(problem, &[by_value, either], confirms)
+    decide(problem, &[by_value, either], confirms)
 }

@@ -54,8 +54,8 @@ impl<'p> Sameness<'p> {
                 else {
                     return false;
                 };
-                self.remembered(Subject::Qualifier(old.symbols.qualifiers.text(left)), |own| {
-                    own.trees(
+                self.remembered(Subject::Qualifier(old.symbols.qualifiers.text(left)), |sameness| {
+                    sameness.trees(
                         &old.qualifiers[left as usize].tree,
                         &new.qualifiers[right as usize].tree,
                     )
@@ -68,7 +68,9 @@ impl<'p> Sameness<'p> {
                     return false;
                 };
                 let (left, right) = (&old.variables[left as usize], &new.variables[right as usize]);
-                self.remembered(Subject::Variable(&left.id), |own| own.variables(left, right))
+                self.remembered(Subject::Variable(&left.id), |sameness| {
+                    sameness.variables(left, right)
+                })
             }
         }
     }
@@ -117,9 +119,9 @@ impl<'p> Sameness<'p> {
         let text = |choice: &Choice| choice.value.to_string();
         left.default.as_ref().map(text) == right.default.as_ref().map(text)
             && match (&left.method, &right.method) {
-                (Method::Rules(own), Method::Rules(others)) => {
-                    own.len() == others.len()
-                        && (0..own.len()).all(|rule| self.rules(left, rule, right, rule))
+                (Method::Rules(rules), Method::Rules(others)) => {
+                    rules.len() == others.len()
+                        && (0..rules.len()).all(|rule| self.rules(left, rule, right, rule))
                 }
                 (Method::Query(left), Method::Query(right)) => self.queries(left, right),
                 (
@@ -132,19 +134,19 @@ impl<'p> Sameness<'p> {
                     },
                 ) => {
                     let (layer, other_layer) = (&old.layers[*layer], &new.layers[*other_layer]);
-                    let (own, other) =
+                    let (allocation, other) =
                         (&layer.allocations[*allocation], &other_layer.allocations[*other]);
-                    (&layer.id, layer.buckets, own.is_running)
+                    (&layer.id, layer.buckets, allocation.is_running)
                         == (&other_layer.id, other_layer.buckets, other.is_running)
                         && old.setup.settings.bucket_hash == new.setup.settings.bucket_hash
-                        && own
+                        && allocation
                             .arms
                             .iter()
                             .map(|arm| &arm.buckets)
                             .eq(other.arms.iter().map(|arm| &arm.buckets))
                         && values.iter().map(text).eq(others.iter().map(text))
                         && self.units(layer.unit.as_ref(), other_layer.unit.as_ref())
-                        && self.units(own.eligibility.as_ref(), other.eligibility.as_ref())
+                        && self.units(allocation.eligibility.as_ref(), other.eligibility.as_ref())
                 }
                 _ => false,
             }

@@ -1,10 +1,10 @@
-//! What a variable can come to, by its rules, its query or its allocation.
+//! Encodes the possible results of a variable, by its rules, its query or its allocation.
 
 use std::collections::HashMap;
 
 use crate::package::check::Choice;
 use crate::package::run::{Contents, Gives, Key, Method, Outcome, Query, Variable};
-use crate::solve::{Leaf, Lit, Outcomes, Problem, Scope};
+use crate::solve::{Lit, Operand, Outcomes, Problem, Scope};
 use crate::value::{Json, Val};
 
 /// The entries of a list in order, each with where it is selected.
@@ -28,7 +28,7 @@ pub(super) fn encode<'a>(
 ) -> Encoded<'a> {
     let (scope, mut encoded) = (Scope::of_side(side), Encoded::of(Vec::new()));
     let add = |encoded: &mut Encoded<'a>, guard, choice: &Choice| {
-        encoded.values.push((guard, Leaf::of_json(&choice.value)))
+        encoded.values.push((guard, Operand::of_json(&choice.value)))
     };
     let mut by_default = problem.circuit.yes;
     match &variable.method {
@@ -68,8 +68,11 @@ pub(super) fn encode<'a>(
                 } else {
                     problem.circuit.all([works, !several])
                 };
-                let each = selected.iter().zip(&counts).map(|((own, entry), before)| {
-                    (problem.circuit.all([is_clear, *own, !before[0]]), Leaf::of_json(entry))
+                let each = selected.iter().zip(&counts).map(|((is_selected, entry), before)| {
+                    (
+                        problem.circuit.all([is_clear, *is_selected, !before[0]]),
+                        Operand::of_json(entry),
+                    )
                 });
                 encoded.values.extend(each);
             }
@@ -93,7 +96,7 @@ pub(super) fn encode<'a>(
                 ) {
                     let mut in_gap = problem.circuit.all([is_eligible, guard]);
                     for (arm, value) in allocation.arms.iter().zip(values) {
-                        let is_inside = problem.lies_in(
+                        let is_inside = problem.is_between(
                             &bucket,
                             *arm.buckets.start() as i64,
                             *arm.buckets.end() as i64 + 1,
@@ -119,12 +122,12 @@ pub(super) fn encode<'a>(
 /// For each position and the end: whether at least one, two and so on of the earlier entries are selected.
 fn counts(problem: &mut Problem<'_>, selected: &Selected<'_>, most: usize) -> Vec<Vec<Lit>> {
     let mut all = vec![vec![problem.circuit.no; most]];
-    for (own, _) in selected {
+    for (is_selected, _) in selected {
         let before = all[all.len() - 1].clone();
         let each = (0..most).map(|least| {
-            let just_reached = problem
-                .circuit
-                .all([*own].into_iter().chain(least.checked_sub(1).map(|fewer| before[fewer])));
+            let just_reached = problem.circuit.all(
+                [*is_selected].into_iter().chain(least.checked_sub(1).map(|fewer| before[fewer])),
+            );
             problem.circuit.any([before[least], just_reached])
         });
         all.push(each.collect());
@@ -134,14 +137,14 @@ fn counts(problem: &mut Problem<'_>, selected: &Selected<'_>, most: usize) -> Ve
 
 /// Where a query does not fail, and what it selects.
 fn select<'a>(problem: &mut Problem<'a>, query: &'a Query, side: usize) -> (Lit, Selected<'a>) {
-    const WORK_AN_ENTRY: usize = 200;
+    const WORK_PER_ENTRY: usize = 200;
     let (count, mut works, mut rows) = (query.catalog.len(), Vec::new(), Vec::new());
     problem.circuit.spend(
-        count.saturating_mul(WORK_AN_ENTRY + if query.limit < count { query.limit } else { 0 }),
+        count.saturating_mul(WORK_PER_ENTRY + if query.limit < count { query.limit } else { 0 }),
     );
     for row in 0..if problem.circuit.has_budget() { count as u32 } else { 0 } {
         let mut scope = Scope::of_side(side);
-        scope.entry = Some(Leaf::of_json(query.catalog.entry(row, true)));
+        scope.entry = Some(Operand::of_json(query.catalog.entry(row, true)));
         let always = [problem.circuit.yes, problem.circuit.no];
         let [passes, does_not] = query
             .filter
@@ -184,8 +187,8 @@ fn select<'a>(problem: &mut Problem<'a>, query: &'a Query, side: usize) -> (Lit,
         .collect();
     if query.limit < selected.len() {
         let counts = counts(problem, &selected, query.limit);
-        selected.iter_mut().zip(counts).for_each(|((own, _), before)| {
-            *own = problem.circuit.all([*own, !before[query.limit - 1]])
+        selected.iter_mut().zip(counts).for_each(|((is_selected, _), before)| {
+            *is_selected = problem.circuit.all([*is_selected, !before[query.limit - 1]])
         });
     }
     (problem.circuit.all(works), selected)
@@ -201,16 +204,18 @@ fn lists_may_differ(
     let mut unmatched: HashMap<&str, (usize, Lit)> = right
         .iter()
         .enumerate()
-        .map(|(position, (own, text))| (&**text, (position, *own)))
+        .map(|(position, (is_selected, text))| (&**text, (position, *is_selected)))
         .collect();
     if unmatched.len() < right.len() {
         return problem.circuit.yes;
     }
     let (mut reasons, mut matched) = (Vec::new(), Vec::<(usize, Lit)>::new());
-    for (own, text) in left {
+    for (is_selected, text) in left {
         let other = unmatched.remove(&**text);
         reasons.push(
-            problem.circuit.differ(*own, other.map_or(problem.circuit.no, |(_, other)| other)),
+            problem
+                .circuit
+                .differ(*is_selected, other.map_or(problem.circuit.no, |(_, other)| other)),
         );
         let Some((position, _)) = other else { continue };
         problem.circuit.spend(matched.len() / 32);
@@ -218,14 +223,14 @@ fn lists_may_differ(
             matched
                 .iter()
                 .filter(|(earlier, _)| *earlier > position)
-                .map(|(_, earlier)| problem.circuit.all([*earlier, *own])),
+                .map(|(_, earlier)| problem.circuit.all([*earlier, *is_selected])),
         );
-        matched.push((position, *own));
+        matched.push((position, *is_selected));
         if !problem.circuit.has_budget() {
             break;
         }
     }
-    let mut rest: Vec<_> = unmatched.into_values().map(|(_, own)| own).collect();
+    let mut rest: Vec<_> = unmatched.into_values().map(|(_, is_selected)| is_selected).collect();
     rest.sort_unstable();
     problem.circuit.any(reasons.into_iter().chain(rest))
 }
@@ -255,8 +260,8 @@ impl<'a> Encoded<'a> {
     /// Each result as a list, or else as its text.
     fn results(&self, always: Lit) -> Vec<(Lit, ListOrText)> {
         let text = |value: Val<'_>| crate::value::preview(value, usize::MAX / 8);
-        let values = self.values.iter().filter_map(|(guard, leaf)| {
-            let value = leaf.as_constant()?;
+        let values = self.values.iter().filter_map(|(guard, operand)| {
+            let value = operand.as_constant()?;
             Some((
                 *guard,
                 value
@@ -268,7 +273,10 @@ impl<'a> Encoded<'a> {
         let lists = self.lists.iter().map(|(guard, selected)| {
             (
                 *guard,
-                Ok(selected.iter().map(|(own, entry)| (*own, text((*entry).into()))).collect()),
+                Ok(selected
+                    .iter()
+                    .map(|(is_selected, entry)| (*is_selected, text((*entry).into())))
+                    .collect()),
             )
         });
         values.chain(lists).collect()
@@ -276,11 +284,11 @@ impl<'a> Encoded<'a> {
 
     /// Where neither fails, this is true wherever their values differ.
     pub fn may_differ_from(&self, other: &Self, problem: &mut Problem<'_>) -> Lit {
-        let [own, others] = [self, other].map(|side| side.results(problem.circuit.yes));
-        problem.circuit.spend(own.len() * others.len() / 16);
+        let [results, others] = [self, other].map(|side| side.results(problem.circuit.yes));
+        problem.circuit.spend(results.len() * others.len() / 16);
         let mut alike = Vec::new();
         for ((guard, left), (other_guard, right)) in
-            own.iter().flat_map(|left| others.iter().map(move |right| (left, right)))
+            results.iter().flat_map(|left| others.iter().map(move |right| (left, right)))
         {
             let are_same = match (left, right) {
                 _ if !problem.circuit.has_budget() => break,

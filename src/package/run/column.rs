@@ -57,9 +57,9 @@ fn is_identical(left: Val<'_>, right: Val<'_>) -> bool {
         }
         _ if let Some((left, right)) = left.as_map().zip(right.as_map()) => {
             left.len() == right.len()
-                && left
-                    .iter()
-                    .all(|(key, own)| right.get(key).is_some_and(|other| is_identical(own, other)))
+                && left.iter().all(|(key, member)| {
+                    right.get(key).is_some_and(|other| is_identical(member, other))
+                })
         }
         _ => left.kind() == right.kind() && equal(left, right),
     }
@@ -83,8 +83,8 @@ impl ColumnBuilder {
         let Some(value) = value else { return self.rows.push(MISSING) };
         let (hash, spread) =
             (hash_of(value, &self.state) as u32, |hash: u32| u64::from(hash) * 0x1_0000_0001);
-        let is_it = |(number, own): &(u32, u32)| {
-            *own == hash && is_identical((&self.distinct[*number as usize].0).into(), value)
+        let is_it = |(number, stored_hash): &(u32, u32)| {
+            *stored_hash == hash && is_identical((&self.distinct[*number as usize].0).into(), value)
         };
         let number = self
             .numbers
@@ -126,7 +126,7 @@ impl ColumnBuilder {
         values.shrink_to_fit();
         let each = || values.iter().map(Val::from);
         let rises = |value: Val<'_>, below: &mut f64| {
-            value.as_double().is_some_and(|own| std::mem::replace(below, own) < own)
+            value.as_double().is_some_and(|number| std::mem::replace(below, number) < number)
         };
         let mut below = f64::NEG_INFINITY;
         let is_ordered = each().all(|value| value.as_str().is_some())

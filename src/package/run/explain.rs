@@ -138,7 +138,7 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
                 ..node
             };
         };
-        let note = match allocation.arms.iter().find(|own| Some(&*own.name) == arm) {
+        let note = match allocation.arms.iter().find(|candidate| Some(&*candidate.name) == arm) {
             Some(arm) => format!(
                 "the arm {} holds {} to {} of {}",
                 arm.name,
