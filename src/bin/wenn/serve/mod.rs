@@ -1,6 +1,7 @@
 //! `wenn serve`: a package over OpenFeature's remote evaluation protocol.
 
 mod access;
+mod connections;
 mod deadline;
 mod metrics;
 mod ofrep;
@@ -8,24 +9,27 @@ mod routes;
 
 use std::convert::Infallible;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
+use hyper::header::{CONNECTION, HeaderValue};
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::TokioIo;
-use hyper_util::server::graceful::GracefulShutdown;
-use tokio::net::TcpListener;
-use tokio::sync::Semaphore;
+use tokio::net::{TcpListener, TcpStream};
 use wenn::unstable::printable;
 use wenn::{Limits, LivePackage};
 
 use self::access::Access;
+use self::connections::Connections;
 use self::deadline::Deadline;
 use self::metrics::Metrics;
 use super::args::Serve;
 use super::output::{Output, Status, Stop};
 
 const MAX_HEAD_BYTES: usize = 32 * 1024;
+/// Connections that the system holds until they are accepted. It may allow fewer.
+const BACKLOG: i32 = 4096;
 /// How long requests that are under way may take once the server is told to stop.
 const GRACE: Duration = Duration::from_secs(5);
 
@@ -33,6 +37,7 @@ struct Server {
     package: LivePackage,
     access: Access,
     metrics: Arc<Metrics>,
+    connections: Arc<Connections>,
 }
 
 /// Nothing of a request is ever logged.
@@ -58,6 +63,7 @@ pub(super) fn run(args: &Serve, output: &mut Output) -> Result<Status, Stop> {
         Stop::Usage(printable(&format!("error: cannot listen on {}: {error}", args.listen)))
     };
     let listener = std::net::TcpListener::bind(&args.listen).map_err(failure)?;
+    socket2::SockRef::from(&listener).listen(BACKLOG).map_err(failure)?;
     let address = listener.local_addr().map_err(failure)?;
     let is_local = address.ip().to_canonical().is_loopback();
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
@@ -83,8 +89,8 @@ pub(super) fn run(args: &Serve, output: &mut Output) -> Result<Status, Stop> {
             output.line(format_args!("listening on {url}"))?
         }
         output.flush()?;
-        serve(listener, Arc::new(Server { package, access, metrics }), args.max_connections, stop)
-            .await;
+        let connections = Arc::new(Connections::new(args.max_connections));
+        serve(listener, Arc::new(Server { package, access, metrics, connections }), stop).await;
         Ok(Status::Done)
     })
 }
@@ -107,56 +113,70 @@ fn told_to_stop() -> std::io::Result<impl Future<Output = ()>> {
     Ok(async { _ = tokio::signal::ctrl_c().await })
 }
 
-async fn serve(
-    listener: TcpListener,
-    server: Arc<Server>,
-    max_connections: u16,
-    stop: impl Future<Output = ()>,
-) {
-    let (places, connections, mut stop) = (
-        Arc::new(Semaphore::new(max_connections.into())),
-        GracefulShutdown::new(),
-        std::pin::pin!(stop),
-    );
+async fn serve(listener: TcpListener, server: Arc<Server>, stop: impl Future<Output = ()>) {
+    let mut stop = std::pin::pin!(stop);
     loop {
         let accepted = tokio::select! {
             accepted = listener.accept() => accepted,
             () = &mut stop => break,
         };
-        let Ok((stream, _)) = accepted else {
+        match accepted {
+            Ok((stream, _)) => server.take(stream).await,
             // The process is out of file descriptors, until a connection ends.
-            tokio::time::sleep(Duration::from_millis(50)).await;
-            continue;
-        };
-        let Ok(place) = places.clone().try_acquire_owned() else {
-            server.metrics.count_response(503);
-            refuse(stream);
-            continue;
-        };
-        // Without it, an answer only comes a little later.
-        let _ = stream.set_nodelay(true);
-        let server = server.clone();
-        let service = service_fn(move |request| {
-            let server = server.clone();
-            async move { Ok::<_, Infallible>(server.answer(request).await) }
-        });
-        let connection = http1::Builder::new()
-            .max_buf_size(MAX_HEAD_BYTES)
-            .serve_connection(TokioIo::new(Deadline::new(stream)), service);
-        let connection = connections.watch(connection);
-        tokio::spawn(async move {
-            // A client that breaks off is its own business.
-            let _ = connection.await;
-            drop(place);
-        });
+            Err(_) => tokio::time::sleep(Duration::from_millis(50)).await,
+        }
     }
-    drop(listener);
-    let has_drained = tokio::time::timeout(GRACE, connections.shutdown()).await.is_ok();
+    let drain = async {
+        // Closing the listener would reset the connections that wait in it, and lose their requests.
+        if let Ok(listener) = listener.into_std() {
+            for stream in listener.incoming().take(BACKLOG as usize).map_while(Result::ok) {
+                if let Ok(stream) =
+                    stream.set_nonblocking(true).and_then(|()| TcpStream::from_std(stream))
+                {
+                    server.take(stream).await;
+                }
+            }
+        }
+        server.connections.close_all().await;
+    };
+    let has_drained = tokio::time::timeout(GRACE, drain).await.is_ok();
     log(if has_drained { "stopped" } else { "stopped, with connections still open" });
 }
 
+impl Server {
+    async fn take(self: &Arc<Self>, stream: TcpStream) {
+        let Some((admission, closing)) = self.connections.admit().await else {
+            self.metrics.count_response(503);
+            return refuse(stream);
+        };
+        // Without it, an answer only comes a little later.
+        let _ = stream.set_nodelay(true);
+        let closing = (!admission.is_beyond_limit).then_some(closing);
+        let stream = TokioIo::new(Deadline::new(stream, admission.activity.clone(), closing));
+        let server = self.clone();
+        tokio::spawn(async move {
+            let (server, admission) = (&server, &admission);
+            let service = service_fn(|request| async move {
+                admission.activity.is_answering.store(true, Ordering::Relaxed);
+                let mut response = server.answer(request, admission.is_beyond_limit).await;
+                admission.activity.set_idle(false);
+                admission.activity.is_answering.store(false, Ordering::Relaxed);
+                if admission.activity.is_closing.load(Ordering::Relaxed) {
+                    response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
+                }
+                Ok::<_, Infallible>(response)
+            });
+            let connection = http1::Builder::new()
+                .max_buf_size(MAX_HEAD_BYTES)
+                .serve_connection(stream, service);
+            // A client that breaks off is its own business.
+            let _ = connection.await;
+        });
+    }
+}
+
 /// Answers without waiting for the client, and closes.
-fn refuse(stream: tokio::net::TcpStream) {
+fn refuse(stream: TcpStream) {
     use std::io::{Read, Write};
     if let Ok(mut stream) = stream.into_std() {
         // Closing on unread bytes would reset the connection, and lose the answer.
