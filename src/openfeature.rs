@@ -12,14 +12,15 @@ use open_feature::{
 };
 use serde::de::DeserializeOwned;
 
+use crate::package::run::Usage;
 use crate::value::Json;
 use crate::{Error, LivePackage, Package, Timestamp};
 
 /// Answers OpenFeature's calls from a package. It needs the `openfeature` feature.
 ///
 /// A nested field of the context is a `serde_json::Value` or a `StructValue`, given to `new_struct`.
-/// The SDK has no events: the status is `STALE` while an edit does not load, and
-/// [`LivePackage::watch_with`] tells of each reload.
+/// The SDK has no events, and never asks for the status. Keep [`WennProvider::live`] to see whether an
+/// edit has failed to load.
 #[derive(Debug)]
 pub struct WennProvider {
     source: Source,
@@ -50,16 +51,24 @@ impl WennProvider {
         LivePackage::watch(folder).map(Self::from)
     }
 
+    /// The package that it follows, whose `error` says why an edit is not served. Take it before
+    /// the provider goes to the SDK.
+    pub fn live(&self) -> Option<LivePackage> {
+        if let Source::Live(live) = &self.source { Some(live.clone()) } else { None }
+    }
+
     fn resolve<T: DeserializeOwned + Default>(
         &self,
         key: &str,
         context: &EvaluationContext,
     ) -> EvaluationResult<ResolutionDetails<T>> {
-        let context = context_as_json(context)?;
-        let details = match &self.source {
-            Source::Fixed(package) => package.get(key, &context, T::default()),
-            Source::Live(live) => live.current().get(key, &context, T::default()),
+        let get = |package: &Package| {
+            Ok(package.get(key, &context_as_json(context, package, key)?, T::default()))
         };
+        let details = match &self.source {
+            Source::Fixed(package) => get(package),
+            Source::Live(live) => get(&live.current()),
+        }?;
         let reason = match (details.error, details.reason) {
             (Some(error), _) => return Err(failure(error.flag_code(), error.message())),
             (_, "STATIC") => EvaluationReason::Static,
@@ -84,8 +93,18 @@ fn failure(code: &str, message: &str) -> EvaluationError {
     EvaluationError { code: known.unwrap_or(General(code.into())), message: Some(message.into()) }
 }
 
-fn context_as_json(context: &EvaluationContext) -> EvaluationResult<Json> {
-    let fields = context.custom_fields.iter().map(|(key, field)| {
+/// A field that cannot be read is an error only if the flag reads it.
+fn context_as_json(
+    context: &EvaluationContext,
+    package: &Package,
+    flag: &str,
+) -> EvaluationResult<Json> {
+    let is_read = |key: &str| {
+        let (contents, usage) = (package.contents(), package.contents().usage_by_flag(flag));
+        let slot = contents.symbols.context.find([key].into_iter());
+        usage[0] == Usage::Value || slot.is_some_and(|slot| usage[slot.index()] != Usage::None)
+    };
+    let fields = context.custom_fields.iter().filter_map(|(key, field)| {
         let json = match field {
             Field::Bool(flag) => Some((*flag).into()),
             Field::Int(number) => Some((*number).into()),
@@ -104,7 +123,7 @@ fn context_as_json(context: &EvaluationContext) -> EvaluationResult<Json> {
                 &format!("the field `{key}` cannot be read; give a `serde_json::Value`"),
             )
         };
-        Ok((key.as_str(), json.ok_or_else(refusal)?))
+        json.map(|json| Ok((key.as_str(), json))).or_else(|| is_read(key).then(|| Err(refusal())))
     });
     fields
         .chain(context.targeting_key.iter().map(|key| Ok(("targetingKey", key.as_str().into()))))

@@ -4,7 +4,7 @@ use serde::de::DeserializeOwned;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::{Context, Package, Resolution, Resolved};
-use crate::diagnostic::{Code, Error, quoted};
+use crate::diagnostic::{Code, Error, Lacking, quoted};
 use crate::package::run::{Reason, Validation};
 use crate::value::Json;
 
@@ -64,6 +64,11 @@ fn as_type<T: DeserializeOwned>(id: &str, value: &Json) -> Result<T, Error> {
     })
 }
 
+fn null_targeting_key() -> Error {
+    Error::runtime(Code::MissingKey, "`context.targetingKey` is null", "send a targeting key")
+        .for_lack_of(Lacking::TargetingKey)
+}
+
 impl Resolved<'_> {
     /// The value as a type of your own. A `number` is always a float, even where it is whole.
     pub fn deserialize<T: DeserializeOwned>(&self) -> Result<T, Error> {
@@ -84,7 +89,7 @@ impl Resolved<'_> {
         Ok(Details {
             value: self.deserialize()?,
             reason,
-            variant: Some(self.0.variant()),
+            variant: Some(self.0.variant().text()),
             error: None,
         })
     }
@@ -109,7 +114,13 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
             }
             _ => self.variable(key).and_then(|resolved| resolved.details()),
         };
-        details.unwrap_or_else(|error| Details::failed(default, error))
+        details.unwrap_or_else(|error| {
+            let lacks_key =
+                self.session_mut().is_some_and(|session| session.reads_null_targeting_key(key));
+            let is_explained =
+                lacks_key && matches!(error.kind(), Code::TypeMismatch | Code::InvalidContext);
+            Details::failed(default, if is_explained { null_targeting_key() } else { error })
+        })
     }
 
     /// Every variable, in byte order of id. One that fails has its error, and the value null.

@@ -134,7 +134,7 @@ impl Environment {
     fn typed(&self, parsed: Parsed, scope: Scope, warns: bool) -> (Tree, Vec<Finding>) {
         let (entry, suggester) =
             (self.entry_schema.as_ref().map(|schema| &*schema.types), &Suggester::default());
-        self.setup.check(parsed, Request { scope, entry, warns, suggester })
+        self.setup.check(parsed, Request::new(scope, entry, warns, suggester))
     }
 
     pub(crate) fn check_parsed(&self, parsed: Parsed, scope: Scope) -> Vec<Diagnostic> {

@@ -5,10 +5,11 @@ use std::collections::BTreeSet;
 use serde::Serialize;
 use serde_json::json;
 
-use super::{Package, Resolution};
+use super::{Package, Resolution, Resolved};
 use crate::check::Dialect;
-use crate::diagnostic::Error;
-use crate::package::prove::{self, Finding, Sameness, Subject};
+use crate::diagnostic::{Code, Error};
+use crate::package::prove::{self, Difference, Finding, Sameness, Subject};
+use crate::package::run::Decision;
 use crate::solve::Witness;
 use crate::value::{Json, Timestamp};
 
@@ -98,6 +99,49 @@ impl<'i> Subject<'i> {
     }
 }
 
+enum Answer<'p> {
+    /// The package lacks the id.
+    Absent,
+    Qualifier(bool),
+    Variable(Decision<'p>),
+    Failed(Error),
+}
+
+impl Answer<'_> {
+    fn is_refusal(&self) -> bool {
+        matches!(self, Self::Failed(error) if error.kind() == Code::InvalidContext)
+    }
+
+    fn against(&self, other: &Self) -> Difference {
+        match (self, other) {
+            (Self::Absent | Self::Failed(_), Self::Absent | Self::Failed(_)) => Difference::None,
+            (Self::Qualifier(old), Self::Qualifier(new)) if old == new => Difference::None,
+            (Self::Variable(old), Self::Variable(new)) if old.is_same_answer(new) => {
+                if old.variant() == new.variant() {
+                    Difference::None
+                } else {
+                    Difference::RuleNumber
+                }
+            }
+            _ => Difference::Answer,
+        }
+    }
+
+    fn to_json(&self) -> Json {
+        match self {
+            Self::Absent => Json::Null,
+            Self::Qualifier(value) => json!({"value": value}),
+            Self::Variable(decision) => json!({
+                "value": decision.value(),
+                "source": Resolved(decision.clone()).source(),
+                "by": decision.origin(),
+                "variant": decision.variant().text(),
+            }),
+            Self::Failed(error) => json!({"error": error.to_json()}),
+        }
+    }
+}
+
 impl Package {
     fn subjects(&self) -> impl Iterator<Item = Subject<'_>> {
         self.qualifiers().map(Subject::Qualifier).chain(self.variables().map(Subject::Variable))
@@ -113,33 +157,52 @@ impl Package {
             || contexts.iter().any(|context| context.schema.validator.accepts(&witness.context))
     }
 
-    /// `{"value", …}` or `{"error"}`, or null if the package lacks the subject.
-    fn answer(&self, subject: Subject<'_>, witness: &Witness) -> Json {
+    fn answer<'p>(
+        &'p self,
+        subject: Subject<'_>,
+        witness: &Witness,
+        validates: bool,
+    ) -> Answer<'p> {
+        let resolution = self.resolution(&witness.context).at(witness.now).without_traces();
+        let mut resolution = if validates { resolution } else { resolution.without_validation() };
         let answer = match subject {
-            Subject::Qualifier(id) if self.contents().qualifier_number(id).is_ok() => self.replay(witness).qualifier(id).map(|value| json!({"value": value})),
-            Subject::Variable(id) if self.contents().variable(id).is_ok() => {
-                self.replay(witness).variable(id).map(|own| json!({"value": own.value(), "source": own.source(), "by": own.0.origin()}))
+            Subject::Qualifier(id) if self.contents().symbols.qualifiers.number(id).is_some() => {
+                resolution.qualifier(id).map(Answer::Qualifier)
             }
-            _ => Ok(Json::Null),
+            Subject::Variable(id) if self.contents().symbols.variables.number(id).is_some() => {
+                resolution.variable(id).map(|resolved| Answer::Variable(resolved.0))
+            }
+            _ => Ok(Answer::Absent),
         };
-        answer.unwrap_or_else(|error| json!({"error": error.to_json()}))
+        answer.unwrap_or_else(Answer::Failed)
+    }
+
+    /// The answers of this package and of `new`. Where only `new` accepts the context, that of this
+    /// package is what its rules give. `None` if the context is out of the proof's range.
+    fn answers<'p>(
+        &'p self,
+        new: &'p Package,
+        subject: Subject<'_>,
+        witness: &Witness,
+    ) -> Option<[Answer<'p>; 2]> {
+        let (old_accepts, after) = (self.accepts(witness), new.answer(subject, witness, true));
+        let is_in_range = old_accepts || (new.accepts(witness) && !after.is_refusal());
+        is_in_range.then(|| [self.answer(subject, witness, old_accepts), after])
     }
 
     /// For each qualifier and variable, the claim that no valid context makes it fail.
     pub fn prove(&self) -> Vec<Proof> {
         let each = self.subjects().map(|subject| {
             let fails = &mut |witness: &Witness| {
-                self.accepts(witness)
-                    && self.answer(subject, witness)["error"]["code"]
-                        .as_str()
-                        .is_some_and(|code| code != "invalid-context")
+                let answer = self.answer(subject, witness, true);
+                self.accepts(witness) && matches!(answer, Answer::Failed(_)) && !answer.is_refusal()
             };
             let (kind, id) = subject.parts();
             Proof::new(
                 kind,
                 id,
                 prove::find_failure(self.contents(), subject, fails),
-                |witness, _| self.answer(subject, witness),
+                |witness, _| self.answer(subject, witness, true).to_json(),
             )
         });
         each.collect()
@@ -160,33 +223,27 @@ impl Package {
         }))
     }
 
-    /// For each qualifier and variable of either package, the claim that both give the same value or
-    /// both fail, for every context that is valid for this one.
+    /// For each qualifier and variable of either package, the claim that both give the same value and
+    /// variant or both fail, for every context that either accepts.
     pub fn prove_same(&self, new: &Package) -> Vec<Proof> {
         let mut sameness = Sameness::new(self.contents(), new.contents());
-        let each = self.subjects().chain(new.subjects()).collect::<BTreeSet<_>>().into_iter().map(
-            |subject| {
-                let answers =
-                    |witness: &Witness| [self, new].map(|package| package.answer(subject, witness));
-                let differs = &mut |witness: &Witness| {
-                    let [before, after] = answers(witness);
-                    self.accepts(witness) && before.get("value") != after.get("value")
-                };
-                let (kind, id) = subject.parts();
-                Proof::new(
-                    kind,
-                    id,
-                    prove::find_difference(&mut sameness, subject, differs),
-                    |witness, share| {
-                        let [before, after] = answers(witness);
-                        [("old", before), ("new", after)]
-                            .into_iter()
-                            .chain(share.map(|share| ("share", share.into())))
-                            .collect()
-                    },
-                )
-            },
-        );
+        let subjects: BTreeSet<_> = self.subjects().chain(new.subjects()).collect();
+        let each = subjects.into_iter().map(|subject| {
+            let replay = |witness: &Witness| {
+                self.answers(new, subject, witness).map(|[before, after]| before.against(&after))
+            };
+            let (kind, id) = subject.parts();
+            let finding = prove::find_difference(&mut sameness, subject, &replay);
+            Proof::new(kind, id, finding, |witness, share| {
+                let answers = self.answers(new, subject, witness).into_iter().flatten();
+                let only_variant = replay(witness) == Some(Difference::RuleNumber);
+                (["old", "new"].into_iter().zip(answers.map(|answer| answer.to_json())))
+                    .chain(share.map(|share| ("share", share.into())))
+                    .chain((!self.accepts(witness)).then(|| ("only_new_accepts", true.into())))
+                    .chain(only_variant.then(|| ("only_rule_number", true.into())))
+                    .collect()
+            })
+        });
         each.collect()
     }
 }

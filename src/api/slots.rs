@@ -7,6 +7,7 @@ use crate::bytecode::Symbols;
 use crate::data::{Cells, Owned};
 use crate::diagnostic::{Code, Error};
 use crate::limits::Limits;
+use crate::package::run::Usage;
 use crate::value::{Cell, Json, Root, Slot, Timestamp, Val};
 
 /// What a slot can hold. See the `From` implementations; those for references copy nothing.
@@ -174,14 +175,31 @@ impl<'a> Slots<'a> {
 
     /// Replaces all slots with what `data` holds for them. It converts only the values that are read.
     pub fn fill<D: HostData>(&mut self, data: &D) -> Result<(), D::Error> {
-        self.cells.clear();
-        self.fill_from(Slot::ROOT, data)
+        let paths = &self.symbols.context;
+        self.fill_only(data, &|slot| {
+            if paths[slot].is_read { Usage::Value } else { Usage::Presence }
+        })
     }
 
-    fn fill_from<D: HostData>(&mut self, slot: Slot, data: &D) -> Result<(), D::Error> {
+    pub(crate) fn fill_only<D: HostData>(
+        &mut self,
+        data: &D,
+        usage: &impl Fn(Slot) -> Usage,
+    ) -> Result<(), D::Error> {
+        self.cells.clear();
+        self.fill_from(Slot::ROOT, data, usage)
+    }
+
+    fn fill_from<D: HostData>(
+        &mut self,
+        slot: Slot,
+        data: &D,
+        usage: &impl Fn(Slot) -> Usage,
+    ) -> Result<(), D::Error> {
         let paths = &self.symbols.context;
-        let node = &paths[slot];
-        if node.is_read || (!node.children.is_empty() && !data.is_map()?) {
+        let mut children =
+            paths[slot].children.iter().filter(|child| usage(**child) != Usage::None).peekable();
+        if usage(slot) == Usage::Value || (children.peek().is_some() && !data.is_map()?) {
             match data.to_json()? {
                 Json::Bool(flag) => self.cells.put(slot, Cell::Value(Val::Bool(flag))),
                 Json::Number(number) => self.cells.put(slot, Cell::Value((&number).into())),
@@ -190,9 +208,9 @@ impl<'a> Slots<'a> {
             return Ok(());
         }
         self.cells.put(slot, Cell::Present);
-        for child in &node.children {
+        for child in children {
             if let Some(member) = data.member(&paths[*child].key)? {
-                self.fill_from(*child, &member)?;
+                self.fill_from(*child, &member, usage)?;
             }
         }
         Ok(())

@@ -147,18 +147,25 @@ impl Fault {
     ) -> (String, Cow<'static, str>) {
         const CONVERT: &str =
             "send the type that the rule expects, or convert with `int`, `double` or `string`";
+        let advice = |index: usize, found: &Found| {
+            matches!(found, Found::Scalar(Value::Null)).then(|| {
+                format!("test for null first: `{} != null && …`", operand(index).trim_matches('`'))
+                    .into()
+            })
+        };
         match self {
             Self::Operands { operator, found } => {
+                let help = found.iter().enumerate().find_map(|(index, found)| advice(index, found));
                 let each = found
                     .iter()
                     .enumerate()
                     .map(|(index, found)| format!("{} ({found})", operand(index)));
                 let listed = each.collect::<Vec<_>>().join(" and ");
-                (format!("`{operator}` does not work on {listed}"), CONVERT.into())
+                (format!("`{operator}` does not work on {listed}"), help.unwrap_or(CONVERT.into()))
             }
             Self::WrongType { user, operand: index, found, wanted } => (
                 format!("{} is {found}, but `{user}` needs {}", operand(*index), wanted.in_words()),
-                CONVERT.into(),
+                advice(*index, found).unwrap_or(CONVERT.into()),
             ),
             Self::Unusable { operand: index, found, finding } => (
                 format!("{} is {found}, which {}", operand(*index), finding.message),

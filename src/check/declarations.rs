@@ -23,6 +23,8 @@ pub(crate) struct Declarations {
 pub(crate) struct VariableType {
     pub lists: usize,
     pub item: ItemType,
+    /// All the values that it can give, if they are strings or numbers.
+    pub values: Option<NamedList>,
 }
 
 #[derive(Debug)]
@@ -77,6 +79,7 @@ impl VariableType {
             ItemType::Member(list) => Type::member_of(list),
             ItemType::Entry(schema) => Type::at(schema, Vec::new()).unwrap_or(Type::of(Kinds::MAP)),
         };
-        (0..self.lists).fold(item, |inner, _| Type::list_of(inner))
+        let whole = (0..self.lists).fold(item, |inner, _| Type::list_of(inner));
+        Type { given_values: self.values.as_ref(), ..whole }
     }
 }

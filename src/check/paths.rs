@@ -32,8 +32,13 @@ impl<'a> Checker<'a> {
                 );
             }
             Target::Variable | Target::List => {
-                let start = self.declared(expr, path);
-                return self.keys(start, path, 1);
+                let (start, known) = (self.declared(expr, path), self.findings.len());
+                let found = self.keys(start, path, 1);
+                // rototo does not look past a variable's id.
+                for finding in self.findings[known..].iter_mut().filter(|_| self.setup.is_rototo) {
+                    finding.soften();
+                }
+                return found;
             }
             Target::Now => {
                 let mut now = Type::of(Kinds::STRING);

@@ -56,6 +56,8 @@ pub(crate) struct Setup {
     pub qualifiers: Option<Arc<Interner>>,
     /// Names and literal arguments are checked all the same.
     pub skips_types: bool,
+    /// The package has a rototo manifest, so what rototo loads must load.
+    pub is_rototo: bool,
 }
 
 /// One expression's surroundings.
@@ -66,6 +68,21 @@ pub(crate) struct Request<'a> {
     /// Whether to look for warnings as well as errors.
     pub warns: bool,
     pub suggester: &'a Suggester,
+    /// Its value is of no use if it is null.
+    pub refuses_null: bool,
+    /// A condition that is true wherever it runs.
+    pub guard: Option<&'a Expr>,
+}
+
+impl<'a> Request<'a> {
+    pub fn new(
+        scope: Scope,
+        entry: Option<&'a Schema>,
+        warns: bool,
+        suggester: &'a Suggester,
+    ) -> Self {
+        Self { scope, entry, warns, suggester, refuses_null: false, guard: None }
+    }
 }
 
 /// The outcome against one context schema.
@@ -75,15 +92,19 @@ struct Attempt {
     kinds: Vec<Kinds>,
 }
 
+impl Finding {
+    /// Makes an error about a path or a type a warning.
+    pub(super) fn soften(&mut self) {
+        if self.is_error() {
+            let is_about_path = self.code == Code::UnknownPath;
+            self.code = if is_about_path { Code::UndeclaredPath } else { Code::UnlikelyType };
+        }
+    }
+}
+
 impl Attempt {
     fn with_errors_as_warnings(mut self) -> Self {
-        for finding in self.findings.iter_mut().filter(|finding| finding.is_error()) {
-            finding.code = if finding.code == Code::UnknownPath {
-                Code::UndeclaredPath
-            } else {
-                Code::UnlikelyType
-            };
-        }
+        self.findings.iter_mut().for_each(Finding::soften);
         self
     }
 
@@ -133,7 +154,7 @@ impl Setup {
                 setup: self,
                 request: Request { entry, ..request },
                 context,
-                guards: Vec::new(),
+                guards: vec![(request.guard.map_or(&[], std::slice::from_ref), true)],
                 in_probe: false,
                 locals: Vec::new(),
                 snippet,
@@ -144,7 +165,8 @@ impl Setup {
             if request.scope.is_condition {
                 checker.condition(root)
             } else {
-                drop(checker.infer(root))
+                let found = checker.infer(root);
+                request.refuses_null.then(|| checker.warn_of_null(root, &found));
             }
             Attempt { findings: checker.findings, kinds: checker.kinds }
         };

@@ -11,19 +11,24 @@ use crate::value::{Comparison, Kinds, Val, equal, preview};
 impl<'a> Checker<'a> {
     /// Warns if `other` is a literal that a value of type `subject` can never equal.
     pub(super) fn warn_outside_enum(&mut self, subject: &Type<'a>, other: &Expr) {
-        if let (Some(list), Some(literal)) = (subject.member_of, other.as_literal())
-            && !list.contains(literal)
+        let sets = [
+            (subject.member_of, "the list does not hold", "use one of its members"),
+            (subject.given_values, "the variable never gives", "use one of its values"),
+        ];
+        if let Some(literal) = other.as_literal()
+            && let Some((Some(list), complaint, advice)) =
+                sets.into_iter().find(|(set, ..)| set.is_some_and(|set| !set.contains(literal)))
         {
             let nearest = literal.as_str().and_then(|text| {
                 self.request.suggester.nearest(text, list.iter().filter_map(Val::as_str))
             });
-            let help = nearest.map_or("use one of its members".into(), |nearest| {
+            let help = nearest.map_or(advice.into(), |nearest| {
                 format!("did you mean {}?", preview(Val::Str(nearest), 60))
             });
             self.report(
                 Code::NotInEnum,
                 other.span,
-                format!("the list does not hold {}", preview(literal, 60)),
+                format!("{complaint} {}", preview(literal, 60)),
                 help,
             );
         }

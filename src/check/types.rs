@@ -20,6 +20,8 @@ pub(super) struct Type<'a> {
     pub items: Option<Rc<Self>>,
     /// The named list that the value is a member of.
     pub member_of: Option<&'a NamedList>,
+    /// For a variable, all the values that it can give.
+    pub given_values: Option<&'a NamedList>,
 }
 
 impl<'a> Type<'a> {
@@ -33,6 +35,7 @@ impl<'a> Type<'a> {
             is_from_number_field: false,
             items: None,
             member_of: None,
+            given_values: None,
         }
     }
 

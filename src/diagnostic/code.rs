@@ -92,7 +92,7 @@ codes! {
         NoPredicates "no-predicates" "A qualifier's list of predicates or conditions is empty.",
     }
     Warning {
-        NotInEnum "not-in-enum" "A literal is outside the schema's `enum` or `const`.",
+        NotInEnum "not-in-enum" "A literal is outside the schema's `enum` or `const`, a named list, or the values of a variable.",
         AlwaysTrue "always-true" "A condition is never false.",
         AlwaysFalse "always-false" "A condition is never true.",
         ShadowedRule "shadowed-rule" "Earlier rules win wherever this one would.",
@@ -106,8 +106,8 @@ codes! {
         UndeclaredPath "undeclared-path" "As `unknown-path`, where it takes more than the schema's [basic keywords](language.md#type-checking) to tell.",
         UnlikelyType "unlikely-type" "As `type-mismatch` or `not-bool`, in the same case.",
         UnguardedNull "unguarded-null" "A field that may be null is used where null fails. `has` is true for null.",
-        FailingQuery "failing-query" "A query fails on one of the catalog's entries.",
-        OrderedAsText "ordered-as-text" "Versions or digits are ordered as text, so that 10 comes before 9.",
+        FailingQuery "failing-query" "A query or its `sort` fails on one of the catalog's entries.",
+        OrderedAsText "ordered-as-text" "Versions or digits are ordered as text, so that 10 comes before 9. Also a `sort` that misplaces times or large integers.",
         ImpossibleValue "impossible-value" "A function's result is set against a value that it never gives.",
         ConstantForPath "constant-for-path" "A constant stands where a path was probably meant.",
         ForeignPattern "foreign-pattern" "A glob or regex has syntax that means something else in other tools.",

@@ -23,12 +23,8 @@ impl Assistant {
     /// The typed tree, and all that can be found without looking into other expressions.
     pub(super) fn check(&self, snippet: Arc<Snippet>) -> (Tree, Vec<Finding>) {
         let parsed = Parsed::from_text(snippet, &self.setup.settings.limits);
-        let request = Request {
-            scope: self.scope(),
-            entry: self.entry.as_deref(),
-            warns: true,
-            suggester: &Suggester::default(),
-        };
+        let suggester = &Suggester::default();
+        let request = Request::new(self.scope(), self.entry.as_deref(), true, suggester);
         let (tree, mut findings) = self.setup.check(parsed, request);
         findings.extend(tree.logical_warnings(&|_| None, self.setup.settings));
         check::tidy(&mut findings);

@@ -1,17 +1,13 @@
-//! Where an id is defined and used, and how to rename it.
+//! Where an id is defined and used.
 
 use std::ops::Range;
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::sites::keyed_strings;
 use super::words::{chains, is_identifier, keys_of, words};
-use super::workspace::Unsaved;
 use super::{OpenFiles, Site, Workspace};
-use crate::diagnostic::{Diagnostic, SourceFile, quoted};
+use crate::diagnostic::SourceFile;
 use crate::input::span_of_pointer;
-use crate::limits::Limits;
-use crate::package::lint;
 use crate::package::read::{Files, Role};
 
 /// One use of an id.
@@ -21,20 +17,10 @@ pub struct Mention {
     pub range: Range<usize>,
     role: Role,
     /// For an id after a dot: the quote to use if it must go into brackets.
-    after_dot: Option<char>,
+    pub(super) after_dot: Option<char>,
 }
 
-/// Bytes of a file, and what takes their place.
-type Replacement = (Range<usize>, String);
-
-pub struct Rename {
-    /// For each file, its replacements in order.
-    pub edits: Vec<(Arc<SourceFile>, Vec<Replacement>)>,
-    pub from: PathBuf,
-    pub to: PathBuf,
-}
-
-fn id_of(role: &Role) -> Option<&str> {
+pub(super) fn id_of(role: &Role) -> Option<&str> {
     if let Role::Qualifier(id) | Role::Variable(id) | Role::List(id) = role {
         Some(id)
     } else {
@@ -116,7 +102,7 @@ impl Workspace {
     }
 
     /// The id at a place, or else the one that the file defines.
-    fn role_at(&self, file: &Arc<SourceFile>, offset: usize) -> Option<Role> {
+    pub(super) fn role_at(&self, file: &Arc<SourceFile>, offset: usize) -> Option<Role> {
         let defined = || {
             self.roles
                 .iter()
@@ -166,6 +152,16 @@ impl Workspace {
         Some((schema, start..start))
     }
 
+    /// The file that defines the id of which `references` gives the uses.
+    pub fn declaration(
+        &self,
+        file: &Arc<SourceFile>,
+        offset: usize,
+        open: &OpenFiles,
+    ) -> Option<Arc<SourceFile>> {
+        self.files(open).text(self.roles.get(&self.role_at(file, offset)?)?)
+    }
+
     pub fn references(
         &self,
         file: &Arc<SourceFile>,
@@ -194,84 +190,5 @@ impl Workspace {
             .flat_map(|file| self.mentions(&file))
             .filter(|mention| mention.role == role)
             .collect()
-    }
-
-    /// Refuses a rename after which lint would find more errors.
-    pub fn rename(
-        &self,
-        file: &Arc<SourceFile>,
-        offset: usize,
-        new: &str,
-        open: &OpenFiles,
-    ) -> Result<Rename, String> {
-        let role = self
-            .role_at(file, offset)
-            .ok_or("only the id of a qualifier, a variable or a list can be renamed")?;
-        let path = self
-            .roles
-            .get(&role)
-            .filter(|path| !path.starts_with(".."))
-            .ok_or("this package does not define that id")?;
-        if !new.starts_with(|first: char| first.is_ascii_alphanumeric())
-            || !new.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte))
-        {
-            return Err("an id is made of letters, digits, `_` and `-`".into());
-        }
-        let from = self.whole_path(path);
-        let to =
-            self.whole_path(&format!("{}/{new}.toml", path.split('/').next().unwrap_or_default()));
-        if to.exists()
-            || self.roles.keys().any(|other| {
-                std::mem::discriminant(other) == std::mem::discriminant(&role)
-                    && id_of(other) == Some(new)
-            })
-        {
-            return Err(format!("{} is taken", quoted(new)));
-        }
-        let (mentions, mut edits, mut after) =
-            (self.references(file, offset, open), Vec::new(), open.clone());
-        for group in mentions.chunk_by(|left, right| left.file.path == right.file.path) {
-            let (file, replacements): (_, Vec<_>) =
-                (&group[0].file, group.iter().map(|mention| mention.renamed(new)).collect());
-            let mut text = file.text.clone();
-            replacements
-                .iter()
-                .rev()
-                .for_each(|(range, with)| text.replace_range(range.clone(), with));
-            after.insert(self.whole_path(file.path.as_deref().unwrap_or_default()), text);
-            edits.push((file.clone(), replacements));
-        }
-        let moved = after.remove(&from).or_else(|| Some(self.files(open).text(path)?.text.clone()));
-        after.insert(to.clone(), moved.unwrap_or_default());
-        let errors = |files: &Unsaved<'_>| {
-            lint(files, &Limits::default())
-                .into_iter()
-                .filter(Diagnostic::is_error)
-                .collect::<Vec<_>>()
-        };
-        let (before, later) = (
-            errors(&self.files(open)),
-            errors(&Unsaved { root: &self.root, open: &after, gone: Some(&from) }),
-        );
-        match later.iter().find(|error| {
-            later.len() > before.len() && before.iter().all(|old| old.message() != error.message())
-        }) {
-            Some(error) => Err(format!(
-                "this would break {}: {}",
-                error.path().unwrap_or_default(),
-                error.message()
-            )),
-            None => Ok(Rename { edits, from, to }),
-        }
-    }
-}
-
-impl Mention {
-    fn renamed(&self, new: &str) -> Replacement {
-        let dot = self.file.text[..self.range.start].trim_end().strip_suffix('.').map(str::len);
-        match self.after_dot.zip(dot).filter(|_| !is_identifier(new)) {
-            Some((quote, dot)) => (dot..self.range.end, format!("[{quote}{new}{quote}]")),
-            None => (self.range.clone(), new.into()),
-        }
     }
 }

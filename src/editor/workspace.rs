@@ -12,7 +12,7 @@ use crate::diagnostic::{Code, Diagnostic, Error, SourceFile};
 use crate::input::{decode, parse_json, parse_toml};
 use crate::limits::Limits;
 use crate::package::checked;
-use crate::package::read::{Disk, Files, Item, Role, gather};
+use crate::package::read::{Disk, Files, Item, Role, gather, is_manifest, is_read_at_top};
 use crate::package::run::{Catalog, Variable};
 use crate::schema::Schema;
 use crate::value::preview;
@@ -125,8 +125,8 @@ impl Workspace {
     pub fn sites(&self, file: &Arc<SourceFile>) -> Vec<Site> {
         let path = file.path.as_deref().unwrap_or_default();
         let top = path.split('/').find(|part| !matches!(*part, "..")).unwrap_or_default();
-        let holds_rules =
-            ["qualifiers", "variables", "layers", path].contains(&top) && path.ends_with(".toml");
+        let holds_rules = is_manifest(path)
+            || (["qualifiers", "variables", "layers"].contains(&top) && path.ends_with(".toml"));
         if holds_rules { sites(file) } else { Vec::new() }
     }
 
@@ -145,7 +145,9 @@ impl Workspace {
     /// The diagnostics of an edited file, without reading any other. What needs the whole package
     /// is carried over from the last lint, for the lines that the edit left alone.
     pub fn check_edited(&self, file: &Arc<SourceFile>) -> Vec<Diagnostic> {
-        let is_toml = file.path.as_deref().is_some_and(|path| path.ends_with(".toml"));
+        let is_ours = |path: &str| path.split('/').next().is_some_and(is_read_at_top);
+        let is_toml =
+            file.path.as_deref().is_some_and(|path| path.ends_with(".toml") && is_ours(path));
         let mut found = Vec::from_iter(is_toml.then(|| parse_toml(file).err()).flatten());
         for site in self.sites(file) {
             let assistant = self.assistant(&site);

@@ -115,25 +115,29 @@ pub(crate) fn span_of_pointer(text: &str, pointer: &str) -> Span {
     Span::new(start, start + place.lines().next().map_or(0, str::len))
 }
 
+/// Takes one mark of punctuation, and the value after it.
+fn next<'t, T: DeserializeOwned>(rest: &mut &'t str, marks: &[char]) -> Option<(T, &'t str)> {
+    let text = rest.trim_start().strip_prefix(marks)?.trim_start();
+    let mut values = serde_json::Deserializer::from_str(text).into_iter();
+    let value = values.next()?.ok()?;
+    *rest = &text[values.byte_offset()..];
+    Some((value, &text[..values.byte_offset()]))
+}
+
+/// The keys of an object, each with the text of its value.
+pub(super) fn members(mut object: &str) -> impl Iterator<Item = (String, &str)> {
+    std::iter::from_fn(move || {
+        Some((next(&mut object, &['{', ','])?.0, next::<IgnoredAny>(&mut object, &[':'])?.1))
+    })
+}
+
 /// The text of an object's member or of a list's item. Of duplicate keys the last one counts.
-fn member_text<'t>(container: &'t str, segment: &str) -> Option<&'t str> {
-    /// Takes one mark of punctuation, and the value after it.
-    fn next<'t, T: DeserializeOwned>(rest: &mut &'t str, marks: &[char]) -> Option<(T, &'t str)> {
-        let text = rest.trim_start().strip_prefix(marks)?.trim_start();
-        let mut values = serde_json::Deserializer::from_str(text).into_iter();
-        let value = values.next()?.ok()?;
-        *rest = &text[values.byte_offset()..];
-        Some((value, &text[..values.byte_offset()]))
-    }
-    let mut rest = container;
+fn member_text<'t>(mut container: &'t str, segment: &str) -> Option<&'t str> {
     if container.starts_with('[') {
-        let mut items = std::iter::from_fn(|| next::<IgnoredAny>(&mut rest, &['[', ',']));
+        let mut items = std::iter::from_fn(|| next::<IgnoredAny>(&mut container, &['[', ',']));
         return Some(items.nth(pointer::list_index(segment)?)?.1);
     }
-    let members = std::iter::from_fn(|| {
-        Some((next::<String>(&mut rest, &['{', ','])?.0, next::<IgnoredAny>(&mut rest, &[':'])?.1))
-    });
-    members.filter(|(key, _)| key == segment).last().map(|(_, text)| text)
+    members(container).filter(|(key, _)| key == segment).last().map(|(_, text)| text)
 }
 
 /// Lays `later` over `earlier`. Objects merge, and all else is replaced.

@@ -3,6 +3,7 @@
 //! serde_json's own builder gives one key a special meaning once any crate in the program turns on
 //! its `raw_value` feature.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::sync::LazyLock;
 
@@ -12,7 +13,30 @@ use crate::value::Json;
 
 #[doc(hidden)]
 pub fn json_from_str(text: &str) -> serde_json::Result<Json> {
-    serde_json::from_str(text).map(|Plain(json)| json)
+    let parsed = serde_json::from_str(text).or_else(|error| match without_lone_surrogates(text) {
+        Cow::Owned(mended) => serde_json::from_str(&mended),
+        Cow::Borrowed(_) => Err(error),
+    });
+    parsed.map(|Plain(json)| json)
+}
+
+/// JavaScript writes half of a cut emoji as an escape such as `\ud83d`. That becomes U+FFFD, as in
+/// its own `TextEncoder`. Every place in the text stays where it was.
+pub(super) fn without_lone_surrogates(text: &str) -> Cow<'_, str> {
+    let unit = |at: usize| u16::from_str_radix(text.get(at..at + 6)?.strip_prefix("\\u")?, 16).ok();
+    let (mut mended, mut next) = (Cow::Borrowed(text), 0);
+    for at in memchr::memchr_iter(b'\\', text.as_bytes()) {
+        next = match (unit(at), unit(at + 6)) {
+            _ if at < next => continue,
+            (Some(0xD800..0xDC00), Some(0xDC00..0xE000)) => at + 12,
+            (Some(0xD800..0xE000), _) => {
+                mended.to_mut().replace_range(at + 2..at + 6, "fffd");
+                at + 6
+            }
+            _ => at + 2,
+        };
+    }
+    mended
 }
 
 struct Plain(Json);

@@ -2,6 +2,7 @@
 
 mod snapshot;
 mod watch;
+mod writers;
 
 use std::ops::Deref;
 use std::path::Path;
@@ -86,7 +87,7 @@ impl LivePackage {
         Current(self.state.package.load())
     }
 
-    /// Why the files as they now stand do not load, if they do not.
+    /// Why the files as they now stand are not served, if they are not.
     pub fn error(&self) -> Option<Error> {
         self.state.error.load().as_deref().cloned()
     }

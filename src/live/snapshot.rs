@@ -4,15 +4,32 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
+use std::fs::Metadata;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
-use crate::package::read::{Disk, Files, Item, is_clutter};
+use crate::package::read::{
+    Disk, Files, Item, is_clutter, is_manifest, is_read_at_top, may_be_read,
+};
 
-/// For each path, and whether it was listed as a folder, a digest of how it stood.
+/// The device and the inode.
+pub(super) type FileId = (u64, u64);
+
+/// How a file or a folder stood.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Stamp {
+    digest: u64,
+    id: Option<FileId>,
+    /// For a file.
+    modified: Option<SystemTime>,
+    has_content: bool,
+}
+
+/// By path, and whether it was listed as a folder.
 #[derive(Clone, Default, PartialEq)]
-pub(super) struct Snapshot(BTreeMap<(String, bool), u64>);
+pub(super) struct Snapshot(BTreeMap<(String, bool), Stamp>);
 
 pub(super) struct Recorder<'a> {
     disk: Disk<'a>,
@@ -26,24 +43,38 @@ fn digest(value: impl Hash) -> u64 {
     hasher.finish()
 }
 
-fn stamp(disk: &Disk<'_>, path: &str, is_folder: bool) -> u64 {
+/// The id, and a digest of what changes even if a copy keeps the size and time of what it replaces.
+#[cfg(unix)]
+fn identity(file: &Metadata) -> (Option<FileId>, u64) {
+    use std::os::unix::fs::MetadataExt;
+    (Some((file.dev(), file.ino())), digest((file.ctime(), file.ctime_nsec())))
+}
+
+#[cfg(not(unix))]
+fn identity(file: &Metadata) -> (Option<FileId>, u64) {
+    (None, digest(file.created().ok()))
+}
+
+pub(super) fn file_id(path: &Path) -> Option<FileId> {
+    identity(&path.metadata().ok()?).0
+}
+
+fn stamp(disk: &Disk<'_>, path: &str, is_folder: bool) -> Stamp {
     if is_folder {
-        let names = disk
-            .list(path)
-            .map(|items| items.into_iter().map(|item| item.name).filter(|name| !is_clutter(name)));
-        return digest(names.ok().map(|names| names.map(digest).fold(0, u64::wrapping_add)));
+        let names = disk.list(path).ok().map(|items| {
+            let is_top = items.iter().any(|item| is_manifest(&item.name));
+            let counts = |item: &&Item| match is_top {
+                true => is_read_at_top(&item.name),
+                false => !is_clutter(&item.name) && (item.is_folder || may_be_read(&item.name)),
+            };
+            items.iter().filter(counts).map(|item| digest(&item.name)).fold(0, u64::wrapping_add)
+        });
+        return Stamp { digest: digest(names), ..Stamp::default() };
     }
-    digest(disk.0.join(path).metadata().ok().map(|file| {
-        // A copy can keep the size and the time of what it replaces.
-        #[cfg(unix)]
-        let identity = {
-            use std::os::unix::fs::MetadataExt;
-            (file.ino(), file.ctime(), file.ctime_nsec())
-        };
-        #[cfg(not(unix))]
-        let identity = file.created().ok();
-        (file.len(), file.modified().ok(), identity)
-    }))
+    disk.0.join(path).metadata().map_or(Stamp::default(), |file| {
+        let ((id, changed), modified) = (identity(&file), file.modified().ok());
+        Stamp { digest: digest((file.len(), changed)), id, modified, has_content: file.len() > 0 }
+    })
 }
 
 impl Snapshot {
@@ -57,6 +88,24 @@ impl Snapshot {
             .keys()
             .filter(|(_, is_folder)| *is_folder)
             .flat_map(|(path, _)| root.join(path).canonicalize())
+    }
+
+    pub fn files(&self) -> impl Iterator<Item = (&str, FileId)> {
+        self.0.iter().filter_map(|((path, _), stamp)| Some((path.as_str(), stamp.id?)))
+    }
+
+    /// The paths of the files that are not empty.
+    pub fn filled_files(&self) -> Vec<String> {
+        let filled = self.0.iter().filter(|(_, stamp)| stamp.has_content);
+        filled.map(|((path, _), _)| path.clone()).collect()
+    }
+
+    pub fn has_filled(&self, path: &str) -> bool {
+        self.0.get(&(path.into(), false)).is_some_and(|stamp| stamp.has_content)
+    }
+
+    pub fn last_modified(&self) -> Option<SystemTime> {
+        self.0.values().filter_map(|stamp| stamp.modified).max()
     }
 }
 
@@ -101,5 +150,9 @@ impl Files for Recorder<'_> {
 
     fn shown(&self, path: &str) -> String {
         self.disk.shown(path)
+    }
+
+    fn unwatched(&self) -> Option<&dyn Files> {
+        Some(&self.disk)
     }
 }

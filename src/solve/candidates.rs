@@ -1,6 +1,7 @@
 //! The values that a witness tries for one input, the most readable first.
 
 use std::collections::HashSet;
+use std::ops::Range;
 
 use super::term::{Function, TermId, TermKind, owned};
 use super::{Operand, Problem};
@@ -12,6 +13,8 @@ const SECOND: i128 = 1_000_000_000;
 const HOUR: i128 = 3600 * SECOND;
 /// 2027-01-04T00:00:00Z, a Monday.
 const USUAL_INSTANT: i128 = 1_799_020_800 * SECOND;
+/// From 2000 to 2100.
+const LIKELY_INSTANTS: Range<i128> = 946_684_800 * SECOND..4_102_444_800 * SECOND;
 const LONGEST_TEXT: usize = 5000;
 
 /// What the terms that depend on one input suggest for it.
@@ -20,6 +23,9 @@ pub(super) struct Hints {
     numbers: Vec<f64>,
     exact: Vec<Value>,
     texts: Vec<String>,
+    /// Texts that fit a pattern or a format. They are among `texts` too.
+    samples: Vec<String>,
+    /// The constant arguments of calls, such as a suffix or a separator.
     suffixes: Vec<String>,
     instants: Vec<i128>,
     spans: Vec<i128>,
@@ -57,10 +63,13 @@ impl Hints {
             .chain(self.instants.iter().copied())
             .flat_map(|base| spans().rev().map(move |span| base + span));
         let bases: Vec<_> = bases.take(400).collect();
-        [0, -SECOND, SECOND, -24 * HOUR, 24 * HOUR, -1, 1]
+        let mut all: Vec<_> = [0, -SECOND, SECOND, -24 * HOUR, 24 * HOUR, -1, 1]
             .into_iter()
             .flat_map(|step| bases.iter().map(move |base| base + step))
-            .collect()
+            .collect();
+        // Some bounds only mark where arithmetic overflows.
+        all.sort_by_key(|instant| !LIKELY_INSTANTS.contains(instant));
+        all
     }
 
     /// Each hour of a week around the bounds, each minute of an hour, and then hours across the years.
@@ -141,6 +150,7 @@ impl Hints {
         all.extend(self.suffixes.iter().take(20).flat_map(|first| {
             self.suffixes.iter().take(20).map(move |last| format!("{first}{last}"))
         }));
+        all.extend(self.between_separators().chain(self.within_samples()));
         let variants: Vec<_> = all
             .iter()
             .take(2000)
@@ -172,6 +182,32 @@ impl Hints {
             }
         }
         all
+    }
+
+    /// Each known text as the first, second, third or fourth part of a text that is split.
+    fn between_separators(&self) -> impl Iterator<Item = String> {
+        self.suffixes.iter().take(4).flat_map(move |separator| {
+            self.texts.iter().take(100).flat_map(move |text| {
+                let later = (1..4).map(move |parts| format!("x{separator}").repeat(parts) + text);
+                later.chain(["x", "example.com"].map(|rest| format!("{text}{separator}{rest}")))
+            })
+        })
+    }
+
+    /// Each known text written over a part of each sample, and at either end of it.
+    fn within_samples(&self) -> impl Iterator<Item = String> {
+        let parts = || self.texts.iter().filter(|text| !self.samples.contains(text)).take(20);
+        let mut seen = HashSet::new();
+        let samples = self.samples.iter().filter(move |sample| seen.insert(sample.len()));
+        samples.take(6).flat_map(move |sample| {
+            parts().flat_map(move |part| {
+                let last = sample.len().saturating_sub(part.len());
+                let overlaid = (0..last.min(20)).chain([last]).filter_map(move |at| {
+                    Some([sample.get(..at)?, part, sample.get(at + part.len()..)?].concat())
+                });
+                overlaid.chain([format!("{part}{sample}"), format!("{sample}{part}")])
+            })
+        })
     }
 
     /// Ways to spell an id around a number: the text before it, its least width, and the text after it.
@@ -232,6 +268,9 @@ impl Problem<'_> {
         let mut hints = Hints::default();
         for term in terms.map(|term| &self.terms[term]) {
             term.hints.iter().for_each(|hint| hints.note(hint.into()));
+            hints
+                .samples
+                .extend(term.hints.iter().filter_map(|hint| hint.as_str()).map(String::from));
             let bounds = term.bounds.keys().map(|bound| bound.value());
             hints.reads_time |= term.possible == Kinds::TIMESTAMP;
             match &term.kind {
@@ -256,6 +295,10 @@ impl Problem<'_> {
                             bounds.chain(constants()).for_each(|value| hints.note(value));
                         }
                     }
+                }
+                TermKind::Derived(Function::Apply(Operator::Arithmetic(_), _), operands) => {
+                    let constants = operands.iter().filter_map(Operand::as_constant);
+                    bounds.chain(constants).for_each(|value| hints.note(value));
                 }
                 _ => bounds.for_each(|bound| hints.note(bound)),
             }

@@ -27,7 +27,7 @@ pub(crate) use circuit::Circuit;
 pub(crate) use encode::{Definitions, Scope};
 pub(crate) use term::{Operand, Outcomes};
 use term::{Term, TermId, TermKind};
-pub(crate) use witness::Witness;
+pub(crate) use witness::{Share, Witness};
 
 pub(crate) struct Problem<'a> {
     pub circuit: Circuit,

@@ -1,8 +1,9 @@
 //! Strings that are likely to match a pattern or a format. Each is checked before it counts.
 
-use regex_syntax::hir::{Class, Hir, HirKind};
+use regex_syntax::hir::{Class, ClassUnicode, Hir, HirKind};
 
 const MAX_BYTES: usize = 300;
+const MAX_DEVIATIONS: usize = 100;
 
 pub(super) fn of_format(format: &str) -> Vec<String> {
     let sample = match format {
@@ -20,57 +21,95 @@ pub(super) fn of_format(format: &str) -> Vec<String> {
     vec![sample.into()]
 }
 
+/// Each character that stands in a class gets its turn.
 pub(super) fn of_glob(glob: &str) -> Vec<String> {
-    let plain = |star: &str| {
-        let parts = glob.split(['[', ']']).enumerate().map(|(index, part)| {
-            if index % 2 == 0 { part } else { &part[..part.ceil_char_boundary(1)] }
+    let plain = |star: &str, turn: usize| {
+        let parts = glob.split(['[', ']']).enumerate().map(|(index, part)| match index % 2 {
+            0 => part.to_owned(),
+            _ => part.chars().cycle().nth(turn).into_iter().collect(),
         });
         parts.collect::<String>().replace('?', "1").replace('*', star)
     };
-    ["", "1", "a/b"].map(plain).into()
+    let turns = glob.split(['[', ']']).skip(1).step_by(2).map(str::len).max().unwrap_or(1);
+    let turns = 0..turns.clamp(1, MAX_DEVIATIONS);
+    turns.flat_map(|turn| ["", "1", "a/b"].map(|star| plain(star, turn))).collect()
 }
 
+/// Samples with more and more repeats, and then one for each alternative at each point of choice.
 pub(super) fn of_regex(pattern: &str) -> Vec<String> {
     let Ok(parsed) = regex_syntax::parse(pattern) else { return Vec::new() };
-    let each = (0..4).map(|variant| {
-        let mut sample = String::new();
-        write(&parsed, variant, &mut sample);
-        sample
-    });
-    each.collect()
+    let sample = |extra_repeats, deviation| {
+        let mut writer = Writer { extra_repeats, deviation, ..Writer::default() };
+        writer.write(&parsed);
+        writer
+    };
+    let mut all: Vec<_> = (0..4).map(|extra_repeats| sample(extra_repeats, None).text).collect();
+    // One repeat more than the least reaches the optional parts too.
+    for extra_repeats in [0, 1] {
+        let points = sample(extra_repeats, None).alternatives.into_iter().enumerate();
+        let deviations = points.flat_map(|(point, count)| (1..count).map(move |at| (point, at)));
+        all.extend(deviations.take(MAX_DEVIATIONS).map(|at| sample(extra_repeats, Some(at)).text));
+    }
+    all
 }
 
-/// `variant` picks among alternatives, and says how often to repeat beyond the least.
-fn write(pattern: &Hir, variant: usize, sample: &mut String) {
-    match pattern.kind() {
-        HirKind::Literal(literal) => sample.push_str(&String::from_utf8_lossy(&literal.0)),
-        HirKind::Class(Class::Unicode(class)) => {
-            let holds = |character: &char| {
-                class.iter().any(|range| (range.start()..=range.end()).contains(character))
-            };
-            sample.extend(
-                ['1', 'a', 'A', '-']
-                    .into_iter()
-                    .find(holds)
-                    .or(class.iter().next().map(|range| range.start())),
-            );
-        }
-        HirKind::Repetition(repetition) => {
-            for _ in 0..repetition
-                .min
-                .saturating_add(variant as u32)
-                .min(repetition.max.unwrap_or(u32::MAX))
-            {
-                let before = sample.len();
-                write(&repetition.sub, variant, sample);
-                if sample.len() > MAX_BYTES || sample.len() == before {
-                    break;
+/// The characters of a class that are worth trying, the most readable first.
+fn characters(class: &ClassUnicode) -> Vec<char> {
+    const FEW: usize = 12;
+    let ranges = || class.iter().map(|range| range.start()..=range.end());
+    let readable = ['1', 'a', 'A', '-'].into_iter();
+    let readable = readable.filter(|wanted| ranges().any(|range| range.contains(wanted)));
+    let mut all: Vec<_> = readable.collect();
+    let others: Vec<_> = match ranges().flatten().nth(FEW) {
+        None => ranges().flatten().collect(),
+        Some(_) => ranges().flat_map(|range| [*range.start(), *range.end()]).take(FEW).collect(),
+    };
+    for character in others {
+        all.extend((!all.contains(&character)).then_some(character));
+    }
+    all
+}
+
+#[derive(Default)]
+struct Writer {
+    extra_repeats: u32,
+    /// A point of choice, and the alternative to take there. Elsewhere it is the first.
+    deviation: Option<(usize, usize)>,
+    /// How many alternatives each point of choice so far has.
+    alternatives: Vec<usize>,
+    text: String,
+}
+
+impl Writer {
+    fn choose<'c, T>(&mut self, choices: &'c [T]) -> Option<&'c T> {
+        let here = self.deviation.filter(|(point, _)| *point == self.alternatives.len());
+        self.alternatives.push(choices.len());
+        choices.get(here.map_or(0, |(_, alternative)| alternative))
+    }
+
+    fn write(&mut self, pattern: &Hir) {
+        match pattern.kind() {
+            HirKind::Literal(literal) => self.text.push_str(&String::from_utf8_lossy(&literal.0)),
+            HirKind::Class(Class::Unicode(class)) => {
+                let chosen = self.choose(&characters(class)).copied();
+                self.text.extend(chosen);
+            }
+            HirKind::Repetition(repetition) => {
+                let repeats = repetition.min.saturating_add(self.extra_repeats);
+                for _ in 0..repeats.min(repetition.max.unwrap_or(u32::MAX)) {
+                    let before = self.text.len();
+                    self.write(&repetition.sub);
+                    if self.text.len() > MAX_BYTES || self.text.len() == before {
+                        break;
+                    }
                 }
             }
+            HirKind::Capture(group) => self.write(&group.sub),
+            HirKind::Concat(parts) => parts.iter().for_each(|part| self.write(part)),
+            HirKind::Alternation(choices) => {
+                self.choose(choices).into_iter().for_each(|choice| self.write(choice))
+            }
+            _ => {}
         }
-        HirKind::Capture(group) => write(&group.sub, variant, sample),
-        HirKind::Concat(parts) => parts.iter().for_each(|part| write(part, variant, sample)),
-        HirKind::Alternation(choices) => write(&choices[variant % choices.len()], variant, sample),
-        _ => {}
     }
 }

@@ -3,7 +3,7 @@
 //! It fixes one input after another. For each candidate value it works out, with the real operators,
 //! all that then follows, and asks the solver whether the goal is still within reach.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use super::candidates::Hints;
 use super::term::{Function, TermId, TermKind};
@@ -20,6 +20,13 @@ const ALIKE_VALUES_TRIED: usize = 12;
 pub(crate) struct Witness {
     pub context: Json,
     pub now: Timestamp,
+}
+
+/// The part of all buckets in which a goal can be met.
+pub(crate) struct Share {
+    pub fraction: f64,
+    /// JSON Pointers to the values of the context that are hashed.
+    pub units: Vec<String>,
 }
 
 #[derive(Clone)]
@@ -77,7 +84,7 @@ impl Problem<'_> {
             .untracked_parts
             .values()
             .copied()
-            .collect::<std::collections::BTreeSet<_>>()
+            .collect::<BTreeSet<_>>()
             .into_iter()
             .chain([goal])
             .collect();
@@ -105,13 +112,17 @@ impl Problem<'_> {
     }
 
     /// The share of ids whose buckets allow the goal, if that is some but not all of them.
-    pub fn share_of_ids(&mut self, goal: Lit) -> Option<f64> {
+    pub fn share_of_ids(&mut self, goal: Lit) -> Option<Share> {
         const MAX_COMBINATIONS: usize = 2000;
         let (mut combinations, mut total) = (vec![(vec![goal], 1_u128)], 1_u128);
-        for term in 0..self.terms.len() {
+        let (inputs, mut units) = (self.inputs_of_terms(), BTreeSet::new());
+        for (term, inputs) in inputs.iter().enumerate() {
             let TermKind::Derived(Function::Bucket(.., buckets), _) = self.terms[term].kind else {
                 continue;
             };
+            for input in inputs.as_ref()? {
+                units.insert(self.pointer_to(*input)?);
+            }
             let bounds =
                 self.terms[term].bounds.keys().filter_map(|bound| bound.value().as_integer());
             let mut edges: Vec<_> = bounds
@@ -137,7 +148,17 @@ impl Problem<'_> {
         let moving = combinations.iter().try_fold(0, |sum, (facts, count)| {
             Some(sum + u128::from(self.circuit.allows(facts)?) * count)
         })?;
-        (0 < moving && moving < total).then(|| moving as f64 / total as f64)
+        (0 < moving && moving < total)
+            .then(|| Share { fraction: moving as f64 / total as f64, units: Vec::from_iter(units) })
+    }
+
+    /// `None` for an input that is not reached from the context by keys alone.
+    fn pointer_to(&self, input: TermId) -> Option<String> {
+        let TermKind::Member(parent) = self.terms[input].kind else {
+            return (input == CONTEXT).then(String::new);
+        };
+        let (key, _) = self.terms[parent].members.iter().find(|(_, member)| **member == input)?;
+        Some(format!("{}/{}", self.pointer_to(parent)?, key.replace('~', "~0").replace('/', "~1")))
     }
 }
 

@@ -22,13 +22,14 @@ pub use crate::editor::{
     Assistant, Completion, Mention, OpenFiles, Rename, Site, Style, Workspace, quick_fix, styles,
 };
 pub use crate::input::{
-    Transcoder, as_utf8, decode, json_finding, json_from_str, merge, nests_too_deep, parse_json,
-    too_deep, too_large,
+    RawJson, Transcoder, as_utf8, decode, json_finding, json_from_str, merge, nests_too_deep,
+    parse_json, too_deep, too_large,
 };
 pub use crate::limits::MAX_NESTING;
 pub use crate::optimization::Optimization;
 pub use crate::package::migrate::{Rewrite, plan as plan_migration};
 pub use crate::package::read::{is_clutter, is_package_folder, misplaced_file, with_id};
+pub use crate::package::run::Usage;
 pub use crate::value::set_time_of_host;
 use crate::value::{Json, Val};
 
@@ -58,4 +59,7 @@ pub fn equal(left: &Json, right: &Json) -> bool {
 }
 
 #[cfg(feature = "live")]
-pub use {crate::live::Watch, packages::watch_files};
+pub use {
+    crate::live::Watch,
+    packages::{resume_watch, watch_files},
+};

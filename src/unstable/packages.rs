@@ -10,10 +10,10 @@ use crate::diagnostic::{SourceFile, single_line};
 use crate::optimization::{Optimization, Optimizations};
 use crate::package::prove::{Sameness, find_win};
 use crate::package::read::{Disk, Files, Memory};
-use crate::package::run::{Method, Outcome, Reason, Validation, Whole};
+use crate::package::run::{Method, Outcome, Reason, Usage, Validation, Whole};
 use crate::solve::Witness;
 use crate::value::Json;
-use crate::{Diagnostic, Error, Limits, Package, Proof, Resolution, Resolved};
+use crate::{Diagnostic, Error, HostData, Limits, Package, Proof, Resolution, Resolved, Slots};
 
 pub trait PackageExt {
     /// The folders of the packages that it extends, directly or not, from its own folder.
@@ -26,6 +26,12 @@ pub trait PackageExt {
     fn prove_unreachable(&self, variable: &str, rule: usize) -> Proof;
     /// The rules that `old` does not have in the same words and over the same definitions.
     fn changed_rules(&self, old: &Package) -> Vec<(&str, usize)>;
+    /// For each slot, what these qualifiers and variables ask of it.
+    fn usage(&self, qualifiers: &[&str], variables: &[&str]) -> Vec<Usage>;
+    /// The same for the key that `get` takes.
+    fn usage_by_flag(&self, key: &str) -> Vec<Usage>;
+    /// As `Slots::fill`, but it reads no more than `usage` asks for.
+    fn filled<D: HostData>(&self, usage: &[Usage], data: &D) -> Result<Slots<'_>, D::Error>;
     /// What loading passed over.
     fn warnings(&self) -> &[Diagnostic];
     /// A qualifier's condition. Fails for an unknown id.
@@ -39,6 +45,19 @@ pub trait PackageExt {
 }
 
 impl PackageExt for Package {
+    fn usage(&self, qualifiers: &[&str], variables: &[&str]) -> Vec<Usage> {
+        self.contents().usage(qualifiers, variables)
+    }
+
+    fn usage_by_flag(&self, key: &str) -> Vec<Usage> {
+        self.contents().usage_by_flag(key)
+    }
+
+    fn filled<D: HostData>(&self, usage: &[Usage], data: &D) -> Result<Slots<'_>, D::Error> {
+        let mut slots = self.slots();
+        slots.fill_only(data, &|slot| usage[slot.index()]).map(|()| slots)
+    }
+
     fn warnings(&self) -> &[Diagnostic] {
         &self.contents().warnings
     }
@@ -147,8 +166,8 @@ pub trait ResolvedExt {
     fn entry_ids(&self) -> Option<Json>;
     /// `rule 2`, `arm control`, `query` or `default`.
     fn origin(&self) -> String;
-    /// Compares without copying the result of a query.
-    fn has_same_value(&self, other: &Self) -> bool;
+    /// The same value, from the same entry or arm.
+    fn is_same_answer(&self, other: &Self) -> bool;
 }
 
 impl ResolvedExt for Resolved<'_> {
@@ -160,8 +179,8 @@ impl ResolvedExt for Resolved<'_> {
         self.0.origin()
     }
 
-    fn has_same_value(&self, other: &Self) -> bool {
-        self.0.has_same_value(&other.0)
+    fn is_same_answer(&self, other: &Self) -> bool {
+        self.0.is_same_answer(&other.0)
     }
 }
 
@@ -203,8 +222,8 @@ pub fn set_up<'p: 'c, 'c>(
 ) {
     let Some(session) = resolution.session_mut() else { return };
     match validating {
-        Validating::Whole(Some(json)) => session.verdicts.whole = Some(Whole::Json(json)),
-        Validating::Whole(None) => session.verdicts.accepted_by = 1,
+        Validating::Whole(Some(json)) => session.validated.whole = Some(Whole::Json(json)),
+        Validating::Whole(None) => session.validated.accepted_by = 1,
         Validating::ReadPaths => session.validation = Validation::ReadPaths,
         Validating::Nothing => session.validation = Validation::Off,
     }
@@ -219,9 +238,27 @@ pub fn watch_files<T: Send + 'static>(
     build: impl Fn(Vec<(String, Vec<u8>)>) -> Result<T, Error> + Send + 'static,
     deliver: impl Fn(Result<T, Error>) + Send + 'static,
 ) -> Result<crate::live::Watch, Error> {
-    let load = move |files: &dyn Files| build(crate::package::files_of(files, &Limits::default())?);
-    crate::live::Watch::start(folder, load, |first| {
+    crate::live::Watch::start(folder, from_files(build), |first| {
         deliver(Ok(first));
         deliver
     })
+}
+
+/// Goes on with `parent` in a forked process. `served` are the files of the version that it has.
+#[cfg(feature = "live")]
+pub fn resume_watch<T: Send + 'static>(
+    parent: &crate::live::Watch,
+    served: &[(String, Vec<u8>)],
+    build: impl Fn(Vec<(String, Vec<u8>)>) -> Result<T, Error> + Send + 'static,
+    deliver: impl Fn(Result<T, Error>) + Send + 'static,
+) -> Result<crate::live::Watch, Error> {
+    let filled = served.iter().filter(|(_, bytes)| !bytes.is_empty());
+    parent.resume(filled.map(|(path, _)| path.clone()).collect(), from_files(build), deliver)
+}
+
+#[cfg(feature = "live")]
+fn from_files<T>(
+    build: impl Fn(Vec<(String, Vec<u8>)>) -> Result<T, Error>,
+) -> impl Fn(&dyn Files) -> Result<T, Error> {
+    move |files| build(crate::package::files_of(files, &Limits::default())?)
 }

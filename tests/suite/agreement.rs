@@ -7,7 +7,7 @@ use proptest::sample::select;
 use serde_json::{Value, json};
 use wenn::{Context, Environment, Error, HostData, Kind, Package, Program, Timestamp};
 
-use crate::generate::{any_expression, assert_holds, expression_over, scalar, seeded};
+use crate::generate::{any_expression, assert_holds, expression_over, scalar, scaled, seeded};
 use crate::support::{catalog, manifest, object, qualifier, query_variable, variable};
 
 fn now() -> Timestamp {
@@ -331,6 +331,17 @@ fn every_key_is_found_among_keys_that_start_alike() {
     }
 }
 
+/// serde_json refuses half of a surrogate pair, which wenn reads as U+FFFD.
+fn with_whole_surrogates(text: &str) -> String {
+    static ESCAPE: std::sync::LazyLock<regex::Regex> = std::sync::LazyLock::new(|| {
+        regex::Regex::new(r"\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}|(\\ud[89a-f][0-9a-f]{2})|\\.")
+            .unwrap()
+    });
+    let mend =
+        |found: &regex::Captures<'_>| found.get(1).map_or(&found[0], |_| r"\ufffd").to_owned();
+    ESCAPE.replace_all(text, mend).into()
+}
+
 proptest! {
     #![proptest_config(seeded(1500))]
 
@@ -341,7 +352,8 @@ proptest! {
             for text in &texts {
                 let mut slots = program.slots();
                 let ours = slots.read_json(text).map(|()| outcome(&program, &slots));
-                prop_assert_eq!(ours.ok(), serde_json::from_str::<Value>(text).ok().map(|context| outcome(&program, &context)), "{}", text);
+                let mended = with_whole_surrogates(text);
+                prop_assert_eq!(ours.ok(), serde_json::from_str::<Value>(&mended).ok().map(|context| outcome(&program, &context)), "{}", text);
             }
         }
     }
@@ -392,7 +404,7 @@ fn a_column_scan_agrees_with_the_vm_on_each_entry() {
 /// Each width of code, and each comparison at the ends of a column.
 #[test]
 fn columns_of_many_distinct_values_give_exact_ranges() {
-    for count in [255, 256, 300, 65_536] {
+    for count in [255, 256, 300, scaled(65_536)] {
         let entries: Vec<_> = (0..count).map(|number| json!({"n": number})).collect();
         let query = "context.op == '<' && entry.n < context.n || context.op == '>=' && entry.n >= context.n || context.op == '!=' && entry.n != context.n";
         let package = Package::from_files(

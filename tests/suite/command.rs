@@ -307,3 +307,30 @@ fn test_fails_what_is_wrong_or_malformed() {
     wenn_in(folder([("empty.jsonl", "\n")]), &["test", "."], b"")
         .assert_fails(1, "no case was found");
 }
+
+#[test]
+fn a_value_may_go_on_in_an_unindented_line_and_a_cut_line_swallows_no_other() {
+    let query =
+        |text: &str| wenn_in(crate::support::ROOT, &["query", "true", "-"], text.as_bytes());
+    let wrapped = query("{\"data\":[{\"n\":1},\n{\"n\":2},\n3]}\n{\"s\":\"ab\\ud83d\"}\n");
+    assert_eq!((wrapped.status, wrapped.stdout.lines().count()), (0, 2), "{wrapped:?}");
+    let args = [
+        "resolve",
+        "examples/marketplace",
+        "--variable",
+        "paying",
+        "--contexts",
+        "-",
+        "--keep-going",
+    ];
+    let user = "{\"budget\":1,\"user\":{\"id\":\"u\",\"orgs\":[]}}\n";
+    let cut = wenn_in(crate::support::ROOT, &args, format!("{{\"a\":[1,\n{user}{user}").as_bytes());
+    assert_eq!((cut.status, cut.stdout.matches("paying").count()), (1, 2), "{cut:?}");
+}
+
+#[test]
+fn the_hint_for_a_null_is_to_test_for_it() {
+    let ran =
+        wenn_in(crate::support::ROOT, &["query", "entry.rating > 8", "-"], br#"{"rating": null}"#);
+    assert!(ran.stderr.contains("`entry.rating != null && …`"), "{ran:?}");
+}

@@ -52,7 +52,7 @@ fn every_kind_of_file_reads_alike_in_every_encoding() {
 
 #[test]
 fn entries_come_as_lines_pretty_objects_or_an_array() {
-    let entries: Vec<_> = (0..3000)
+    let entries: Vec<_> = (0..crate::generate::scaled(3000))
         .map(|number| json!({"n": number, "text": "} \" ]\\ 😀", "inner": [{"a": []}]}))
         .collect();
     let pretty: Vec<_> = entries.iter().map(|entry| format!("{entry:#}")).collect();

@@ -6,13 +6,30 @@ use std::sync::LazyLock;
 
 use proptest::prelude::*;
 use proptest::sample::select;
-use proptest::test_runner::{Config, RngSeed, TestRunner};
+use proptest::test_runner::{Config, RngAlgorithm, RngSeed, TestRng, TestRunner};
 use serde_json::{Value, json};
 use wenn::unstable::{Parameter, builtins};
 
 /// A count of random cases: all of them if `WENN_LONG_TESTS` is set, as it is in CI, and else a part.
 pub fn scaled(count: usize) -> usize {
     if std::env::var_os("WENN_LONG_TESTS").is_some() { count } else { count.div_ceil(15) }
+}
+
+/// Seeded choices, for tests that need no shrinking.
+pub struct Random(TestRng);
+
+impl Random {
+    pub fn new(seed: u8) -> Self {
+        Self(TestRng::from_seed(RngAlgorithm::ChaCha, &[seed; 32]))
+    }
+
+    pub fn below(&mut self, count: usize) -> usize {
+        self.0.next_u32() as usize % count
+    }
+
+    pub fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
+        choices[self.below(choices.len())].clone()
+    }
 }
 
 /// The same cases on every run. `PROPTEST_CASES` asks for more of them.

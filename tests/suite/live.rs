@@ -70,6 +70,73 @@ fn a_broken_edit_keeps_the_last_good_version_and_a_base_is_watched_too() {
     assert_eq!(reloads.next(), Ok(40));
 }
 
+/// Each pause is longer than the wait for a burst of writes to end.
+#[cfg(target_os = "linux")]
+#[test]
+fn only_whole_versions_go_live_and_the_newest_does() {
+    use std::io::Write;
+    let scratch =
+        folder([manifest(), file("variables/v.toml", constant(1)), file("uploads/0", "")]);
+    let (path, mut random) =
+        (scratch.path().join("variables/v.toml"), crate::generate::Random::new(5));
+    let (_live, reloads) = watch(scratch.path());
+    let pause = || std::thread::sleep(Duration::from_millis(700));
+    for round in 0..3 + crate::generate::scaled(9) as i64 {
+        let value = 250 + round;
+        let text = constant(value);
+        match round % 3 {
+            0 => {
+                let (mut open, cut) =
+                    (fs::File::create(&path).unwrap(), text.len() - 2 - random.below(2));
+                for part in [&text[..cut], &text[cut..]] {
+                    open.write_all(part.as_bytes()).unwrap();
+                    pause();
+                }
+            }
+            1 => {
+                fs::remove_dir_all(path.parent().unwrap()).unwrap();
+                pause();
+                fs::create_dir(path.parent().unwrap())
+                    .and_then(|()| fs::write(&path, text))
+                    .unwrap();
+            }
+            _ => {
+                fs::write(&path, text).unwrap();
+                let reloaded = (0..300).find_map(|number| {
+                    fs::write(scratch.path().join(format!("uploads/{round}-{number}.json")), "")
+                        .unwrap();
+                    fs::write(scratch.path().join("status.toml"), number.to_string()).unwrap();
+                    reloads.0.recv_timeout(Duration::from_millis(100)).ok()
+                });
+                assert_eq!(reloaded, Some(Ok(value)));
+                continue;
+            }
+        }
+        assert_eq!(reloads.next(), Ok(value));
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn the_first_load_waits_for_a_writer_and_one_that_never_ends_is_reported() {
+    use std::io::Write;
+    let scratch = folder([manifest(), file("variables/v.toml", constant(2).trim())]);
+    let append =
+        || fs::File::options().append(true).open(scratch.path().join("variables/v.toml")).unwrap();
+    let mut open = append();
+    std::thread::spawn(move || {
+        std::thread::sleep(Duration::from_millis(700));
+        open.write_all(b"5")
+    });
+    let (live, reloads) = watch(scratch.path());
+    assert_eq!(live.current().get("v", &json!({}), 0).value, 25);
+    let mut open = append();
+    open.write_all(b"0").unwrap();
+    assert_eq!(reloads.next(), Err("unreadable"));
+    drop(open);
+    assert_eq!((reloads.next(), live.error().is_none()), (Ok(250), true));
+}
+
 #[cfg(unix)]
 #[test]
 fn it_follows_the_links_of_a_config_map() {

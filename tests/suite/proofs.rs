@@ -254,3 +254,113 @@ fn coverage_names_the_rules_that_no_case_reaches() {
         .collect();
     assert_eq!(told, [json!([1, true, {"n": 3}]), json!([2, false, null])]);
 }
+
+fn with_schema(properties: Value, when: &str) -> Package {
+    let schema = json!({"properties": properties, "additionalProperties": false});
+    package([qualifier("q", when), file("evaluation-contexts/r.schema.json", schema)])
+}
+
+#[test]
+fn a_rule_for_what_only_the_new_schema_accepts_is_a_change() {
+    let old = with_schema(json!({"tier": {"enum": ["free", "pro"]}}), "context.tier == 'pro'");
+    let trial = with_schema(
+        json!({"tier": {"enum": ["free", "pro", "trial"]}}),
+        "context.tier in ['pro', 'trial']",
+    );
+    let beta = with_schema(
+        json!({"tier": {"enum": ["free", "pro"]}, "beta": {"type": "boolean"}}),
+        "context.tier == 'pro' || has(context.beta) && context.beta",
+    );
+    for (new, witness) in
+        [(trial, json!({"tier": "trial"})), (beta, json!({"tier": "free", "beta": true}))]
+    {
+        let proof = old.prove_same(&new)[0].to_json();
+        assert_eq!(
+            (&proof["witness"]["context"], &proof["only_new_accepts"]),
+            (&witness, &json!(true))
+        );
+    }
+}
+
+#[test]
+fn another_entry_of_equal_content_is_a_change() {
+    let sides = [("old", "control"), ("new", "treatment")].into_iter().flat_map(|(side, id)| {
+        let variable =
+            format!("schema_version = 1\ntype = 'catalog:c'\n[resolve]\ndefault = '{id}'");
+        let entries = ["control", "treatment"]
+            .map(|id| file(&format!("catalogs/c-entries/{id}.toml"), "n = 1"));
+        let files =
+            [manifest(), file("catalogs/c.schema.json", "{}"), file("variables/v.toml", variable)];
+        files.into_iter().chain(entries).map(move |(path, text)| (format!("{side}/{path}"), text))
+    });
+    let scratch = folder(sides);
+    for more in [&[][..], &["--contexts", "-"]] {
+        let ran =
+            wenn_in(&scratch, &[&["diff", "old", "new", "--exit-code"], more].concat(), b"{}");
+        assert!(ran.status == 1 && ran.stdout.contains("treatment"), "{ran:?}");
+    }
+}
+
+#[test]
+fn there_is_no_share_where_more_than_the_bucket_picks_the_ids() {
+    let old = "bucket(context.id, 's', 0, 1000)";
+    for more in [
+        "context.id >= 1 && context.id <= 3",
+        "context.id.startsWith('qa-')",
+        "context.id in ['a', 'b']",
+    ] {
+        let with = |when: &str| package([qualifier("q", &format!("has(context.id) && ({when})"))]);
+        let proof = with(old).prove_same(&with(&format!("{old} || {more}")))[0].to_json();
+        assert_eq!(
+            (&proof["verdict"], &proof["share"]),
+            (&json!("refuted"), &Value::Null),
+            "{more}"
+        );
+    }
+}
+
+#[test]
+fn witnesses_are_found_through_patterns_and_could_really_occur() {
+    let locale = json!({"type": "string", "pattern": "^[a-z]{2}-[A-Z]{2}$"});
+    let (text, time) =
+        (json!({"type": "string"}), json!({"type": "string", "format": "date-time"}));
+    for (schema, rule, [old, new], start) in [
+        (&text, "context.s.matches('^/api/v[?]/')", ["12", "123"], "/api/v3/"),
+        (
+            &text,
+            "context.s.matches('^(?)-[0-9]+$')",
+            ["a1|b2|c3|d4|e5", "a1|b2|c3|d4|e5|f6"],
+            "f6-",
+        ),
+        (&text, "glob(context.s, '/v[?]/*')", ["12", "123"], "/v3/"),
+        (&text, "context.s.split('@')[1] in [?]", ["'a.com'", "'a.com', 'b.com'"], "x@b.com"),
+        (
+            &locale,
+            "context.s.startsWith('en') || ?",
+            ["false", "context.s.startsWith('de')"],
+            "de-",
+        ),
+        (
+            &locale,
+            "context.s.endsWith('-US') || ?",
+            ["false", "context.s.endsWith('-CH')"],
+            "aa-CH",
+        ),
+        (
+            &time,
+            "timestamp(context.s) + duration('?') > timestamp(env.now)",
+            ["P14D", "P30D"],
+            "202",
+        ),
+    ] {
+        let [old, new] =
+            [old, new].map(|part| with_schema(json!({"s": schema}), &rule.replace('?', part)));
+        let witness = old.prove_same(&new)[0].to_json()["witness"].take();
+        let starts =
+            |value: &Value, start| value.as_str().is_some_and(|text| text.starts_with(start));
+        assert!(
+            starts(&witness["context"]["s"], start) && starts(&witness["now"], "202"),
+            "{rule}: {witness}"
+        );
+    }
+}

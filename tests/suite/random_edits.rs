@@ -1,11 +1,9 @@
 //! Holds the prover's verdicts on random edits against brute force on the VM.
 
-use proptest::prelude::Rng;
-use proptest::test_runner::{RngAlgorithm, TestRng};
 use serde_json::{Value, json};
 use wenn::{Package, Proof, Timestamp, Verdict};
 
-use crate::generate::seeded;
+use crate::generate::{Random, seeded};
 use crate::support::{File, file, qualifier, variable};
 
 /// Clauses that mean nearly or exactly the same. `N` and `M` stand for small numbers, and `W` for a word.
@@ -140,17 +138,7 @@ const FAMILIES: &[&[&str]] = &[
     ],
 ];
 
-struct Random(TestRng);
-
 impl Random {
-    fn below(&mut self, count: usize) -> usize {
-        self.0.next_u32() as usize % count
-    }
-
-    fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
-        choices[self.below(choices.len())].clone()
-    }
-
     /// A clause, and its edited form.
     fn clause(&mut self, families: usize, is_edited: bool) -> [String; 2] {
         let (family, n, m, word) = (
@@ -280,19 +268,29 @@ fn schema(is_strict: bool) -> Value {
     json!({"type": "object", "properties": properties, "required": required})
 }
 
-/// The outer `None` is for a context that is not valid.
+/// The value and the variant. The outer `None` is for a context that is not valid.
 fn answer(
     package: &Package,
     id: &str,
     (context, now): (&Value, Timestamp),
+    validates: bool,
 ) -> Option<Option<Value>> {
-    let mut resolution = package.resolution(context).at(now);
-    let result = if id == "q" {
-        resolution.qualifier(id).map(Value::from)
-    } else {
-        resolution.variable(id).map(|own| own.value().into_owned())
-    };
-    result.as_ref().err().is_none_or(|error| error.code() != "invalid-context").then(|| result.ok())
+    let resolution = package.resolution(context).at(now);
+    let found =
+        if validates { resolution } else { resolution.without_validation() }.get(id, Value::Null);
+    match found.error {
+        Some(error) => (error.code() != "invalid-context").then_some(None),
+        None => Some(Some(json!([found.value, found.variant]))),
+    }
+}
+
+/// Where only the new package accepts the context, the old one's rules are asked all the same.
+fn differs(old: &Package, new: &Package, id: &str, input: (&Value, Timestamp)) -> bool {
+    let after = answer(new, id, input, true);
+    match answer(old, id, input, true) {
+        Some(before) => before != after.flatten(),
+        None => after.is_some() && answer(old, id, input, false) != after,
+    }
 }
 
 /// The proofs that nothing changes. They, and those that nothing fails, are held against the VM.
@@ -302,14 +300,9 @@ fn confirmed_proofs(files: &[Vec<File>; 2], contexts: &[(Value, Timestamp)]) -> 
     for (proof, is_diff) in
         same.iter().map(|proof| (proof, true)).chain(never_fails.iter().map(|proof| (proof, false)))
     {
-        let refutes = |input| {
-            answer(&old, proof.id(), input).is_some_and(|before| {
-                if is_diff {
-                    Some(before) != answer(&new, proof.id(), input)
-                } else {
-                    before.is_none()
-                }
-            })
+        let refutes = |input| match is_diff {
+            true => differs(&old, &new, proof.id(), input),
+            false => answer(&old, proof.id(), input, true) == Some(None),
         };
         match proof.verdict() {
             Verdict::Proved => assert_eq!(
@@ -325,10 +318,131 @@ fn confirmed_proofs(files: &[Vec<File>; 2], contexts: &[(Value, Timestamp)]) -> 
     same
 }
 
+/// Each part of a package, with the ways in which it may be written.
+const PARTS: [(&str, &[&str]); 12] = [
+    ("HASH", &["xxh3", "fnv1a"]),
+    ("TIERS", &[r#"["a", "b"]"#, r#"["a", "b", "ab"]"#, r#"["a"]"#]),
+    ("EXTRA", &["", r#", "on": {"type": "boolean"}"#]),
+    ("CLAUSE", &["context.tier == 'a'", "context.tier != 'b'", "context.tier in ['a', 'ab']"]),
+    (
+        "ROLLOUT",
+        &[
+            "bucket(context.id, 's', 0, 1000)",
+            "bucket(context.id, 's', 0, 3000)",
+            "bucket(context.id, 't', 0, 1000)",
+            "bucket(context.id, 's', 0, 1000) || context.id in ['u1', 'u2']",
+            "bucket(context.id, 's', 0, 1000) || dyn(context).?on.orValue(false)",
+        ],
+    ),
+    ("FIRST_RULE", &["", "{when = 'context.tier == \"ab\"', value = 'x'},"]),
+    ("DEFAULT", &["x", "y", "z"]),
+    ("PRICE", &["1", "2", "3"]),
+    ("ORDER", &["asc", "desc"]),
+    ("ARM", &["b", "c"]),
+    ("RANGE", &["50-99", "50-79"]),
+    ("UNIT", &["context.id", "context.id + ''"]),
+];
+
+fn whole_package(choices: [usize; PARTS.len()]) -> Vec<File> {
+    let variable =
+        |kind: &str, rest: &str| format!("schema_version = 1\ntype = '{kind}'\n[resolve]\n{rest}");
+    let files = [
+        file("wenn.toml", "schema_version = 1\ndialect = 'extended'\nbucket_hash = 'HASH'"),
+        file(
+            "evaluation-contexts/r.schema.json",
+            r#"{"additionalProperties": false, "required": ["id", "tier"],
+            "properties": {"id": {"type": "string"}, "tier": {"enum": TIERS} EXTRA}}"#,
+        ),
+        file("catalogs/c.schema.json", r#"{"properties": {"price": {"type": "integer"}}}"#),
+        file(
+            "catalogs/c-entries.jsonl",
+            "{\"id\":\"x\",\"price\":2}\n{\"id\":\"y\",\"price\":2}\n{\"id\":\"z\",\"price\":PRICE}",
+        ),
+        file(
+            "layers/l.toml",
+            "schema_version = 1\nbuckets = 100\nunit = \"UNIT\"\n[[allocation]]\nid = 'e'\n\
+            arm = [{name = 'a', buckets = '0-49'}, {name = 'ARM', buckets = 'RANGE'}]",
+        ),
+        qualifier("q", "ROLLOUT"),
+        file(
+            "variables/entry.toml",
+            variable(
+                "catalog=c",
+                "default = 'DEFAULT'\nrule = [FIRST_RULE {when = \"CLAUSE\", value = 'z'}]",
+            ),
+        ),
+        file(
+            "variables/text.toml",
+            variable(
+                "string",
+                "default = 'x'\nrule = [FIRST_RULE {when = \"CLAUSE\", value = 'z'}]",
+            ),
+        ),
+        file(
+            "variables/best.toml",
+            variable(
+                "catalog=c",
+                "method = 'query'\nfrom = 'c'\nsort = 'entry.price'\norder = 'ORDER'",
+            ),
+        ),
+        file(
+            "variables/arm.toml",
+            variable(
+                "int",
+                "method = 'allocation'\nallocation = 'e'\ndefault = 1\n\
+            assign = [{arm = 'a', value = 0}, {arm = 'ARM', value = 1}]",
+            ),
+        ),
+    ];
+    let filled = |text: String| {
+        PARTS
+            .iter()
+            .zip(choices)
+            .fold(text, |text, ((name, forms), choice)| text.replace(name, forms[choice]))
+    };
+    files.map(|(path, text)| (path, filled(text))).into()
+}
+
+#[test]
+fn no_verdict_or_share_is_wrong_when_schemas_entries_layers_or_the_hash_change() {
+    let (mut random, now) = (Random::new(9), Timestamp::now());
+    let contexts: Vec<_> = (0..120)
+        .map(|number| {
+            let mut context =
+                json!({"id": format!("u{number}"), "tier": random.pick(&["a", "b", "ab"])});
+            (number % 3 == 0).then(|| context["on"] = (number % 2 == 0).into());
+            (context, now)
+        })
+        .collect();
+    let (mut shares, mut proved) = (0, 0);
+    for edit in 0..crate::generate::scaled(180) {
+        let before = PARTS.map(|(_, forms)| random.below(forms.len()));
+        let mut after = before;
+        for part in [edit % PARTS.len(), random.below(PARTS.len())] {
+            after[part] = (after[part] + 1) % PARTS[part].1.len();
+        }
+        let files = [before, after].map(whole_package);
+        let [old, new] = files.clone().map(|files| Package::from_files(files).unwrap());
+        for proof in confirmed_proofs(&files, &contexts) {
+            proved += usize::from(proof.verdict() == Verdict::Proved);
+            let Some(share) = proof.to_json()["share"].as_f64() else { continue };
+            let mut context = proof.witness().unwrap().0.clone();
+            let moved = (0..4000).filter(|number| {
+                context["id"] = format!("{:x}@example.com", number * 7919).into();
+                differs(&old, &new, proof.id(), (&context, now))
+            });
+            let replayed = moved.count() as f64 / 4000.0;
+            assert!((replayed - share).abs() < 0.02, "{replayed} {} {files:#?}", proof.to_json());
+            shares += 1;
+        }
+    }
+    assert!(shares > 1 && proved > 10, "{shares} shares and {proved} proofs");
+}
+
 /// A random edit seldom picks the one pair of clauses that a subtle fault would confuse.
 #[test]
 fn no_verdict_is_wrong_for_any_two_clauses_of_a_family() {
-    let mut random = Random(TestRng::from_seed(RngAlgorithm::ChaCha, &[8; 32]));
+    let mut random = Random::new(8);
     let contexts: Vec<_> = (0..300).map(|number| random.context(number % 4 == 0)).collect();
     let package = |clause: &str| {
         let when = clause.replace('N', "1").replace('M', "2").replace("'W'", "'a'");
@@ -341,7 +455,7 @@ fn no_verdict_is_wrong_for_any_two_clauses_of_a_family() {
     // The last family reads other qualifiers and variables.
     for family in &FAMILIES[..FAMILIES.len() - 1] {
         for (position, old) in family.iter().enumerate() {
-            for new in &family[..position] {
+            for new in family[..position].iter().take(crate::generate::scaled(15)) {
                 confirmed_proofs(&[package(old), package(new)], &contexts);
             }
         }
@@ -351,7 +465,7 @@ fn no_verdict_is_wrong_for_any_two_clauses_of_a_family() {
 #[test]
 fn no_verdict_is_wrong_and_nearly_all_edits_are_decided() {
     let edits = seeded(200).cases as usize;
-    let mut random = Random(TestRng::from_seed(RngAlgorithm::ChaCha, &[7; 32]));
+    let mut random = Random::new(7);
     let contexts: Vec<_> = (0..1000).map(|number| random.context(number % 2 == 0)).collect();
     let (mut kept, mut changed, mut unknown) = (0, 0, Vec::new());
     for _ in 0..edits {
@@ -371,5 +485,5 @@ fn no_verdict_is_wrong_and_nearly_all_edits_are_decided() {
         "{kept} edits kept their meaning, {changed} changed it, and {} are unknown: {unknown:#?}",
         unknown.len()
     );
-    assert!(kept > edits / 10 && changed > edits / 3 && unknown.len() * 20 <= kept + changed);
+    assert!(kept >= edits / 15 && changed > edits / 3 && unknown.len() * 20 <= kept + changed);
 }

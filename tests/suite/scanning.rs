@@ -55,7 +55,7 @@ fn text_gives_what_its_tree_gives_wherever_it_is_broken() {
         for padding in 0..130 {
             assert_same(&format!("{{\"pad\":\"{}\",{}", "p".repeat(padding), &text[1..]));
         }
-        for (at, character) in text.char_indices() {
+        for (at, character) in text.char_indices().step_by(15 / crate::generate::scaled(15)) {
             let (before, after) = (&text[..at], &text[at + character.len_utf8()..]);
             assert_same(before);
             for piece in ["", " ", "\"", "\\", ",", ":", "}", "]", "0", "e", ".", "\n"] {
@@ -64,7 +64,7 @@ fn text_gives_what_its_tree_gives_wherever_it_is_broken() {
             }
         }
     }
-    assert!(verdicts.iter().all(|count| *count > 100), "{verdicts:?}");
+    assert!(verdicts.iter().all(|count| *count > crate::generate::scaled(100)), "{verdicts:?}");
 }
 
 #[test]

@@ -6,7 +6,7 @@ use std::process::{Child, Command, Stdio};
 
 use serde_json::{Value, json};
 
-use crate::support::{ROOT, WENN, wenn_in};
+use crate::support::{ROOT, WENN, file, folder, manifest, variable, wenn_in};
 
 const FLAGS: &str = "POST /ofrep/v1/evaluate/flags";
 const BODY: &str = r#"{"context": {"budget": "secret", "user": {"id": "u-7", "orgs": []}}}"#;
@@ -21,11 +21,16 @@ impl Drop for Server {
 
 impl Server {
     fn start(args: &[&str], token: Option<&str>) -> Self {
+        Self::start_in(format!("{ROOT}/examples/marketplace").as_ref(), args, token)
+    }
+
+    fn start_in(folder: &std::path::Path, args: &[&str], token: Option<&str>) -> Self {
         let mut command = Command::new(WENN);
         command
-            .args(["serve", "examples/marketplace", "--listen", "127.0.0.1:0"])
+            .args(["serve", "--listen", "127.0.0.1:0"])
             .args(args)
-            .current_dir(ROOT);
+            .current_dir(folder)
+            .env("PWD", folder);
         command.env_remove("WENN_TOKEN").envs(token.map(|token| ("WENN_TOKEN", token)));
         let mut server = Self(
             command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap(),
@@ -148,14 +153,115 @@ fn what_is_too_large_too_deep_too_slow_or_too_many_is_refused() {
         server.ask(FLAGS, "", &format!("{{\"context\": {}", "[".repeat(5000))).2["errorCode"],
         "PARSE_ERROR"
     );
-    let crowded = Server::start(&["--max-connections", "3"], None);
-    let slow = ["", "POST /ofrep", &format!("{FLAGS} HTTP/1.1\r\ncontent-length: 9\r\n\r\n{{")]
+    let crowded = Server::start(&["--max-connections", "2"], None);
+    let slow = ["POST /ofrep", &format!("{FLAGS} HTTP/1.1\r\ncontent-length: 9\r\n\r\n{{")]
         .map(|start| crowded.send(start));
-    assert!(rest_of(crowded.send("")).starts_with("HTTP/1.1 503"));
+    assert_eq!([crowded.ask(FLAGS, "", BODY).0, crowded.ask("GET /healthz", "", "").0], [503, 200]);
     assert_eq!(
         slow.map(|stream| rest_of(stream).chars().take(12).collect::<String>()),
-        ["", "", "HTTP/1.1 408"]
+        ["", "HTTP/1.1 408"]
     );
+}
+
+#[test]
+fn idle_connections_make_room() {
+    for start in ["", "GET /healthz HTTP/1.1\r\n\r\n"] {
+        let server = Server::start(&["--max-connections", "3"], None);
+        let idle = [(); 3].map(|()| server.send(start));
+        idle.iter().filter(|_| !start.is_empty()).for_each(|stream| _ = stream.peek(&mut [0]));
+        assert_eq!(
+            [server.ask(FLAGS, "", BODY).0, server.ask("GET /healthz", "", "").0],
+            [200, 200]
+        );
+    }
+}
+
+/// The server is paused meanwhile, so all of them wait in its listener.
+#[cfg(target_os = "linux")]
+#[test]
+fn it_takes_a_burst_and_answers_it_before_it_stops() {
+    let mut server = Server::start(&[], None);
+    let signal = |name: &str| {
+        Command::new("sh").args(["-c", &format!("kill -{name} {}", server.0.id())]).status()
+    };
+    signal("STOP").unwrap();
+    let request = format!("{FLAGS} HTTP/1.1\r\ncontent-length: {}\r\n\r\n{BODY}", BODY.len());
+    let connect = |_| {
+        let patience = std::time::Duration::from_secs(20);
+        let mut stream = TcpStream::connect_timeout(&server.1.parse().unwrap(), patience).unwrap();
+        stream.write_all(request.as_bytes()).unwrap();
+        stream
+    };
+    let waiting: Vec<_> = (0..400).map(connect).collect();
+    signal("TERM").and_then(|_| signal("CONT")).unwrap();
+    let answered = waiting.into_iter().map(rest_of).filter(|text| text.starts_with("HTTP/1.1 200"));
+    assert_eq!((answered.count(), server.0.wait().unwrap().success()), (400, true));
+}
+
+#[test]
+fn a_flag_depends_only_on_the_values_that_it_reads() {
+    let rules = [
+        ("a", "context.a > 1"),
+        ("b", "has(context.m.b)"),
+        ("c", "size(context.m) > 0"),
+        ("d", "context.m.d > 1"),
+    ];
+    let by_key = variable("key", &["bucket(context.targetingKey, 's', 0, 10000)"]);
+    let files =
+        rules.map(|(id, when)| variable(id, &[when])).into_iter().chain([manifest(), by_key]);
+    let scratch = folder(files);
+    let server = Server::start_in(scratch.path(), &[], None);
+    let (deep, mut random) = ("[".repeat(200) + &"]".repeat(200), crate::generate::Random::new(4));
+    for _ in 0..40 {
+        let [a, b, d] = [(); 3].map(|()| random.pick(&["2", "2", "1e999", &deep]));
+        let unread = random.pick(&["1e999", &deep, r#""ab\ud83d""#, r#"{"\udc00": 1}"#]);
+        let body =
+            format!(r#"{{"context": {{"a": {a}, "m": {{"b": {b}, "d": {d}}}, "x": {unread}}}}}"#);
+        let all = server.ask(FLAGS, "", &body).2;
+        for (at, answers) in
+            [a == "2", true, b == "2" && d == "2", d == "2"].into_iter().enumerate()
+        {
+            assert_eq!(all["flags"][at]["value"] == 1, answers, "{body} {all}");
+            assert_eq!(
+                server.ask(&format!("{FLAGS}/{}", rules[at].0), "", &body).2,
+                all["flags"][at]
+            );
+        }
+    }
+    let for_key = |key: &str| {
+        server
+            .ask(
+                &format!("{FLAGS}/key"),
+                "",
+                &format!(r#"{{"context": {{"targetingKey": {key}}}}}"#),
+            )
+            .2
+    };
+    assert_eq!(for_key("null")["errorCode"], "TARGETING_KEY_MISSING");
+    assert_eq!([r#""""#, r#""\ud83d""#].map(|key| for_key(key)["value"] == 1), [true; 2]);
+    let package = wenn::Package::load(scratch.path()).unwrap();
+    let error = package.get("key", &json!({"targetingKey": null}), 0).error.unwrap();
+    assert_eq!(error.flag_code(), "TARGETING_KEY_MISSING");
+}
+
+#[cfg(unix)]
+#[test]
+fn it_follows_a_link_to_the_folder_that_it_was_started_in() {
+    let versions = [1, 2].into_iter().flat_map(|version| {
+        let files = [manifest(), file("variables/v.toml", crate::live::constant(version))];
+        files.map(|(path, text)| (format!("{version}/{path}"), text))
+    });
+    let scratch = folder(versions);
+    let [current, next] = ["current", "next"].map(|name| scratch.path().join(name));
+    std::os::unix::fs::symlink("1", &current)
+        .and_then(|()| std::os::unix::fs::symlink("2", &next))
+        .unwrap();
+    let server = Server::start_in(&current, &[], None);
+    std::fs::rename(next, current).unwrap();
+    assert!((0..300).any(|_| {
+        std::thread::sleep(std::time::Duration::from_millis(100));
+        server.ask(&format!("{FLAGS}/v"), "", "").2["value"] == 2
+    }));
 }
 
 #[cfg(unix)]

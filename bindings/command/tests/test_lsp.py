@@ -97,7 +97,11 @@ class Editor:
 
 @pytest_lsp.fixture(config=pytest_lsp.ClientServerConfig(server_command=[WENN, "lsp"]))
 async def client(lsp_client: pytest_lsp.LanguageClient):
-    await lsp_client.initialize_session(lsp.InitializeParams(lsp.ClientCapabilities()))
+    edits = lsp.WorkspaceEditClientCapabilities(
+        document_changes=True, resource_operations=[lsp.ResourceOperationKind.Rename]
+    )
+    workspace = lsp.WorkspaceClientCapabilities(workspace_edit=edits)
+    await lsp_client.initialize_session(lsp.InitializeParams(lsp.ClientCapabilities(workspace)))
     yield
     await lsp_client.shutdown_session()
 

@@ -53,7 +53,7 @@ impl Answer<'_> {
     fn is_same(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Qualifier(old), Self::Qualifier(new)) => old == new,
-            (Self::Variable(old), Self::Variable(new)) => old.has_same_value(new),
+            (Self::Variable(old), Self::Variable(new)) => old.is_same_answer(new),
             (Self::Failed(old), Self::Failed(new)) => old.code() == new.code(),
             _ => false,
         }
@@ -185,7 +185,18 @@ impl<'a> Tally<'a> {
             }
             let (from, mut to) = (before.in_brief(), after.in_brief());
             if from == to {
-                to.push_str(", with other content");
+                to.push_str(&match (&before, &after) {
+                    (Answer::Variable(old), Answer::Variable(new))
+                        if old.value() == new.value() =>
+                    {
+                        format!(
+                            ", by {} and not by {}",
+                            printable(&new.origin()),
+                            printable(&old.origin())
+                        )
+                    }
+                    _ => ", with other content".into(),
+                });
             }
             change.changed += 1;
             // No limit within a run, so that the transitions that are kept have their full count.

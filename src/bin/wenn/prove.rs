@@ -81,6 +81,9 @@ fn lines(proof: &Json, folders: &[&Path]) -> Vec<String> {
     }
     let (context, now) = (witness["context"].to_string(), text(&witness["now"]));
     let outcome = match (folders.len(), &*kind) {
+        (2, _) if proof["only_rule_number"] == true => {
+            "changes its variant, but not its value here"
+        }
         (2, _) => "changes",
         (_, "assertion") => "does not hold",
         _ => "can fail",
@@ -98,6 +101,9 @@ fn lines(proof: &Json, folders: &[&Path]) -> Vec<String> {
         .filter(|_| is_only_content)
         .into_iter()
         .for_each(|line| line.push_str(", with other content"));
+    lines.extend(proof.get("only_new_accepts").map(|_| {
+        "  note     only the new schema accepts this context, so `old` is what the old rules give".into()
+    }));
     lines.extend(proof.get("error").map(|_| format!("  gives    {}", in_words(proof))));
     lines.extend(proof["share"].as_f64().map(|share| {
         format!(

@@ -2,9 +2,11 @@
 //!
 //! A stream is JSON Lines, pretty-printed objects one after another, or one array of objects. A
 //! broken line must not swallow the next, so a value goes on past a line break only where the next
-//! line looks like the inside of a pretty-printed value.
+//! line looks like the inside of a pretty-printed value, or where it asks for more and then closes.
 
 use std::ops::Range;
+
+use wenn::unstable::MAX_NESTING;
 
 /// What comes next in a buffer.
 pub(super) enum Next {
@@ -125,10 +127,14 @@ fn end_in_sequence(bytes: &[u8], start: usize, is_complete: bool) -> Option<usiz
     };
     let first_line_end = line_end(start)?;
     // JSON Lines, without a look at any byte in between.
-    if bytes.get(first_line_end + 1) == Some(&b'{') {
+    let asks_for_more = |end: usize| {
+        bytes[start..end].trim_ascii_end().last().is_some_and(|last| b",:[".contains(last))
+    };
+    if bytes.get(first_line_end + 1) == Some(&b'{') && !asks_for_more(first_line_end) {
         return Some(first_line_end);
     }
-    let mut nesting = Nesting::default();
+    // If the value never closes, its line was cut off at the first break that looked like an end.
+    let (mut nesting, mut likely_end) = (Nesting::default(), None);
     for (at, byte) in bytes.iter().enumerate().skip(start) {
         if nesting.take(*byte) {
             // A pretty-printed object may follow directly. Anything else on the line is an error in this value.
@@ -140,8 +146,11 @@ fn end_in_sequence(bytes: &[u8], start: usize, is_complete: bool) -> Option<usiz
         if *byte == b'\n'
             && (nesting.depth == 0 || bytes.get(at + 1).is_some_and(|next| !goes_on(next)))
         {
-            return Some(at);
+            let end = *likely_end.get_or_insert(at);
+            if !(1..MAX_NESTING).contains(&nesting.depth) || !asks_for_more(at) {
+                return Some(end);
+            }
         }
     }
-    is_complete.then_some(bytes.len())
+    is_complete.then_some(likely_end.unwrap_or(bytes.len()))
 }

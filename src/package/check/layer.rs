@@ -8,6 +8,7 @@ use crate::diagnostic::{Code, Finding, quoted};
 use crate::input::Fields;
 use crate::package::read::model::{Assignment, Layer};
 use crate::syntax::Expr;
+use crate::value::Kinds;
 
 pub(super) struct Layers {
     pub all: Vec<Layer<Tree>>,
@@ -16,10 +17,17 @@ pub(super) struct Layers {
 }
 
 pub(super) fn check(state: &mut State<'_>, layers: Vec<Layer<Parsed>>) -> Layers {
-    let mut check = |parsed, is_condition| {
-        state.expression(parsed, if is_condition { Kind::When } else { Kind::Expression }, None)
-    };
-    let all: Vec<_> = layers.into_iter().map(|layer| layer.map(&mut check)).collect();
+    let takes_null = state.setup.settings.bucket_hash.takes().overlaps(Kinds::NULL);
+    let each = layers.into_iter().map(|layer| {
+        // An eligibility may be what keeps a null from being hashed.
+        let is_unguarded =
+            layer.allocations.iter().any(|allocation| allocation.eligibility.is_none());
+        layer.map(|parsed, is_condition| match is_condition {
+            true => state.expression(parsed, Kind::When, None),
+            false => state.key(parsed, None, None, is_unguarded && !takes_null),
+        })
+    });
+    let all: Vec<_> = each.collect();
     let mut places = BTreeMap::new();
     for (number, layer) in all.iter().enumerate() {
         if let Some(unit) = &layer.unit {

@@ -54,21 +54,23 @@ pub(super) fn warn_of_failing_queries(
         else {
             continue;
         };
-        let filter = if let Method::Query(selector) = &variable.method {
-            selector.filter.as_ref()
-        } else {
-            None
-        };
+        let selector =
+            if let Method::Query(selector) = &variable.method { Some(selector) } else { None };
+        let filter = selector.and_then(|selector| selector.filter.as_ref());
         let in_rules = variable.method.rules().iter().filter_map(|rule| rule.query.as_ref());
+        let (setup, entries) = (&state.setup, || catalogs.as_queried(catalog));
+        let mut findings = Vec::new();
         for query in in_rules.chain(filter).filter(|query| query.is_sound) {
-            let finding = queries::failing_entries(
-                query,
-                catalogs.as_queried(catalog),
-                &state.setup.settings,
-                &mut budget,
-            );
-            state.diagnostics.extend(finding.map(|finding| finding.in_file(&variable.file)));
+            findings.extend(queries::failing_entries(query, entries(), setup, &mut budget));
         }
+        if let Some(sort) = selector.and_then(|selector| selector.sort.as_ref())
+            && filter.into_iter().chain([sort]).all(|tree| tree.is_sound)
+        {
+            findings.extend(queries::faulty_sort(sort, filter, entries(), setup, &mut budget));
+        }
+        state
+            .diagnostics
+            .extend(findings.into_iter().map(|finding| finding.in_file(&variable.file)));
     }
 }
 

@@ -22,9 +22,10 @@ use state::State;
 pub(crate) use values::Choice;
 pub(crate) use variable::Variable;
 
+use super::read::Role;
 use super::read::model::{Layer, Model, Qualifier};
 use crate::check::{Kind, Setup, Tree};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic, quoted};
 
 /// A package whose expressions are typed trees. A part that could not be read is `None`.
 pub(crate) struct Checked {
@@ -48,6 +49,7 @@ pub(crate) fn check(model: Model<'_>, warns: bool) -> Checked {
         settings: model.settings,
         dialect: model.dialect,
         qualifiers: Some(Arc::new(ids)),
+        is_rototo: model.is_rototo,
         ..Setup::default()
     };
     let mut state = State {
@@ -90,6 +92,9 @@ pub(crate) fn check(model: Model<'_>, warns: bool) -> Checked {
     }
 
     let State { setup, mut diagnostics, .. } = state;
+    // A file that does not parse has been reported, and those who name it have made no mistake.
+    diagnostics
+        .retain(|diagnostic| !model.unparsed.iter().any(|role| is_about_lack_of(role, diagnostic)));
     let place = |diagnostic: &Diagnostic| diagnostic.span().map(|span| span.start);
     diagnostics
         .sort_by(|left, right| (left.path(), place(left)).cmp(&(right.path(), place(right))));
@@ -104,4 +109,15 @@ pub(crate) fn check(model: Model<'_>, warns: bool) -> Checked {
         bases: model.sources.layers.into_iter().skip(1).collect(),
         diagnostics,
     }
+}
+
+fn is_about_lack_of(role: &Role, diagnostic: &Diagnostic) -> bool {
+    let (code, lacking) = match role {
+        Role::List(id) => (Code::UnknownList, format!("list {}", quoted(id))),
+        Role::Variable(id) => (Code::UnknownVariable, format!("variable {}", quoted(id))),
+        // There is no telling which allocations it holds.
+        Role::Layer(_) => (Code::UnknownAllocation, "allocation".into()),
+        _ => return false,
+    };
+    diagnostic.is(code) && diagnostic.message().starts_with(&format!("there is no {lacking}"))
 }

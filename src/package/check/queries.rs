@@ -1,15 +1,16 @@
-//! Finds the stored entries on which a query fails.
+//! Finds the stored entries on which a query fails, or which its `sort` misplaces.
 
 use std::sync::Arc;
 
-use crate::builtins::Settings;
+use crate::builtins::{Settings, as_instant};
 use crate::bytecode::{Chunk, Symbols};
-use crate::check::Tree;
+use crate::check::{Setup, Tree};
 use crate::compile::{Compiler, Mode, declare};
 use crate::data::Input;
 use crate::diagnostic::{Code, Error, Finding, counted, quoted};
+use crate::package::order::{SortOrder, first_clash};
 use crate::syntax::{Expr, ExprKind, Junction, Target};
-use crate::value::{Clock, Json, Root};
+use crate::value::{Clock, Json, Root, Val, equal};
 use crate::vm::{Run, Standalone};
 
 /// The most clauses that are run on entries for one package.
@@ -30,34 +31,133 @@ struct Outcomes {
     error: Option<Error>,
 }
 
+/// An expression, compiled to run on entries without a request.
+struct OnEntries {
+    symbols: Arc<Symbols>,
+    part: Part,
+}
+
+impl OnEntries {
+    fn new(tree: &Tree, settings: &Settings, split: fn(&Expr, Compiler<'_>) -> Part) -> Self {
+        let (mut root, mut symbols) = (tree.root.clone(), Symbols::default());
+        declare(&mut root, &mut symbols);
+        let symbols = Arc::new(symbols);
+        let part = split(&root, Compiler { snippet: &tree.snippet, symbols: &symbols, settings });
+        Self { symbols, part }
+    }
+
+    fn with_host<T>(&self, work: impl FnOnce(&mut Standalone<'_>) -> T) -> T {
+        work(&mut Standalone::new(&self.symbols, Input::ABSENT, &Clock::default()))
+    }
+
+    fn outcomes(&self, entry: &Json, budget: &mut usize) -> Outcomes {
+        self.with_host(|host| outcomes(&self.part, entry, host, budget))
+    }
+}
+
 /// `entries` are as the query sees them.
 pub(super) fn failing_entries<'e>(
     query: &Tree,
     entries: impl Iterator<Item = (&'e str, Json)>,
-    settings: &Settings,
+    setup: &Setup,
     budget: &mut usize,
 ) -> Option<Finding> {
-    let (mut root, mut symbols) = (query.root.clone(), Symbols::default());
-    declare(&mut root, &mut symbols);
-    let (symbols, clock) = (Arc::new(symbols), Clock::default());
-    let part = split(&root, Compiler { snippet: &query.snippet, symbols: &symbols, settings });
-    let host = &mut Standalone::new(&symbols, Input::ABSENT, &clock);
-    let mut failing = entries
-        .map_while(|(id, entry)| {
-            (*budget > 0).then(|| Some((id, outcomes(&part, &entry, host, budget).error?)))
-        })
-        .flatten();
+    let compiled = OnEntries::new(query, &setup.settings, split);
+    let each = entries.map_while(|(id, entry)| {
+        (*budget > 0).then(|| Some((id, compiled.outcomes(&entry, budget).error?)))
+    });
+    failure("query", query, each.flatten())
+}
+
+/// Looks at the entries that `filter` may let through.
+pub(super) fn faulty_sort<'e>(
+    sort: &Tree,
+    filter: Option<&Tree>,
+    entries: impl Iterator<Item = (&'e str, Json)>,
+    setup: &Setup,
+    budget: &mut usize,
+) -> Option<Finding> {
+    let filter = filter.map(|filter| OnEntries::new(filter, &setup.settings, split));
+    let compiled = OnEntries::new(sort, &setup.settings, needing);
+    // Otherwise only parts of the key can be worked out.
+    let whole_key = match &compiled.part {
+        Part::Needing(values) if !reads_request(&sort.root) => values.first(),
+        _ => None,
+    };
+    let (mut failures, mut keyed) = (Vec::new(), Vec::new());
+    for (id, entry) in entries {
+        if *budget == 0 {
+            break;
+        } else if filter.as_ref().is_some_and(|filter| !filter.outcomes(&entry, budget).may_be[1]) {
+            continue;
+        }
+        failures.extend(compiled.outcomes(&entry, budget).error.map(|error| (id, error)));
+        keyed.extend(whole_key.and_then(|chunk| {
+            let keep = |value: Val<'_>| Ok((SortOrder::Language.key(value), id));
+            let input = Some(Input::Json(&entry));
+            compiled.with_host(|host| Run::new(chunk).with_value(host, input, None, keep)).ok()
+        }));
+    }
+    let span = sort.snippet.span_in_file(sort.root.span);
+    if let Some(finding) = failure("sort", sort, failures.into_iter()) {
+        return Some(finding);
+    } else if let Some((id, reason)) = first_clash(&keyed) {
+        let message = format!("this sort fails on the entry {}: {reason}", quoted(id));
+        let help = "filter such entries out, or convert the key";
+        return Some(Finding::new(Code::FailingQuery, span, message, help));
+    }
+    keyed.sort_by(|left, right| left.0.compare(&right.0));
+    let (pair, (how, help)) = keyed.windows(2).find_map(|pair| {
+        Some((pair, misplacement(pair[0].0.value(), pair[1].0.value(), SortOrder::of(setup))?))
+    })?;
+    let message = format!("this misplaces {} and {}: {how}", quoted(pair[0].1), quoted(pair[1].1));
+    Some(Finding::new(Code::OrderedAsText, span, message, help))
+}
+
+/// What is wrong with two keys that `<` puts side by side, and the remedy.
+fn misplacement(
+    low: Val<'_>,
+    high: Val<'_>,
+    order: SortOrder,
+) -> Option<(&'static str, &'static str)> {
+    let (Val::Str(low_text), Val::Str(high_text)) = (low, high) else {
+        let are_tied = order.key(low).compare(&order.key(high)).is_eq() && !equal(low, high);
+        return are_tied.then_some((
+            "under a rototo manifest, numbers are sorted as doubles, and these two are one double",
+            "subtract a constant from the key, to make it smaller",
+        ));
+    };
+    fn descend<T: PartialOrd>(texts: [&str; 2], read: impl Fn(&str) -> Option<T>) -> bool {
+        matches!(texts.map(read), [Some(low), Some(high)] if low > high)
+    }
+    let texts = [low_text, high_text];
+    if descend(texts, |text| as_instant(&Val::Str(text))) {
+        Some(("it orders times as text", "write `timestamp(…)`"))
+    } else if descend(texts, |text| text.parse::<u64>().ok()) {
+        Some(("it orders digits as text, where 10 comes before 9", "write `int(…)`"))
+    } else if descend(texts, |text| semver::Version::parse(text).ok()) {
+        Some(("it orders versions as text, where 10 comes before 9", "sort by a number"))
+    } else {
+        None
+    }
+}
+
+fn failure<'e>(
+    field: &str,
+    tree: &Tree,
+    mut failing: impl Iterator<Item = (&'e str, Error)>,
+) -> Option<Finding> {
     let (id, error) = failing.next()?;
     let others = Some(failing.count())
         .filter(|count| *count > 0)
         .map(|count| format!(" and {}", counted(count, "other")));
     let message = format!(
-        "this query fails on the entry {}{}: {}",
+        "this {field} fails on the entry {}{}: {}",
         quoted(id),
         others.unwrap_or_default(),
         error.message()
     );
-    let span = error.first().span().map_or(query.snippet.span_in_file(root.span), Into::into);
+    let span = error.first().span().map_or(tree.snippet.span_in_file(tree.root.span), Into::into);
     Some(Finding::new(Code::FailingQuery, span, message, error.first().help()))
 }
 
@@ -74,12 +174,14 @@ fn split(expr: &Expr, compiler: Compiler<'_>) -> Part {
             Part::Chain(*junction, terms.iter().map(|term| split(term, compiler)).collect())
         }
         ExprKind::Not(operand) => Part::Not(Box::new(split(operand, compiler))),
-        _ => {
-            let mut needed = Vec::new();
-            gather_needed(expr, &mut |value| needed.push(compiler.value(value, Mode::Optimized)));
-            Part::Needing(needed)
-        }
+        _ => needing(expr, compiler),
     }
+}
+
+fn needing(expr: &Expr, compiler: Compiler<'_>) -> Part {
+    let mut needed = Vec::new();
+    gather_needed(expr, &mut |value| needed.push(compiler.value(value, Mode::Optimized)));
+    Part::Needing(needed)
 }
 
 /// The largest parts that read only the entry, and that run whatever the request is.

@@ -23,10 +23,26 @@ impl State<'_> {
     }
 
     pub fn expression(&mut self, parsed: Parsed, kind: Kind, entry: Option<&Schema>) -> Tree {
-        let mut scope = Scope::from(kind);
-        // A `sort` gives any type, and reads the entry.
-        scope.allows_entry |= kind == Kind::Expression && entry.is_some();
-        let request = Request { scope, entry, warns: self.warns, suggester: self.suggester };
+        self.checked(parsed, Request::new(kind.into(), entry, self.warns, self.suggester))
+    }
+
+    /// A `sort` or a `unit`. It runs only where `guard` is true.
+    pub fn key(
+        &mut self,
+        parsed: Parsed,
+        entry: Option<&Schema>,
+        guard: Option<&Tree>,
+        refuses_null: bool,
+    ) -> Tree {
+        let scope = Scope { allows_entry: entry.is_some(), ..Kind::Expression.into() };
+        let request = Request::new(scope, entry, self.warns, self.suggester);
+        self.checked(
+            parsed,
+            Request { guard: guard.map(|tree| &tree.root), refuses_null, ..request },
+        )
+    }
+
+    fn checked(&mut self, parsed: Parsed, request: Request<'_>) -> Tree {
         let (tree, findings) = self.setup.check(parsed, request);
         self.report(findings, &tree.snippet);
         tree

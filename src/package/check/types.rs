@@ -7,7 +7,7 @@ use super::catalog::Catalogs;
 use super::schemas::Schemas;
 use crate::builtins::NamedList;
 use crate::check::{Declarations, ItemType, VariableType};
-use crate::package::read::model::{Item, Variable};
+use crate::package::read::model::{Item, Method, Variable};
 use crate::schema::{ReferenceTargets, Schema};
 use crate::value::Kinds;
 
@@ -64,9 +64,8 @@ pub(super) fn declare(
     lists: BTreeMap<String, Arc<NamedList>>,
     entries: &mut EntryTypes<'_>,
 ) -> Declarations {
-    let each = variables.iter().map(|Variable { declared, method, .. }| {
+    let each = variables.iter().map(|variable @ Variable { declared, method, .. }| {
         let declared = declared.as_ref()?;
-
         let item = match &declared.item {
             Item::Bool => ItemType::Plain(Kinds::BOOL),
             Item::Int => ItemType::Plain(Kinds::INT),
@@ -80,7 +79,7 @@ pub(super) fn declare(
                     .of(catalog, if method.has_query() { View::Selected } else { View::Written })?,
             ),
         };
-        Some(VariableType { lists: declared.lists, item })
+        Some(VariableType { lists: declared.lists, item, values: given_values(variable) })
     });
     let types = each.collect();
     Declarations {
@@ -88,4 +87,18 @@ pub(super) fn declare(
         variables: types,
         lists,
     }
+}
+
+fn given_values(Variable { declared, default, method, .. }: &Variable) -> Option<NamedList> {
+    let declared = declared.as_ref().filter(|declared| declared.lists == 0)?;
+    let others: Vec<_> = match (&declared.item, method) {
+        (Item::Bool | Item::AnyList | Item::Object | Item::Entry(_), _) | (_, Method::Query(_)) => {
+            return None;
+        }
+        (_, Method::Rules(rules)) => rules.iter().map(|rule| &rule.value).collect(),
+        (_, Method::Allocation(arms)) => arms.values.iter().map(|(.., value)| value).collect(),
+    };
+    let each =
+        others.into_iter().chain([default]).map(|node| Some((&node.as_ref()?.to_json()).into()));
+    Some(NamedList::new(each.collect::<Option<_>>()?, Kinds::ANY))
 }

@@ -110,3 +110,10 @@ impl Values<'_> {
         entry.json()
     }
 }
+
+impl Choice {
+    /// The id, if the value is a single entry.
+    pub fn entry_id(&self) -> Option<&str> {
+        self.entry_ids.as_ref()?.as_str()
+    }
+}

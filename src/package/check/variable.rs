@@ -9,6 +9,7 @@ use super::values::{Choice, Values};
 use crate::check::{Kind, Parsed, Tree};
 use crate::diagnostic::{Code, Finding, SourceFile};
 use crate::input::{Fields, TomlNode};
+use crate::package::order::SortOrder;
 use crate::package::read::model::{self, Assignment, Declared, Layer, Method, Rule, Selector};
 use crate::schema::Schema;
 use crate::value::Kinds;
@@ -121,27 +122,29 @@ fn selector(
     selector: Selector<Parsed>,
     entry: Option<&Schema>,
 ) -> Selector<Tree> {
-    const SORTABLE: Kinds =
-        Kinds::NUMBER.or(Kinds::STRING).or(Kinds::TIMESTAMP).or(Kinds::DURATION);
     let Selector { span, filter, sort, descends, limit } = selector;
     let filter = filter.map(|filter| state.expression(filter, Kind::Query, entry));
     // Without the entries' schema, the catalog has been reported and `entry` would only add noise.
     let sort =
-        sort.zip(entry).map(|(sort, entry)| state.expression(sort, Kind::Expression, Some(entry)));
-    if let Some(sort) = sort.as_ref().filter(|sort| !sort.root.kinds.overlaps(SORTABLE)) {
-        let message = format!(
-            "this is {}, but entries are sorted by a number or a string",
-            sort.root.kinds.in_words()
-        );
-        state.report(
-            [Finding::new(
-                Code::TypeMismatch,
-                sort.root.span,
-                message,
-                "for a bool, write `… ? 0 : 1`",
-            )],
-            &sort.snippet,
-        );
+        sort.zip(entry).map(|(sort, entry)| state.key(sort, Some(entry), filter.as_ref(), true));
+    if let Some(sort) = &sort {
+        state.report(unsortable(sort, SortOrder::of(&state.setup)), &sort.snippet);
     }
     Selector { span, filter, sort, descends, limit }
+}
+
+fn unsortable(sort: &Tree, order: SortOrder) -> Option<Finding> {
+    let (kinds, span) = (sort.root.kinds, sort.root.span);
+    if order == SortOrder::Rototo && kinds == Kinds::TIMESTAMP {
+        let message = "under a rototo manifest, timestamps are sorted as text, where `08:00:00.5Z` comes before `08:00:00Z`";
+        let help =
+            "sort by the time since a fixed instant, as in `… - timestamp('2020-01-01T00:00:00Z')`";
+        return Some(Finding::new(Code::OrderedAsText, span, message, help));
+    }
+    // rototo loads such a sort, and fails once two entries match.
+    let code = if order == SortOrder::Rototo { Code::UnlikelyType } else { Code::TypeMismatch };
+    (!kinds.overlaps(order.sortable())).then(|| {
+        let message = format!("this is {}, by which entries cannot be sorted", kinds.in_words());
+        Finding::new(code, span, message, "sort by a number or a string, as in `… ? 0 : 1`")
+    })
 }

@@ -1,6 +1,7 @@
 //! Claims about a loaded package that hold for every context and instant.
 
 mod sameness;
+mod share;
 mod variable;
 
 pub(crate) use sameness::Sameness;
@@ -29,6 +30,19 @@ pub(crate) enum Finding {
 
 /// Runs a witness on the VM, and says whether it shows what it should.
 pub(crate) type Confirm<'c> = &'c mut dyn FnMut(&Witness) -> bool;
+
+/// How two packages' results for one request differ.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Difference {
+    None,
+    /// Only in the number of the rule that wins, which names the variant.
+    RuleNumber,
+    /// In the value, the entry or the arm, or one of them fails.
+    Answer,
+}
+
+/// Runs a request through both packages. `None` if neither accepts it.
+pub(crate) type Replay<'r> = &'r dyn Fn(&Witness) -> Option<Difference>;
 
 impl<'a> Definitions<'a> for &'a Contents {
     fn settings(&self) -> Settings {
@@ -87,24 +101,23 @@ fn valid_for(problem: &mut Problem<'_>, validity: &[Lit], chosen: &[usize]) -> L
 }
 
 /// `goals` say the same, the later ones more loosely. A witness is looked for in that order.
-fn decide(mut problem: Problem<'_>, goals: &[Lit], confirms: Confirm<'_>) -> Finding {
+fn decide(problem: &mut Problem<'_>, goals: &[Lit], confirms: Confirm<'_>) -> Finding {
     problem.close();
     let loosest = goals[goals.len() - 1];
     if problem.circuit.allows(&[loosest]) == Some(false) {
         return Finding::Impossible;
     }
-    let share = problem.share_of_ids(loosest);
     for goal in goals {
         if let Some(witness) = (problem.circuit.allows(&[*goal]) == Some(true))
             .then(|| problem.witness(*goal, confirms))
             .flatten()
         {
-            return Finding::Found(witness, share);
+            return Finding::Found(witness, None);
         }
     }
     Finding::Unknown(
         match (
-            problem.opaque_clause.filter(|clause| !clause.is_empty()),
+            problem.opaque_clause.take().filter(|clause| !clause.is_empty()),
             problem.circuit.has_budget(),
         ) {
             (Some(clause), _) => {
@@ -136,7 +149,7 @@ fn search<'a>(
         if fits.is_empty() { &package.all_contexts } else { fits },
     );
     let goal = problem.circuit.all([is_valid, goal]);
-    decide(problem, &[goal], confirms)
+    decide(&mut problem, &[goal], confirms)
 }
 
 pub(crate) fn find_failure(
@@ -172,10 +185,11 @@ pub(crate) fn find_win(
     })
 }
 
+/// Ranges over the contexts that either package accepts.
 pub(crate) fn find_difference(
     sameness: &mut Sameness<'_>,
     subject: Subject<'_>,
-    confirms: Confirm<'_>,
+    replay: Replay<'_>,
 ) -> Finding {
     if sameness.is_unchanged(subject) {
         return Finding::Impossible;
@@ -194,19 +208,42 @@ pub(crate) fn find_difference(
             if sameness.has_same_schemas { of_old } else { validity(&mut problem, new, true) },
         )
     });
-    let is_in_range = valid_for(&mut problem, &old_validity, &old.all_contexts);
-    let [worked, works] = [(&before, &old_validity, old_fits), (&after, &new_validity, new_fits)]
-        .map(|(encoded, validity, fits)| {
-            let both = [valid_for(&mut problem, validity, fits), encoded.succeeds(&mut problem)];
-            problem.circuit.all(both)
-        });
+    let old_accepts = valid_for(&mut problem, &old_validity, &old.all_contexts);
+    let new_accepts = valid_for(&mut problem, &new_validity, &new.all_contexts);
+    let [old_fits, new_fits] = [(&old_validity, old_fits), (&new_validity, new_fits)]
+        .map(|(validity, fits)| valid_for(&mut problem, validity, fits));
+    let [ran, runs] = [&before, &after].map(|encoded| encoded.succeeds(&mut problem));
     let values_differ = before.may_differ_from(&after, &mut problem);
-    let (by_value, by_failure) = (
-        problem.circuit.all([is_in_range, worked, works, values_differ]),
-        problem.circuit.differ(worked, works),
-    );
-    let by_failure = problem.circuit.all([is_in_range, by_failure]);
-    let either = problem.circuit.any([by_value, by_failure]);
-    // Two values tell a reader more than a value and an error do.
-    decide(problem, &[by_value, either], confirms)
+    let [names_differ, variants_differ] = before.variants_differ_from(&after, &mut problem);
+
+    let circuit = &mut problem.circuit;
+    let (worked, works) = (circuit.all([old_fits, ran]), circuit.all([new_fits, runs]));
+    // The old package refuses what only the new one accepts, so there the rules alone are compared.
+    let is_newly_valid =
+        circuit.all([circuit.constant(!sameness.has_same_schemas), new_accepts, new_fits]);
+    let [mut both_answer, mut one_fails] = [Vec::new(), Vec::new()];
+    for (range, old, new) in [(old_accepts, worked, works), (is_newly_valid, ran, runs)] {
+        let differ = circuit.differ(old, new);
+        both_answer.push(circuit.all([range, old, new]));
+        one_fails.push(circuit.all([range, differ]));
+    }
+    let (both_answer, one_fails) = (circuit.any(both_answer), circuit.any(one_fails));
+    let [by_value, by_name, by_variant] = [values_differ, names_differ, variants_differ]
+        .map(|differ| circuit.all([both_answer, differ]));
+    let by_answer = circuit.any([by_value, by_name, one_fails]);
+    let by_anything = circuit.any([by_answer, by_variant]);
+
+    // Two values tell a reader the most, and two numbers of rules the least.
+    let mut goals = vec![by_value, by_answer, by_anything];
+    goals.dedup();
+    let confirms =
+        &mut |witness: &Witness| replay(witness).is_some_and(|found| found != Difference::None);
+    match decide(&mut problem, &goals, confirms) {
+        Finding::Found(witness, _) => {
+            let share = problem.share_of_ids(by_answer);
+            let share = share.and_then(|share| share::confirmed(&share, &witness, replay));
+            Finding::Found(witness, share)
+        }
+        other => other,
+    }
 }

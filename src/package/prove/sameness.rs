@@ -17,6 +17,11 @@ pub(crate) struct Sameness<'p> {
     data: HashMap<(bool, &'p str), bool>,
 }
 
+/// The value is compared as text, since `0.0 == -0.0`.
+fn written(choice: &Choice) -> (String, Option<&str>) {
+    (choice.value.to_string(), choice.entry_id())
+}
+
 impl<'p> Sameness<'p> {
     pub fn new(old: &'p Contents, new: &'p Contents) -> Self {
         let has_same_schemas = old.contexts.len() == new.contexts.len()
@@ -104,11 +109,7 @@ impl<'p> Sameness<'p> {
         let (left, right) = (&old.rules()[earlier], &new.rules()[position]);
         self.units(left.when.as_ref(), right.when.as_ref())
             && match (&left.outcome, &right.outcome) {
-                (Outcome::Choice(left), Outcome::Choice(right)) => {
-                    // As text, since `0.0 == -0.0`.
-                    let [left, right] = [left, right].map(|choice| choice.value.to_string());
-                    left == right
-                }
+                (Outcome::Choice(left), Outcome::Choice(right)) => written(left) == written(right),
                 (Outcome::Query(left), Outcome::Query(right)) => self.queries(left, right),
                 _ => false,
             }
@@ -116,8 +117,7 @@ impl<'p> Sameness<'p> {
 
     fn variables(&mut self, left: &'p Variable, right: &'p Variable) -> bool {
         let [old, new] = self.packages;
-        let text = |choice: &Choice| choice.value.to_string();
-        left.default.as_ref().map(text) == right.default.as_ref().map(text)
+        left.default.as_ref().map(written) == right.default.as_ref().map(written)
             && match (&left.method, &right.method) {
                 (Method::Rules(rules), Method::Rules(others)) => {
                     rules.len() == others.len()
@@ -142,9 +142,9 @@ impl<'p> Sameness<'p> {
                         && allocation
                             .arms
                             .iter()
-                            .map(|arm| &arm.buckets)
-                            .eq(other.arms.iter().map(|arm| &arm.buckets))
-                        && values.iter().map(text).eq(others.iter().map(text))
+                            .map(|arm| (&arm.name, &arm.buckets))
+                            .eq(other.arms.iter().map(|arm| (&arm.name, &arm.buckets)))
+                        && values.iter().map(written).eq(others.iter().map(written))
                         && self.units(layer.unit.as_ref(), other_layer.unit.as_ref())
                         && self.units(allocation.eligibility.as_ref(), other.eligibility.as_ref())
                 }
@@ -154,8 +154,8 @@ impl<'p> Sameness<'p> {
 
     fn queries(&mut self, left: &'p Query, right: &'p Query) -> bool {
         let filter = |query: &'p Query| query.filter.as_ref().map(|(filter, _)| filter);
-        (left.descends, left.limit, left.gives, &left.catalog.id)
-            == (right.descends, right.limit, right.gives, &right.catalog.id)
+        (left.order, left.descends, left.limit, left.gives, &left.catalog.id)
+            == (right.order, right.descends, right.limit, right.gives, &right.catalog.id)
             && self.units(filter(left), filter(right))
             && self.units(left.sort.as_ref(), right.sort.as_ref())
             && *self

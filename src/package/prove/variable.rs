@@ -1,14 +1,15 @@
 //! Encodes the possible results of a variable, by its rules, its query or its allocation.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use crate::package::check::Choice;
-use crate::package::run::{Contents, Gives, Key, Method, Outcome, Query, Variable};
+use crate::package::order::SortKey;
+use crate::package::run::{Contents, Gives, Method, Outcome, Query, Variable, Variant};
 use crate::solve::{Lit, Operand, Outcomes, Problem, Scope};
 use crate::value::{Json, Val};
 
-/// The entries of a list in order, each with where it is selected.
-type Selected<'a> = Vec<(Lit, &'a Json)>;
+/// The entries of a list in order, each with where it is selected and with its id.
+type Selected<'a> = Vec<(Lit, &'a str, &'a Json)>;
 
 type ListOrText = Result<Vec<(Lit, String)>, String>;
 
@@ -16,6 +17,7 @@ type ListOrText = Result<Vec<(Lit, String)>, String>;
 pub(super) struct Encoded<'a> {
     values: Outcomes,
     lists: Vec<(Lit, Selected<'a>)>,
+    variants: Vec<(Lit, Variant<'a>)>,
     /// Where each rule wins.
     pub wins: Vec<Lit>,
 }
@@ -27,23 +29,27 @@ pub(super) fn encode<'a>(
     side: usize,
 ) -> Encoded<'a> {
     let (scope, mut encoded) = (Scope::of_side(side), Encoded::of(Vec::new()));
-    let add = |encoded: &mut Encoded<'a>, guard, choice: &Choice| {
-        encoded.values.push((guard, Operand::of_json(&choice.value)))
+    let add = |encoded: &mut Encoded<'a>, guard, choice: &'a Choice, origin| {
+        encoded.values.push((guard, Operand::of_json(&choice.value)));
+        encoded.variants.push((guard, choice.entry_id().map_or(origin, Variant::Named)));
     };
     let mut by_default = problem.circuit.yes;
     match &variable.method {
         Method::Rules(rules) => {
-            for rule in rules {
+            for (position, rule) in rules.iter().enumerate() {
                 let answers =
                     rule.when.as_ref().map_or([problem.circuit.yes, problem.circuit.no], |when| {
                         problem.answers(&when.tree.root, &scope)
                     });
                 let [wins, loses] = answers.map(|answer| problem.circuit.all([by_default, answer]));
                 match &rule.outcome {
-                    Outcome::Choice(choice) => add(&mut encoded, wins, choice),
+                    Outcome::Choice(choice) => {
+                        add(&mut encoded, wins, choice, Variant::Rule(position))
+                    }
                     Outcome::Query(query) => {
                         let (works, selected) = select(problem, query, side);
                         encoded.lists.push((problem.circuit.all([wins, works]), selected));
+                        encoded.variants.push((wins, Variant::Rule(position)));
                     }
                 }
                 encoded.wins.push(wins);
@@ -62,19 +68,18 @@ pub(super) fn encode<'a>(
                     works
                 };
                 encoded.lists.push((applies, selected));
+                encoded.variants.push((applies, Variant::Rule(0)));
             } else {
                 let is_clear = if query.sort.is_some() {
                     works
                 } else {
                     problem.circuit.all([works, !several])
                 };
-                let each = selected.iter().zip(&counts).map(|((is_selected, entry), before)| {
-                    (
-                        problem.circuit.all([is_clear, *is_selected, !before[0]]),
-                        Operand::of_json(entry),
-                    )
-                });
-                encoded.values.extend(each);
+                for ((is_selected, id, entry), before) in selected.iter().zip(&counts) {
+                    let is_first = problem.circuit.all([is_clear, *is_selected, !before[0]]);
+                    encoded.values.push((is_first, Operand::of_json(entry)));
+                    encoded.variants.push((is_first, Variant::Named(id)));
+                }
             }
         }
         Method::Allocation { layer, allocation, values, .. } => {
@@ -105,6 +110,7 @@ pub(super) fn encode<'a>(
                             &mut encoded,
                             problem.circuit.all([is_eligible, guard, is_inside]),
                             value,
+                            Variant::Named(&arm.name),
                         );
                         in_gap = problem.circuit.all([in_gap, !is_inside]);
                     }
@@ -114,7 +120,10 @@ pub(super) fn encode<'a>(
             }
         }
     }
-    variable.default.iter().for_each(|default| add(&mut encoded, by_default, default));
+    variable
+        .default
+        .iter()
+        .for_each(|default| add(&mut encoded, by_default, default, Variant::Default));
     encoded.values = problem.either([(problem.circuit.yes, std::mem::take(&mut encoded.values))]);
     encoded
 }
@@ -122,7 +131,7 @@ pub(super) fn encode<'a>(
 /// For each position and the end: whether at least one, two and so on of the earlier entries are selected.
 fn counts(problem: &mut Problem<'_>, selected: &Selected<'_>, most: usize) -> Vec<Vec<Lit>> {
     let mut all = vec![vec![problem.circuit.no; most]];
-    for (is_selected, _) in selected {
+    for (is_selected, ..) in selected {
         let before = all[all.len() - 1].clone();
         let each = (0..most).map(|least| {
             let just_reached = problem.circuit.all(
@@ -138,7 +147,8 @@ fn counts(problem: &mut Problem<'_>, selected: &Selected<'_>, most: usize) -> Ve
 /// Where a query does not fail, and what it selects.
 fn select<'a>(problem: &mut Problem<'a>, query: &'a Query, side: usize) -> (Lit, Selected<'a>) {
     const WORK_PER_ENTRY: usize = 200;
-    let (count, mut works, mut rows) = (query.catalog.len(), Vec::new(), Vec::new());
+    let (count, mut works, mut rows) =
+        (query.catalog.len(), Vec::new(), Vec::<(SortKey, u32, Lit)>::new());
     problem.circuit.spend(
         count.saturating_mul(WORK_PER_ENTRY + if query.limit < count { query.limit } else { 0 }),
     );
@@ -152,9 +162,9 @@ fn select<'a>(problem: &mut Problem<'a>, query: &'a Query, side: usize) -> (Lit,
             .map_or(always, |(filter, _)| problem.answers(&filter.tree.root, &scope));
         let keys = query.sort.as_ref().map(|sort| problem.outcomes(&sort.tree.root, &scope));
         let key = match keys.as_deref() {
-            None => Some(Key::Number(0.0)),
+            None => Some(SortKey::Scalar(Val::Int(0))),
             Some([(guard, key)]) if *guard == problem.circuit.yes => {
-                key.as_constant().map(Key::from)
+                key.as_constant().map(|key| query.order.key(key))
             }
             Some([]) => {
                 works.push(does_not);
@@ -162,13 +172,9 @@ fn select<'a>(problem: &mut Problem<'a>, query: &'a Query, side: usize) -> (Lit,
             }
             Some(_) => None,
         };
-        let is_alike = |key: &Key| {
-            rows.first().is_none_or(|(first, _, _)| {
-                std::mem::discriminant(first) == std::mem::discriminant(key)
-            })
-        };
-        let Some(key) = key.filter(|key| !matches!(key, Key::Unsortable(_)) && is_alike(key))
-        else {
+        let is_sortable =
+            |key: &SortKey| key.clash_with(rows.first().map_or(key, |(first, ..)| first)).is_none();
+        let Some(key) = key.filter(is_sortable) else {
             // An order that depends on the request has no place here.
             problem.opaque_clause = query.sort.as_ref().map(|sort| sort.tree.text());
             problem.circuit.spend(usize::MAX);
@@ -177,17 +183,21 @@ fn select<'a>(problem: &mut Problem<'a>, query: &'a Query, side: usize) -> (Lit,
         works.push(problem.circuit.any([passes, does_not]));
         rows.push((key, row, passes));
     }
-    rows.sort_by(|left, right| left.0.partial_cmp(&right.0).unwrap_or(std::cmp::Ordering::Equal));
+    rows.sort_by(|left, right| left.0.compare(&right.0));
     query.descends.then(|| rows.reverse());
     let mut selected: Selected<'a> = rows
         .into_iter()
         .map(|(_, row, passes)| {
-            (passes, query.catalog.entry(row, query.gives == Gives::ExpandedList))
+            (
+                passes,
+                query.catalog.entry_id(row),
+                query.catalog.entry(row, query.gives == Gives::ExpandedList),
+            )
         })
         .collect();
     if query.limit < selected.len() {
         let counts = counts(problem, &selected, query.limit);
-        selected.iter_mut().zip(counts).for_each(|((is_selected, _), before)| {
+        selected.iter_mut().zip(counts).for_each(|((is_selected, ..), before)| {
             *is_selected = problem.circuit.all([*is_selected, !before[query.limit - 1]])
         });
     }
@@ -237,7 +247,7 @@ fn lists_may_differ(
 
 impl<'a> Encoded<'a> {
     pub fn of(values: Outcomes) -> Self {
-        Self { values, lists: Vec::new(), wins: Vec::new() }
+        Self { values, lists: Vec::new(), variants: Vec::new(), wins: Vec::new() }
     }
 
     pub fn succeeds(&self, problem: &mut Problem<'_>) -> Lit {
@@ -275,11 +285,29 @@ impl<'a> Encoded<'a> {
                 *guard,
                 Ok(selected
                     .iter()
-                    .map(|(is_selected, entry)| (*is_selected, text((*entry).into())))
+                    .map(|(is_selected, _, entry)| (*is_selected, text((*entry).into())))
                     .collect()),
             )
         });
         values.chain(lists).collect()
+    }
+
+    /// Where their variants differ: first by an entry or an arm, and then in any way.
+    pub fn variants_differ_from(&self, other: &Self, problem: &mut Problem<'_>) -> [Lit; 2] {
+        let mut guards = BTreeMap::<Variant<'a>, [Vec<Lit>; 2]>::new();
+        for (side, encoded) in [self, other].into_iter().enumerate() {
+            for (guard, variant) in &encoded.variants {
+                guards.entry(*variant).or_default()[side].push(*guard);
+            }
+        }
+        let (mut by_name, mut all) = (Vec::new(), Vec::new());
+        for (variant, sides) in guards {
+            let [old, new] = sides.map(|guards| problem.circuit.any(guards));
+            let differ = problem.circuit.differ(old, new);
+            by_name.extend(matches!(variant, Variant::Named(_)).then_some(differ));
+            all.push(differ);
+        }
+        [by_name, all].map(|reasons| problem.circuit.any(reasons))
     }
 
     /// Where neither fails, this is true wherever their values differ.

@@ -24,6 +24,11 @@ pub(crate) trait Files {
     fn for_threads(&self) -> Option<&(dyn Files + Sync)> {
         None
     }
+
+    /// The same files, for a look that only warnings depend on. A live package does not watch those.
+    fn unwatched(&self) -> Option<&dyn Files> {
+        None
+    }
 }
 
 /// Joins two paths and drops the `.` and `..` that it can.

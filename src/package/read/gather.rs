@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::files::{Files, Item, join};
 use super::layout::{Folder, Layout, Role, is_clutter, misplaced_file};
-use super::manifest::{Flavour, MANIFESTS, Manifest};
+use super::manifest::{Flavour, MANIFESTS, Manifest, is_manifest};
 use super::{current, overlay, strays};
 use crate::check::Dialect;
 use crate::diagnostic::{
@@ -436,6 +436,6 @@ pub(super) fn lua_is_not_run() -> Diagnostic {
 /// A folder named `layers` may as well hold packages to extend, and `lists` anything at all.
 fn holds_something_else(sources: &Sources<'_>, folder: &str) -> bool {
     let items = sources.store.list(folder).unwrap_or_default();
-    let is_manifest = |item: &Item| MANIFESTS.iter().any(|(name, _)| item.name == *name);
-    items.iter().any(is_manifest) || !items.iter().any(|item| item.name.ends_with(".toml"))
+    items.iter().any(|item| is_manifest(&item.name))
+        || !items.iter().any(|item| item.name.ends_with(".toml"))
 }

@@ -1,6 +1,6 @@
 //! Which files of a package folder mean what.
 
-use super::manifest::Flavour;
+use super::manifest::{Flavour, is_manifest};
 use crate::diagnostic::{Code, Diagnostic};
 
 /// Where a package's files lie, and how they compose with those of its bases.
@@ -132,6 +132,21 @@ pub fn is_clutter(name: &str) -> bool {
     name.starts_with('.')
         || ENDINGS.iter().any(|ending| name.ends_with(ending))
         || matches!(name, "Thumbs.db" | "desktop.ini" | "README" | "OWNERS")
+}
+
+/// Whether a file or folder beside a manifest is part of the package, in any layout.
+pub(crate) fn is_read_at_top(name: &str) -> bool {
+    let flavours = [Flavour::Wenn, Flavour::RototoWorkspace];
+    is_manifest(name)
+        || name == "governance.toml"
+        || super::current::FOLDERS.contains(&name)
+        || flavours.into_iter().any(|flavour| Folder::at_top(name, flavour).is_some())
+}
+
+/// Whether a file has an ending that some part of a package has.
+#[cfg(feature = "live")]
+pub(crate) fn may_be_read(name: &str) -> bool {
+    [".toml", ".json", ".jsonl"].iter().any(|ending| name.ends_with(ending))
 }
 
 #[doc(hidden)]

@@ -21,6 +21,10 @@ pub(super) const MANIFESTS: [(&str, Flavour); 3] = [
     ("rototo-workspace.toml", Flavour::RototoWorkspace),
 ];
 
+pub(crate) fn is_manifest(name: &str) -> bool {
+    MANIFESTS.iter().any(|(manifest, _)| name == *manifest)
+}
+
 pub(super) struct Manifest {
     pub file: Arc<SourceFile>,
     pub flavour: Flavour,

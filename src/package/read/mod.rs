@@ -27,9 +27,12 @@ pub(crate) use entries::{Entries, Entry};
 use file::TomlFile;
 pub(crate) use files::{Disk, Files, Item, Memory};
 pub(crate) use gather::{Sources, gather};
-pub(crate) use layout::{Layout, Role};
+#[cfg(feature = "live")]
+pub(crate) use layout::may_be_read;
+pub(crate) use layout::{Layout, Role, is_read_at_top};
 pub use layout::{is_clutter, misplaced_file};
 use manifest::Flavour;
+pub(crate) use manifest::is_manifest;
 pub use manifest::is_package_folder;
 use model::{Model, Qualifier, Sample, SchemaFile, SchemaPurpose};
 pub(crate) use qualifier::definitions;
@@ -54,6 +57,8 @@ pub(crate) fn read(mut sources: Sources<'_>) -> Model<'_> {
         settings: Settings { bucket_hash, limits: *limits, ..Settings::default() },
         dialect: sources.dialect,
         is_current,
+        is_rototo: manifest.as_ref().is_some_and(|manifest| manifest.flavour != Flavour::Wenn),
+        unparsed: Vec::new(),
         lists: BTreeMap::new(),
         layers: Vec::new(),
         schemas: Vec::new(),
@@ -133,10 +138,12 @@ impl Reader<'_> {
                         members.as_mut().map(|members| file.update_list(members, root))
                     });
                 }
+                self.model.unparsed.extend(members.is_none().then(|| Role::List(id.clone())));
                 self.model.lists.extend(members.map(|members| (id, Arc::new(members.into()))));
             }
             Role::Layer(id) => {
-                let layer = self.document(&path, |file, root| file.layer(id, root));
+                let layer = self.document(&path, |file, root| file.layer(id.clone(), root));
+                self.model.unparsed.extend(layer.is_none().then_some(Role::Layer(id)));
                 self.model.layers.extend(layer);
             }
             Role::Governance | Role::Script(_) => {}
@@ -197,9 +204,9 @@ impl Reader<'_> {
             resolving = if resolves == Some(true) { Some(update.as_str()) } else { resolving };
         }
         let Some(mut variable) =
-            self.document(path, |file, root| file.variable(id, root, resolving.is_some()))
+            self.document(path, |file, root| file.variable(id.clone(), root, resolving.is_some()))
         else {
-            return;
+            return self.model.unparsed.push(Role::Variable(id));
         };
         if let Some(update) = resolving {
             self.document(update, |file, root| file.resolve(&mut variable, root));

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::{Entries, Sources};
+use super::{Entries, Role, Sources};
 use crate::builtins::{NamedList, Settings};
 use crate::check::{Dialect, Parsed};
 use crate::diagnostic::{Diagnostic, SourceFile, Span, Suggester};
@@ -19,6 +19,9 @@ pub(crate) struct Model<'f> {
     pub dialect: Dialect,
     /// It is held to the rules of rototo's current format, where those differ.
     pub is_current: bool,
+    pub is_rototo: bool,
+    /// The lists, layers and variables whose files could not be read.
+    pub unparsed: Vec<Role>,
     pub schemas: Vec<SchemaFile>,
     pub samples: Vec<Sample>,
     /// There is a catalog for each catalog schema, readable or not.

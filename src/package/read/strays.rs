@@ -1,11 +1,11 @@
 //! Finds the files and folders that their author takes for part of a package, though they are not.
 
-use super::files::{Item, join};
+use super::files::{Files, Item, join};
 use super::gather::Sources;
 use super::layout::{Folder, is_clutter};
-use super::manifest::MANIFESTS;
+use super::manifest::is_manifest;
 use crate::diagnostic::{Code, Diagnostic, Suggester};
-use crate::input::parse_toml;
+use crate::input::{decode, parse_toml};
 
 /// Folders that hold rule files for purposes of their own.
 const OWN_BUSINESS: &str = "test tests testdata fixtures doc docs example examples template templates lint archive node_modules target vendor";
@@ -60,14 +60,13 @@ pub(super) fn at_top(sources: &Sources<'_>, folder: &str, item: &Item) -> Option
             Some(path),
         ));
     }
-    let mut inner = sources
-        .store
+    let mut inner = unwatched(sources)
         .list(&path)
         .ok()
         .filter(|_| !OWN_BUSINESS.split(' ').any(|own| own == name))?;
     inner.retain(|item| !is_clutter(&item.name));
     inner.sort_by(|left, right| left.name.cmp(&right.name));
-    if inner.iter().any(|item| MANIFESTS.iter().any(|(manifest, _)| item.name == *manifest)) {
+    if inner.iter().any(|item| is_manifest(&item.name)) {
         return None;
     }
     let not_loaded = |home: &str, evidence| {
@@ -88,7 +87,7 @@ pub(super) fn at_top(sources: &Sources<'_>, folder: &str, item: &Item) -> Option
         .filter(|item| item.is_folder && Folder::AT_TOP.contains(&&*item.name))
         .find_map(|item| {
             let path = join(&path, &item.name);
-            first_rule_file(sources, &path, &sources.store.list(&path).ok()?)
+            first_rule_file(sources, &path, &unwatched(sources).list(&path).ok()?)
         })?;
     let help =
         "give it a `wenn.toml` to make it a package of its own, or move what it holds up one level";
@@ -97,6 +96,10 @@ pub(super) fn at_top(sources: &Sources<'_>, folder: &str, item: &Item) -> Option
         help.into(),
         Some(file),
     ))
+}
+
+fn unwatched<'s>(sources: &Sources<'s>) -> &'s dyn Files {
+    sources.store.unwatched().unwrap_or(sources.store)
 }
 
 fn meant_folder(name: &str) -> Option<&'static str> {
@@ -119,7 +122,8 @@ fn first_rule_file(
 
 /// The folder that a file belongs in, if it reads like a variable or a qualifier.
 fn home_of(sources: &Sources<'_>, path: &str) -> Option<&'static str> {
-    let root = parse_toml(&path.ends_with(".toml").then(|| sources.text(path).ok())??).ok()?;
+    let bytes = || unwatched(sources).read(path, sources.limits.file_bytes).ok();
+    let root = parse_toml(&decode(path, &path.ends_with(".toml").then(bytes)??).ok()?).ok()?;
     let has = |key: &str| root.get(key).is_some();
     if has("resolve") && (has("type") || has("schema_version")) {
         return Some("variables");

@@ -13,6 +13,7 @@ use crate::compile::{Compiler, Unit, declare};
 use crate::diagnostic::{Code, Diagnostic, Error, Phase};
 use crate::optimization::{Optimization, Optimizations};
 use crate::package::check::{self, Catalogs, Checked};
+use crate::package::order::SortOrder;
 use crate::package::read::model::{self, Layer, Selector};
 use crate::value::{Root, Slot};
 
@@ -74,6 +75,7 @@ fn compiled(checked: Checked) -> Option<Contents> {
         layers: &layers,
         compile: &compile,
         optimizations,
+        sort_order: SortOrder::of(&setup),
         has_trace_policies: !trace_policies.is_empty(),
     };
     Some(Contents {
@@ -102,6 +104,7 @@ struct Assembler<'a> {
     layers: &'a [Layer<Unit>],
     compile: &'a dyn Fn(Tree) -> Unit,
     optimizations: Optimizations,
+    sort_order: SortOrder,
     has_trace_policies: bool,
 }
 
@@ -131,6 +134,7 @@ impl Assembler<'_> {
                 catalog: catalog.clone()?,
                 filter,
                 sort,
+                order: self.sort_order,
                 descends,
                 limit,
                 gives,

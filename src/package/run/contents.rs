@@ -5,13 +5,15 @@ use std::sync::{Arc, OnceLock};
 use smallvec::SmallVec;
 
 use super::catalog::Catalog;
-use super::validation::{ContextValidator, Reads};
+use super::reads::Reads;
+use super::validation::ContextValidator;
 use crate::bytecode::{Plan, Symbols};
 use crate::check::Setup;
 use crate::compile::Unit;
 use crate::data::AnswerMask;
 use crate::diagnostic::{Code, Diagnostic, Error, SourceFile, Span, Suggester, quoted};
 use crate::package::check::{Choice, Fits};
+use crate::package::order::SortOrder;
 use crate::package::read::model::{Arm, Layer};
 use crate::value::Interner;
 
@@ -103,6 +105,7 @@ pub(crate) struct Query {
     pub catalog: Arc<Catalog>,
     pub filter: Option<(Unit, Plan)>,
     pub sort: Option<Unit>,
+    pub order: SortOrder,
     pub descends: bool,
     pub limit: usize,
     pub gives: Gives,

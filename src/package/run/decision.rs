@@ -47,6 +47,29 @@ pub(crate) struct Entries<'p> {
     pub rows: Vec<u32>,
 }
 
+/// OpenFeature's variant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Variant<'p> {
+    /// An entry's id, or an arm.
+    Named(&'p str),
+    Rule(usize),
+    Default,
+}
+
+impl<'p> Variant<'p> {
+    fn name(self) -> Option<&'p str> {
+        if let Self::Named(name) = self { Some(name) } else { None }
+    }
+
+    pub fn text(self) -> String {
+        match self {
+            Self::Named(name) => name.into(),
+            Self::Rule(index) => ["rule-", itoa::Buffer::new().format(index + 1)].concat(),
+            Self::Default => "default".into(),
+        }
+    }
+}
+
 /// Where a decision's value lies.
 enum Content<'d, 'p> {
     Choice(&'p Choice),
@@ -176,21 +199,18 @@ impl<'p> Decision<'p> {
         }
     }
 
-    /// OpenFeature's variant: the entry's id, the arm, `rule-N` or `default`.
-    pub fn variant(&self) -> String {
+    pub fn variant(&self) -> Variant<'p> {
         let entry_id = match self.content() {
-            Content::Choice(choice) => choice.entry_ids.as_ref().and_then(Json::as_str),
+            Content::Choice(choice) => choice.entry_id(),
             Content::Entries(query, rows) => {
                 (query.gives == Gives::One).then(|| query.catalog.entry_id(rows[0]))
             }
         };
         match (entry_id, self.reason()) {
-            (Some(name), _) | (None, Reason::Bucket(_, Some(name))) => name.into(),
-            (None, Reason::Rule(index)) => {
-                ["rule-", itoa::Buffer::new().format(index + 1)].concat()
-            }
-            (None, Reason::Query) => "rule-1".into(),
-            (None, Reason::Default | Reason::Bucket(_, None)) => "default".into(),
+            (Some(name), _) | (None, Reason::Bucket(_, Some(name))) => Variant::Named(name),
+            (None, Reason::Rule(index)) => Variant::Rule(index),
+            (None, Reason::Query) => Variant::Rule(0),
+            (None, Reason::Default | Reason::Bucket(_, None)) => Variant::Default,
         }
     }
 
@@ -204,11 +224,12 @@ impl<'p> Decision<'p> {
         }
     }
 
-    /// Compares without copying the result of a query.
-    pub fn has_same_value(&self, other: &Self) -> bool {
-        match (self.borrowed(), other.borrowed()) {
-            (None, None) => self.entries().eq(other.entries()),
-            _ => self.value() == other.value(),
-        }
+    /// The same value, from the same entry or arm. It does not copy the result of a query.
+    pub fn is_same_answer(&self, other: &Self) -> bool {
+        self.variant().name() == other.variant().name()
+            && match (self.borrowed(), other.borrowed()) {
+                (None, None) => self.entries().eq(other.entries()),
+                _ => self.value() == other.value(),
+            }
     }
 }

@@ -1,6 +1,5 @@
 //! Selects the entries of a query: filters, sorts and cuts them.
 
-use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
 use super::catalog::RowReader;
@@ -10,42 +9,8 @@ use super::scan::scan;
 use crate::compile::Unit;
 use crate::data::Input;
 use crate::diagnostic::{Code, Error, Finding, Phase, quoted};
-use crate::value::Val;
+use crate::package::order::{SortKey, first_clash};
 use crate::vm::{Host, Run};
-
-/// What an entry is sorted by.
-#[derive(PartialEq, PartialOrd)]
-pub(crate) enum Key {
-    Number(f64),
-    Text(String),
-    /// A value of this type, which has no place in an order.
-    Unsortable(&'static str),
-}
-
-impl From<Val<'_>> for Key {
-    fn from(value: Val<'_>) -> Self {
-        match value {
-            Val::Str(text) => Self::Text(text.into()),
-            Val::Timestamp(instant) => Self::Text(instant.to_string()),
-            Val::Duration(nanos) => Self::Number(nanos as f64),
-            _ => match value.as_double() {
-                Some(number) if number.is_finite() => Self::Number(number),
-                Some(_) => Self::Unsortable("no finite number"),
-                None => Self::Unsortable(value.kind().name()),
-            },
-        }
-    }
-}
-
-impl Key {
-    fn type_name(&self) -> &'static str {
-        match self {
-            Self::Number(_) => "number",
-            Self::Text(_) => "string",
-            Self::Unsortable(name) => name,
-        }
-    }
-}
 
 impl Query {
     /// The positions of the entries, in their final order.
@@ -103,20 +68,12 @@ impl Query {
         let mut keyed = Vec::with_capacity(rows.len());
         for row in rows {
             let mut key_of =
-                |entry| run.with_value(host, Some(entry), None, |value| Ok(Key::from(value)));
+                |entry| run.with_value(host, Some(entry), None, |value| Ok(self.order.key(value)));
             let key = key_of(reader.input(row))
                 .or_else(|_| key_of(Input::Json(self.catalog.entry(row, true))));
             keyed.push((key.map_err(|error| self.blame(row, error))?, row));
         }
-        if let [(first, _), _, ..] = keyed.as_slice()
-            && let Some((odd, row)) = keyed.iter().find(|(key, _)| {
-                matches!(key, Key::Unsortable(_)) || key.type_name() != first.type_name()
-            })
-        {
-            let message = format!(
-                "the keys of a sort must be all numbers or all strings, and this one is {}",
-                quoted(odd.type_name())
-            );
+        if let Some((row, message)) = first_clash(&keyed) {
             let finding = Finding::new(
                 Code::TypeMismatch,
                 sort.tree.root.span,
@@ -126,8 +83,8 @@ impl Query {
             return Err(self
                 .blame(*row, Error::new(Phase::Runtime, finding.in_snippet(&sort.tree.snippet))));
         }
-        let order = |left: &(Key, u32), right: &(Key, u32)| {
-            let ascending = left.partial_cmp(right).unwrap_or(Ordering::Equal);
+        let order = |left: &(SortKey, u32), right: &(SortKey, u32)| {
+            let ascending = left.0.compare(&right.0).then(left.1.cmp(&right.1));
             if self.descends { ascending.reverse() } else { ascending }
         };
         if self.limit < keyed.len() {

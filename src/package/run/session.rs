@@ -3,12 +3,13 @@
 use super::contents::Contents;
 use super::decision::Selection;
 use super::memo::Memo;
-use super::validation::{Validation, Verdicts, Whole};
+use super::reads::Usage;
+use super::validation::{Validation, ValidationState, Whole};
 use crate::bytecode::Chunk;
 use crate::data::{Answers, Input, SlotCache};
 use crate::diagnostic::Error;
 use crate::explain::Explanation;
-use crate::value::{Clock, Timestamp};
+use crate::value::{Clock, Timestamp, Val};
 use crate::vm::{self, Host, Resolving, VariableValue};
 
 /// `'p` is the life of the package, and `'c` that of the context.
@@ -17,7 +18,7 @@ pub(crate) struct Session<'p, 'c> {
     clock: &'p Clock,
     pub now: Option<Timestamp>,
     pub validation: Validation,
-    pub verdicts: Verdicts<'p, 'c>,
+    pub validated: ValidationState<'p, 'c>,
     pub traces: Vec<Explanation>,
     /// False where nobody will read the traces.
     pub keeps_traces: bool,
@@ -75,7 +76,7 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
             clock,
             now: contents.symbols.reads_now.then(|| clock.read()),
             validation: Validation::Whole,
-            verdicts: Verdicts::new(accepted_by, whole),
+            validated: ValidationState::new(accepted_by, whole),
             traces: Vec::new(),
             keeps_traces: true,
             slots: SlotCache::new(&contents.symbols.context, input),
@@ -85,6 +86,14 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
             depth: 0,
             resolving: Resolving::default(),
         }
+    }
+
+    #[cold]
+    pub fn reads_null_targeting_key(&mut self, flag: &str) -> bool {
+        self.contents.symbols.context.find(["targetingKey"].into_iter()).is_some_and(|slot| {
+            matches!(self.slots.value(slot), Some(Val::Null))
+                && self.contents.usage_by_flag(flag)[slot.index()] == Usage::Value
+        })
     }
 
     pub fn supply(&mut self, id: &str, result: bool) {

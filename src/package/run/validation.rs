@@ -1,19 +1,17 @@
 //! Validates the context of a resolution: all of it, or only the paths that a flag reads.
 
-use std::collections::HashSet;
 use std::sync::OnceLock;
 
-use super::contents::{Contents, Method, Outcome, Query, Variable};
+use super::contents::Variable;
+use super::reads::{Reads, bit};
 use super::session::Session;
 use crate::builtins::pointer;
-use crate::check::Tree;
 use crate::data::{FastValidator, Input};
 use crate::diagnostic::{Code, Error, one_of, quoted};
 use crate::input::parse_json_text;
 use crate::optimization::{Optimization, Optimizations};
 use crate::package::check::{ContextSchema, Fits};
 use crate::schema::PathSchema;
-use crate::syntax::{Expr, ExprKind, Target};
 use crate::value::{Json, PathTable, Root, Slot, Val, path_text};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,85 +62,10 @@ impl ContextValidator {
     }
 }
 
-/// The slots whose values something reads, itself or through qualifiers and variables.
-#[derive(Debug, Default)]
-pub(crate) struct Reads {
-    slots: Vec<Slot>,
-    /// A bit for each of them. The last bit stands for all further slots, and is never found valid.
-    bits: u128,
-}
-
-fn bit(slot: Slot) -> u128 {
-    1 << slot.0.min(127)
-}
-
 /// A bit for each of these context schemas that is among the first 64.
 #[inline]
 pub(super) fn schema_bits(schemas: &[usize]) -> u64 {
     schemas.iter().filter(|schema| **schema < 64).fold(0, |bits, schema| bits | 1 << schema)
-}
-
-impl Contents {
-    /// All that a variable may run itself.
-    pub fn trees_of<'p>(&'p self, variable: &'p Variable) -> Vec<&'p Tree> {
-        let of_query =
-            |query: &'p Query| query.filter.iter().map(|(filter, _)| filter).chain(&query.sort);
-        let units: Vec<_> = match &variable.method {
-            Method::Query(query) => of_query(query).collect(),
-            Method::Allocation { layer, allocation, .. } => {
-                let (layer, allocation) =
-                    (&self.layers[*layer], &self.layers[*layer].allocations[*allocation]);
-                allocation
-                    .eligibility
-                    .iter()
-                    .chain(&layer.unit)
-                    .filter(|_| allocation.is_running)
-                    .collect()
-            }
-            Method::Rules(rules) => {
-                let queries = rules.iter().filter_map(|rule| {
-                    if let Outcome::Query(query) = &rule.outcome {
-                        Some(of_query(query))
-                    } else {
-                        None
-                    }
-                });
-                rules.iter().flat_map(|rule| &rule.when).chain(queries.flatten()).collect()
-            }
-        };
-        units.into_iter().map(|unit| &unit.tree).collect()
-    }
-
-    fn reads<'p>(&'p self, mut pending: Vec<&'p Tree>) -> Reads {
-        let (mut seen, mut reads) = (HashSet::new(), Reads::default());
-        while let Some(tree) = pending.pop() {
-            tree.root.walk(
-                &mut |node| match node.as_path().map(|path| (path.target, path.number)) {
-                    Some((Target::Qualifier, number)) if seen.insert((0, number)) => {
-                        pending.push(&self.qualifiers[number as usize].tree)
-                    }
-                    Some((Target::Variable, number)) if seen.insert((1, number)) => {
-                        pending.extend(self.trees_of(&self.variables[number as usize]))
-                    }
-                    _ => {}
-                },
-            );
-            gather_slots(&tree.root, &mut reads.slots);
-        }
-        reads.slots.sort_unstable_by_key(|slot| slot.0);
-        reads.slots.dedup();
-        Reads { bits: reads.slots.iter().fold(0, |bits, slot| bits | bit(*slot)), ..reads }
-    }
-}
-
-/// Leaves out the paths that are only asked whether they exist.
-fn gather_slots(expr: &Expr, slots: &mut Vec<Slot>) {
-    match (expr.as_data(), &expr.kind) {
-        (Some((Root::Context, slot)), _) => slots.push(slot),
-        (_, ExprKind::Call(call))
-            if call.as_probe().is_some_and(|(subject, _)| subject.as_path().is_some()) => {}
-        _ => expr.children().iter().for_each(|child| gather_slots(child, slots)),
-    }
 }
 
 /// All of a context whose slots hold only the paths in use.
@@ -153,7 +76,7 @@ pub(crate) enum Whole<'c> {
 }
 
 /// What a resolution has found out about its context.
-pub(crate) struct Verdicts<'p, 'c> {
+pub(crate) struct ValidationState<'p, 'c> {
     pub whole: Option<Whole<'c>>,
     /// A bit for each of the first 64 context schemas that has accepted the whole context.
     pub accepted_by: u64,
@@ -163,7 +86,7 @@ pub(crate) struct Verdicts<'p, 'c> {
     refusal: Option<(&'p [usize], Error)>,
 }
 
-impl<'c> Verdicts<'_, 'c> {
+impl<'c> ValidationState<'_, 'c> {
     #[inline]
     pub fn new(accepted_by: u64, whole: Option<Whole<'c>>) -> Self {
         Self { whole, accepted_by, accepted_paths: (0, 0), refusal: None }
@@ -174,22 +97,18 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
     #[inline(always)]
     pub(super) fn validate_for_variable(&mut self, variable: &'p Variable) -> Result<(), Error> {
         let contents = self.contents;
-        self.validate(&variable.fits, variable.fits_bits, || {
-            variable.reads.get_or_init(|| contents.reads(contents.trees_of(variable)))
-        })
+        self.validate(&variable.fits, variable.fits_bits, || contents.reads_of_variable(variable))
     }
 
     #[inline]
     pub(super) fn validate_for_qualifier(&mut self, number: u32) -> Result<(), Error> {
         let (contents, tree) = (self.contents, &self.contents.qualifiers[number as usize].tree);
-        self.validate(&tree.fits, schema_bits(&tree.fits), || {
-            contents.reads_of_qualifiers[number as usize].get_or_init(|| contents.reads(vec![tree]))
-        })
+        self.validate(&tree.fits, schema_bits(&tree.fits), || contents.reads_of_qualifier(number))
     }
 
     /// For a program, whose slots are not the package's. Any context schema will do.
     pub fn validate_for_any(&mut self) -> Result<(), Error> {
-        static NONE: Reads = Reads { slots: Vec::new(), bits: 0 };
+        static NONE: Reads = Reads { slots: Vec::new(), probed: Vec::new(), bits: 0 };
         self.validate(&self.contents.all_contexts, schema_bits(&self.contents.all_contexts), || {
             &NONE
         })
@@ -204,10 +123,10 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
         reads: impl Fn() -> &'p Reads,
     ) -> Result<(), Error> {
         match self.validation {
-            _ if self.verdicts.accepted_by & bits != 0 || schemas.is_empty() => Ok(()),
+            _ if self.validated.accepted_by & bits != 0 || schemas.is_empty() => Ok(()),
             Validation::Off => Ok(()),
             Validation::ReadPaths => {
-                let (reads, (schema, accepted)) = (reads(), self.verdicts.accepted_paths);
+                let (reads, (schema, accepted)) = (reads(), self.validated.accepted_paths);
                 let is_known = schema == schemas[0] && reads.bits & !accepted == 0;
                 if is_known { Ok(()) } else { self.validate_paths(schemas, reads) }
             }
@@ -233,7 +152,7 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
     #[inline]
     fn refused_path(&mut self, schema: usize, reads: &Reads) -> Option<(Slot, Val<'c>)> {
         let (validator, paths) = (&self.contents.contexts[schema], &self.contents.symbols.context);
-        let (last, known) = self.verdicts.accepted_paths;
+        let (last, known) = self.validated.accepted_paths;
         let known = if last == schema { known } else { 0 };
         for &slot in &reads.slots {
             if known != 0 && known & bit(slot) != 0 {
@@ -245,7 +164,7 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
                 return Some((slot, value));
             }
         }
-        self.verdicts.accepted_paths = (schema, (known | reads.bits) & (u128::MAX >> 1));
+        self.validated.accepted_paths = (schema, (known | reads.bits) & (u128::MAX >> 1));
         None
     }
 
@@ -253,12 +172,12 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
     fn validate_whole(&mut self, schemas: &'p [usize]) -> Result<(), Error> {
         const REASONS_PER_SCHEMA: usize = 3;
         if let Some((_, error)) =
-            self.verdicts.refusal.as_ref().filter(|(refusing, _)| *refusing == schemas)
+            self.validated.refusal.as_ref().filter(|(refusing, _)| *refusing == schemas)
         {
             return Err(error.clone());
         }
         let (parsed, all) = (std::cell::OnceCell::new(), &self.contents.contexts);
-        let context = match (self.verdicts.whole, self.slots.input) {
+        let context = match (self.validated.whole, self.slots.input) {
             (Some(Whole::Json(json)), _) | (None, Input::Json(json)) => json,
             (Some(Whole::Text(text)), _) => {
                 parsed.get_or_init(|| parse_json_text(text, usize::MAX).unwrap_or_default())
@@ -273,7 +192,7 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
             }
         };
         if let Some(schema) = schemas.iter().find(|schema| all[**schema].accepts(context)) {
-            self.verdicts.accepted_by |= schema_bits(&[*schema]);
+            self.validated.accepted_by |= schema_bits(&[*schema]);
             return Ok(());
         }
         let error = refusal(schemas.iter().map(|schema| &all[*schema].schema).map(|schema| {
@@ -292,7 +211,7 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
             });
             (schema, reasons.collect::<Vec<_>>().join("; "))
         }));
-        self.verdicts.refusal = Some((schemas, error.clone()));
+        self.validated.refusal = Some((schemas, error.clone()));
         Err(error)
     }
 }

@@ -4,6 +4,7 @@
 
 mod places;
 mod requests;
+mod transport;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
@@ -11,7 +12,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
-use places::{path_of, range_of, uri_of};
+use places::{Spellings, path_of, range_of, uri_of};
 use serde_json::{Value as Json, json};
 use wenn::unstable::{OpenFiles, SourceFile, Style, Workspace, is_package_folder, quick_fix};
 use wenn::{Diagnostic, Severity};
@@ -24,6 +25,7 @@ struct Server {
     connection: Connection,
     client: Json,
     open: OpenFiles,
+    spellings: Spellings,
     /// By their folders.
     workspaces: HashMap<PathBuf, Workspace>,
     /// The packages that have changed since their last lint.
@@ -48,7 +50,7 @@ fn capabilities() -> Json {
 }
 
 pub(super) fn run() -> Result<Status, Stop> {
-    let (connection, threads) = Connection::stdio();
+    let (connection, threads) = transport::connect();
     let broken = |error: &dyn std::fmt::Display| {
         Stop::Usage(format!("error: the editor broke off: {error}"))
     };
@@ -58,6 +60,7 @@ pub(super) fn run() -> Result<Status, Stop> {
         connection,
         client,
         open: OpenFiles::new(),
+        spellings: Spellings::new(),
         workspaces: HashMap::new(),
         stale: BTreeSet::new(),
         marked: BTreeSet::new(),
@@ -69,7 +72,12 @@ pub(super) fn run() -> Result<Status, Stop> {
     }
     let was_shut_down = server.serve();
     drop(server);
-    threads.join().map_err(|error| broken(&error))?;
+    for thread in threads {
+        thread
+            .join()
+            .map_err(|_| broken(&"a thread has failed"))?
+            .map_err(|error| broken(&error))?;
+    }
     Ok(Status::failed_if(!was_shut_down))
 }
 
@@ -95,8 +103,13 @@ impl Server {
         let mut is_shut_down = false;
         loop {
             match self.connection.receiver.recv_timeout(PAUSE) {
+                Ok(Message::Request(Request { id, .. })) if is_shut_down => {
+                    let refusal = "the server has been shut down".into();
+                    self.send(Response::new_err(id, ErrorCode::InvalidRequest as i32, refusal));
+                }
                 Ok(Message::Request(Request { id, method, params })) => {
-                    is_shut_down |= method == "shutdown";
+                    is_shut_down = method == "shutdown";
+                    is_shut_down.then(|| self.stale.clear());
                     let response = match self.answer(&method, &params) {
                         Some(Ok(result)) => Response::new_ok(id, result),
                         Some(Err(refusal)) => {
@@ -113,8 +126,8 @@ impl Server {
                 Ok(Message::Notification(notice)) if notice.method == "exit" => {
                     return is_shut_down;
                 }
-                Ok(Message::Notification(notice)) => drop(self.take_note(&notice)),
-                Ok(Message::Response(_)) => {}
+                Ok(Message::Notification(notice)) if !is_shut_down => drop(self.take_note(&notice)),
+                Ok(_) => {}
                 Err(error) if error.is_timeout() => self.lint_stale(),
                 Err(_) => return is_shut_down,
             }
@@ -144,6 +157,7 @@ impl Server {
         // A package may extend the one that changed.
         self.stale.extend(self.workspaces.keys().cloned());
         let path = path?;
+        self.spellings.insert(path.clone(), params["textDocument"]["uri"].as_str()?.into());
         if method == "textDocument/didClose" {
             self.open.remove(&path);
         }
@@ -210,7 +224,7 @@ impl Server {
     }
 
     fn publish(&mut self, path: PathBuf, diagnostics: Vec<Json>) {
-        let params = json!({"uri": uri_of(&path), "diagnostics": diagnostics});
+        let params = json!({"uri": uri_of(&path, &self.spellings), "diagnostics": diagnostics});
         self.send(Notification::new("textDocument/publishDiagnostics".into(), params));
         if diagnostics.is_empty() {
             self.marked.remove(&path)

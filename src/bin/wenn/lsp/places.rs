@@ -1,5 +1,6 @@
 //! Between the protocol's URIs and positions, and paths and byte offsets.
 
+use std::collections::HashMap;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -11,11 +12,24 @@ const ESCAPED_IN_URI: &AsciiSet =
     &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 
 pub(super) fn path_of(uri: &Json) -> Option<PathBuf> {
-    let path = percent_decode_str(uri.as_str()?.strip_prefix("file://")?).decode_utf8().ok()?;
+    let (_, rest) =
+        uri.as_str()?.split_once(':').filter(|(scheme, _)| scheme.eq_ignore_ascii_case("file"))?;
+    let (host, path) = match rest.strip_prefix("//") {
+        Some(rest) => rest.split_at(rest.find('/')?),
+        None => ("", rest),
+    };
+    let is_local = host.is_empty() || host.eq_ignore_ascii_case("localhost");
+    let path = percent_decode_str(path).decode_utf8().ok().filter(|_| is_local)?;
     Some(if cfg!(windows) { path.trim_start_matches('/') } else { &path }.into())
 }
 
-pub(super) fn uri_of(path: &Path) -> String {
+/// The editor's own spellings of the URIs of open files. It may not know a file by any other.
+pub(super) type Spellings = HashMap<PathBuf, String>;
+
+pub(super) fn uri_of(path: &Path, spellings: &Spellings) -> String {
+    if let Some(uri) = spellings.get(path) {
+        return uri.clone();
+    }
     let path = path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
     format!("file:///{}", utf8_percent_encode(path.trim_start_matches('/'), ESCAPED_IN_URI))
 }

@@ -11,6 +11,7 @@ use super::places::{offset_of, path_of, range_of, uri_of};
 
 struct Question<'a> {
     workspace: &'a Workspace,
+    server: &'a Server,
     open: &'a OpenFiles,
     file: Arc<SourceFile>,
     params: &'a Json,
@@ -40,7 +41,7 @@ impl Server {
         let document =
             path_of(&params["textDocument"]["uri"]).and_then(|path| self.document(&path));
         let answered = document.and_then(|(workspace, file)| {
-            answer(&Question { workspace, open: &self.open, file, params })
+            answer(&Question { workspace, server: self, open: &self.open, file, params })
         });
         Some(answered.unwrap_or(Ok(Json::Null)))
     }
@@ -60,7 +61,10 @@ impl Question<'_> {
     }
 
     fn uri(&self, file: &SourceFile) -> String {
-        uri_of(&self.workspace.whole_path(file.path.as_deref().unwrap_or_default()))
+        uri_of(
+            &self.workspace.whole_path(file.path.as_deref().unwrap_or_default()),
+            &self.server.spellings,
+        )
     }
 
     fn location(&self, file: &SourceFile, range: Range<usize>) -> Json {
@@ -100,15 +104,23 @@ impl Question<'_> {
 
     fn references(&self) -> Option<Json> {
         let mentions = self.workspace.references(&self.file, self.offset()?, self.open);
-        Some(
-            mentions
-                .into_iter()
-                .map(|mention| self.location(&mention.file, mention.range))
-                .collect(),
-        )
+        let is_wanted = self.params["context"]["includeDeclaration"] == true;
+        let declaration = self.workspace.declaration(&self.file, self.offset()?, self.open);
+        let declaration = declaration.filter(|_| is_wanted).map(|file| self.location(&file, 0..0));
+        let uses = mentions.into_iter().map(|mention| self.location(&mention.file, mention.range));
+        Some(declaration.into_iter().chain(uses).collect())
     }
 
     fn rename(&self) -> Answer {
+        let edits = &self.server.client["workspace"]["workspaceEdit"];
+        let moves_files = edits["resourceOperations"]
+            .as_array()
+            .is_some_and(|all| all.contains(&"rename".into()));
+        if edits["documentChanges"] != true || !moves_files {
+            return Some(Err(
+                "an id is its file's name, and this editor cannot rename files".into()
+            ));
+        }
         let planned = self.workspace.rename(
             &self.file,
             self.offset()?,
@@ -120,12 +132,16 @@ impl Question<'_> {
                 let edits = edits.into_iter().map(|(range, text)| json!({"range": range_of(&file, range), "newText": text}));
                 json!({"textDocument": {"uri": self.uri(&file), "version": null}, "edits": edits.collect::<Json>()})
             });
-            let moved = json!({"kind": "rename", "oldUri": uri_of(&rename.from), "newUri": uri_of(&rename.to)});
+            let moved = json!({"kind": "rename", "oldUri": uri_of(&rename.from, &self.server.spellings), "newUri": uri_of(&rename.to, &self.server.spellings)});
             json!({"documentChanges": edited.chain([moved]).collect::<Json>()})
         }))
     }
 
     fn fixes(&self) -> Option<Json> {
+        let only = self.params["context"]["only"].as_array();
+        if only.is_some_and(|kinds| !kinds.iter().any(|kind| kind == "quickfix" || kind == "")) {
+            return None;
+        }
         let ours = self.params["context"]["diagnostics"]
             .as_array()?
             .iter()
@@ -139,7 +155,11 @@ impl Question<'_> {
     }
 
     fn results(&self) -> Json {
+        let [start, end] =
+            ["start", "end"].map(|side| offset_of(&self.file, &self.params["range"][side]));
+        let shown = start.unwrap_or(0)..=end.unwrap_or(usize::MAX);
         let results = self.workspace.results(&self.file, self.open).into_iter();
+        let results = results.filter(|(offset, _)| shown.contains(offset));
         results.map(|(offset, label)| json!({"position": self.file.position(offset), "label": label, "paddingLeft": true})).collect()
     }
 

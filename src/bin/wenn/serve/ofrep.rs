@@ -2,9 +2,10 @@
 
 use serde::Serialize;
 use serde_json::Value as Json;
-use wenn::Details;
-use wenn::unstable::json_from_str;
+use wenn::unstable::{RawJson, json_from_str};
+use wenn::{Details, Error, HostData};
 
+pub(super) const TARGETING_KEY: &str = "targetingKey";
 const JSON_SPACE: [char; 4] = [' ', '\t', '\n', '\r'];
 
 /// One flag's answer. With `key` absent, the failure of a whole request.
@@ -61,20 +62,55 @@ pub(super) fn plain_context_of(body: &[u8]) -> Option<&str> {
         .filter(|context| context.starts_with('{'))
 }
 
+/// A request's context, or a value in it.
+pub(super) struct Sent {
+    json: RawJson,
+    is_context: bool,
+}
+
+/// Some clients send a targeting key that is not set as null.
+impl HostData for Sent {
+    type Error = Error;
+
+    fn is_map(&self) -> Result<bool, Error> {
+        Ok(self.json.is_object())
+    }
+
+    fn member(&self, key: &str) -> Result<Option<Self>, Error> {
+        let is_unset = |json: &RawJson| self.is_context && key == TARGETING_KEY && json.is_null();
+        Ok(self
+            .json
+            .get(key)
+            .filter(|json| !is_unset(json))
+            .map(|json| Self { json, is_context: false }))
+    }
+
+    fn to_json(&self) -> Result<Json, Error> {
+        let mut json = self.json.parse()?;
+        if let Some(members) = json.as_object_mut().filter(|_| self.is_context) {
+            members.retain(|key, value| key != TARGETING_KEY || !value.is_null());
+        }
+        Ok(json)
+    }
+}
+
 /// The context in any request's body, which may be absent. An error has its code and its details.
-pub(super) fn context_of(body: &[u8]) -> Result<Json, (&'static str, String)> {
+pub(super) fn context_of(body: &[u8]) -> Result<Sent, (&'static str, String)> {
     let text = str::from_utf8(body).map_err(|_| ("PARSE_ERROR", "the body is not UTF-8".into()))?;
     let text = Some(text.trim_start_matches('\u{FEFF}').trim())
         .filter(|text| !text.is_empty())
         .unwrap_or("{}");
-    let Json::Object(mut request) = json_from_str(text)
-        .map_err(|error| ("PARSE_ERROR", format!("the body is not JSON: {error}")))?
-    else {
+    let request = RawJson::new(text).ok_or_else(|| {
+        let reason = json_from_str(text).err().map(|error| error.to_string());
+        ("PARSE_ERROR", format!("the body is not JSON: {}", reason.unwrap_or_default()))
+    })?;
+    if !request.is_object() {
         return Err(("PARSE_ERROR", "the body is not a JSON object".into()));
-    };
-    match request.remove("context") {
-        None | Some(Json::Null) => Ok(Json::Object(Default::default())),
-        Some(context @ Json::Object(_)) => Ok(context),
-        Some(_) => Err(("INVALID_CONTEXT", "`context` is not a JSON object".into())),
+    }
+    let context =
+        request.get("context").filter(|json| !json.is_null()).or_else(|| RawJson::new("{}"));
+    match context.filter(RawJson::is_object) {
+        Some(json) => Ok(Sent { json, is_context: true }),
+        None => Err(("INVALID_CONTEXT", "`context` is not a JSON object".into())),
     }
 }

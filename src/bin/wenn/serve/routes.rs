@@ -8,10 +8,12 @@ use hyper::header::{self, HeaderName, HeaderValue};
 use hyper::{HeaderMap, Method, Request, StatusCode};
 use serde::Serialize;
 use serde_json::Value as Json;
-use wenn::{Context, Details, Resolution};
+use wenn::unstable::PackageExt;
+use wenn::{Details, Package, Resolution, Slots, Timestamp};
 
 use super::Server;
-use super::ofrep::{Answer, Bulk, context_of, plain_context_of};
+use super::connections::TIME_TO_ASK;
+use super::ofrep::{Answer, Bulk, TARGETING_KEY, context_of, plain_context_of};
 
 const FLAGS: &str = "/ofrep/v1/evaluate/flags";
 const MAX_BODY_BYTES: usize = 256 * 1024;
@@ -73,15 +75,19 @@ async fn read_body(body: Incoming) -> Result<Vec<u8>, Response> {
 }
 
 impl Server {
-    pub(super) async fn answer(&self, request: Request<Incoming>) -> Response {
+    pub(super) async fn answer(
+        &self,
+        request: Request<Incoming>,
+        is_beyond_limit: bool,
+    ) -> Response {
         let origin = request.headers().get(header::ORIGIN).cloned();
         let response = match origin {
-            None => self.route(request).await,
+            None => self.route(request, is_beyond_limit).await,
             Some(origin) if self.access.allows_origin(&origin) => {
                 let mut response = if request.method() == Method::OPTIONS {
                     preflight(request.headers())
                 } else {
-                    self.route(request).await
+                    self.route(request, is_beyond_limit).await
                 };
                 response.headers_mut().insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin);
                 with(
@@ -99,7 +105,7 @@ impl Server {
         response
     }
 
-    async fn route(&self, request: Request<Incoming>) -> Response {
+    async fn route(&self, request: Request<Incoming>, is_beyond_limit: bool) -> Response {
         let (head, body) = request.into_parts();
         let (path, is_read) = (head.uri.path(), matches!(head.method, Method::GET | Method::HEAD));
         let key = path
@@ -136,6 +142,11 @@ impl Server {
                 let key = Some(percent_encoding::percent_decode_str(key).decode_utf8_lossy())
                     .filter(|key| !key.is_empty());
                 match read_body(body).await {
+                    Ok(_) if is_beyond_limit && !self.finds_room().await => with(
+                        refusal(StatusCode::SERVICE_UNAVAILABLE, "too many connections are in use"),
+                        header::RETRY_AFTER,
+                        "1",
+                    ),
                     Ok(body) => self.evaluate(key.as_deref(), &body, &head.headers),
                     Err(refusal) => refusal,
                 }
@@ -143,21 +154,55 @@ impl Server {
         }
     }
 
+    /// Connections that have said nothing yet count as idle after a moment.
+    async fn finds_room(&self) -> bool {
+        tokio::time::sleep(TIME_TO_ASK).await;
+        self.connections.make_room().await.is_some()
+    }
+
     fn evaluate(&self, key: Option<&str>, body: &[u8], headers: &HeaderMap) -> Response {
         let package = self.package.current();
-        let answer = |context| match key {
-            Some(key) => self.one_flag(key, package.get(key, context, Json::Null)),
-            None => self.all_flags(package.resolution(context), headers),
-        };
         let mut slots = package.slots();
-        if plain_context_of(body).is_some_and(|text| slots.read_json(text).is_ok()) {
-            return answer(Context::from(&slots));
+        // Only the general way takes a null targeting key for an absent one.
+        let is_usual =
+            |text: &&str| package.path(&[TARGETING_KEY]).is_none() || !text.contains("null");
+        if plain_context_of(body).filter(is_usual).is_some_and(|text| slots.read_json(text).is_ok())
+        {
+            return self.flags_for(&package, key, &slots, headers);
         }
-        match &context_of(body) {
-            Ok(context) => answer(context.into()),
+        let context = match context_of(body) {
+            Ok(context) => context,
             Err((code, details)) => {
-                json(StatusCode::BAD_REQUEST, &Answer::failure(key, code, details))
+                return json(StatusCode::BAD_REQUEST, &Answer::failure(key, code, &details));
             }
+        };
+        if slots.fill(&context).is_ok() {
+            return self.flags_for(&package, key, &slots, headers);
+        }
+        // Some value cannot be read, and only the flags that read it may fail.
+        let now = Timestamp::now();
+        let alone = |key| match package.filled(&package.usage_by_flag(key), &context) {
+            Ok(slots) => for_flags(package.resolution(&slots).at(now)).get(key, Json::Null),
+            Err(error) => Details::failed(Json::Null, error),
+        };
+        match key {
+            Some(key) => self.one_flag(key, alone(key)),
+            None => {
+                self.all_flags(package.variables().map(|key| (key, alone(key))).collect(), headers)
+            }
+        }
+    }
+
+    fn flags_for(
+        &self,
+        package: &Package,
+        key: Option<&str>,
+        slots: &Slots<'_>,
+        headers: &HeaderMap,
+    ) -> Response {
+        match key {
+            Some(key) => self.one_flag(key, package.get(key, slots, Json::Null)),
+            None => self.all_flags(for_flags(package.resolution(slots)).get_all(), headers),
         }
     }
 
@@ -177,8 +222,7 @@ impl Server {
     }
 
     /// The tag is a hash of the answers themselves, since they change with the context and the time too.
-    fn all_flags(&self, resolution: Resolution<'_, '_>, headers: &HeaderMap) -> Response {
-        let flags = resolution.validating_read_paths().without_traces().get_all();
+    fn all_flags(&self, flags: Vec<(&str, Details<Json>)>, headers: &HeaderMap) -> Response {
         self.metrics.count_flags(flags.iter().map(|(key, details)| (*key, details)));
         let body = to_bytes(&Bulk {
             flags: flags.iter().map(|(key, details)| Answer::of(key, details)).collect(),
@@ -196,6 +240,10 @@ impl Server {
         response.headers_mut().extend(HeaderValue::try_from(tag).map(|tag| (header::ETAG, tag)));
         response
     }
+}
+
+fn for_flags<'p: 'c, 'c>(resolution: Resolution<'p, 'c>) -> Resolution<'p, 'c> {
+    resolution.validating_read_paths().without_traces()
 }
 
 fn preflight(headers: &HeaderMap) -> Response {

@@ -67,7 +67,7 @@ pub(super) fn fits(pattern: &str, name: &str) -> bool {
 }
 
 impl Filter {
-    fn lists(&self, name: &str) -> bool {
+    pub(super) fn lists(&self, name: &str) -> bool {
         self.allowed.iter().flatten().any(|(pattern, _)| fits(pattern, name))
     }
 

@@ -52,16 +52,18 @@ pub(in crate::package::read) fn check_governance(model: &mut Model<'_>) {
 
 fn contradictions(governance: &Governance, grant: &Grant, schema: Option<&Json>) -> Vec<Finding> {
     let mut findings = Vec::new();
-    let mut report = |span, message: String, help| {
-        findings.push(Finding::new(Code::InvalidGovernance, span, message, help))
-    };
+    let mut report =
+        |code, span, message: String, help| findings.push(Finding::new(code, span, message, help));
     for (operation, policy) in WITH_POLICIES
         .iter()
         .zip(&grant.policies)
         .filter_map(|(operation, policy)| Some((operation.name(), policy.as_ref()?)))
     {
         if !governance.allows(Some(grant), operation) {
+            // rototo looks only at what the same table allows.
+            let is_listed = grant.operations.lists(operation);
             report(
+                if is_listed { Code::IgnoredField } else { Code::InvalidGovernance },
                 policy.span,
                 format!("this policy has no effect, since `{operation}` is not allowed"),
                 "allow the operation, or remove the policy",
@@ -72,6 +74,7 @@ fn contradictions(governance: &Governance, grant: &Grant, schema: Option<&Json>)
             .any(|filter| filter.allowed.as_ref().is_some_and(Vec::is_empty))
         {
             report(
+                Code::InvalidGovernance,
                 policy.span,
                 "an allowlist of this policy is empty".into(),
                 "remove the list to allow all, or deny the operation",
@@ -83,6 +86,7 @@ fn contradictions(governance: &Governance, grant: &Grant, schema: Option<&Json>)
         for (pattern, span) in policy.fields.allowed.iter().flatten().chain(&policy.fields.denied) {
             if !properties.keys().any(|field| fits(pattern, field)) {
                 report(
+                    Code::InvalidGovernance,
                     *span,
                     format!("{} matches no field of the catalog's schema", quoted(pattern)),
                     "name a key of its `properties`",

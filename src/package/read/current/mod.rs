@@ -8,3 +8,4 @@ mod paths;
 pub(super) use compose::compose;
 pub(super) use governance::Governance;
 pub(super) use governance_lint::check_governance;
+pub(super) use paths::FOLDERS;

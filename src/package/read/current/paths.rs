@@ -10,7 +10,7 @@ pub(super) enum Marker {
     Deleted,
 }
 
-pub(super) const FOLDERS: [&str; 6] = ["variables", "lists", "layers", "model", "data", "lint"];
+pub(crate) const FOLDERS: [&str; 6] = ["variables", "lists", "layers", "model", "data", "lint"];
 
 pub(super) fn catalog_of_schema(path: &str) -> Option<&str> {
     path.strip_prefix("model/catalogs/")?.strip_suffix(".schema.json")
