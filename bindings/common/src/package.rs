@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use serde::Deserialize;
 use serde_json::{Value, json};
-use wenn::unstable::{Validating, set_up};
+use wenn::unstable::{PackageExt, Usage, Validating, set_up};
 use wenn::{Context, Diagnostic, Error, Explanation, Resolution};
 
 use crate::Input;
@@ -23,6 +23,16 @@ pub struct Asked {
     pub variables: Option<Vec<String>>,
     pub now: Option<String>,
     pub validate: Validate,
+}
+
+impl Asked {
+    /// What the named ids ask of each slot. `None` if everything is to be resolved.
+    pub fn usage(&self, package: &wenn::Package) -> Option<Vec<Usage>> {
+        self.qualifiers.as_ref().or(self.variables.as_ref())?;
+        let [qualifiers, variables] = [&self.qualifiers, &self.variables]
+            .map(|ids| ids.iter().flatten().map(String::as_str).collect::<Vec<_>>());
+        Some(package.usage(&qualifiers, &variables))
+    }
 }
 
 /// Written as true, false or `"read-paths"`.

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use wenn::Error;
-use wenn::unstable::{Watch, watch_files};
+use wenn::unstable::{Watch, resume_watch, watch_files};
 
 use crate::Package;
 
@@ -16,19 +16,33 @@ pub struct Watcher {
     watch: Mutex<Option<Watch>>,
 }
 
+fn deliver_to(news: &Arc<Mutex<News>>) -> impl Fn(Result<Package, Error>) + use<> {
+    let news = news.clone();
+    move |loaded| {
+        let mut news = news.lock().unwrap_or_else(PoisonError::into_inner);
+        match loaded {
+            Ok(package) => *news = (Some(package), None),
+            Err(error) => news.1 = Some(error),
+        }
+    }
+}
+
 impl Watcher {
     /// The first version is ready to be taken at once.
     pub fn start(folder: &Path) -> Result<Self, Error> {
-        let news = Arc::new(Mutex::new(News::default()));
-        let inbox = news.clone();
-        let watch = watch_files(folder, Package::new, move |loaded| {
-            let mut news = inbox.lock().unwrap_or_else(PoisonError::into_inner);
-            match loaded {
-                Ok(package) => *news = (Some(package), None),
-                Err(error) => news.1 = Some(error),
-            }
-        })?;
+        let news = Arc::default();
+        let watch = watch_files(folder, Package::new, deliver_to(&news))?;
         Ok(Self { news, watch: Mutex::new(Some(watch)) })
+    }
+
+    /// A watcher for a forked process that serves `current`. Its first news is what is on disk.
+    /// `None` if this one was stopped.
+    pub fn resumed(&self, current: &Package) -> Result<Option<Self>, Error> {
+        let news = Arc::default();
+        let parent = self.watch.lock().unwrap_or_else(PoisonError::into_inner);
+        let resume = |parent| resume_watch(parent, &current.files, Package::new, deliver_to(&news));
+        let watch = parent.as_ref().map(resume).transpose()?;
+        Ok(watch.map(|watch| Self { news, watch: Mutex::new(Some(watch)) }))
     }
 
     pub fn take(&self) -> Result<Option<Package>, Error> {

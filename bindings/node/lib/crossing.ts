@@ -20,7 +20,8 @@ let isWriting = false;
 
 /**
  * Writes a context to `SHARED`, after the question and the mode, and calls `bound`.
- * Gives `undefined` if those bytes are in use or too few.
+ * Gives `undefined` if those bytes are in use or too few. With `mayRetry`, it also gives that if a
+ * value cannot be read.
  */
 export function callBound<T>(
   bound: (() => T) | undefined,
@@ -29,15 +30,19 @@ export function callBound<T>(
   question = 0,
   mode = Mode.Nothing,
   known?: KnownKeys,
+  mayRetry = false,
 ): T | undefined {
   if (isWriting || !bound) return undefined;
   isWriting = true;
+  let isWritten = false;
   try {
     sharedWriter.restart(question, mode);
     if (wanted.walker === undefined) wanted.walker = walkerOf(wanted);
     const bytes = sharedWriter.context(context, wanted, known, wanted.walker);
+    isWritten = true;
     return bytes === SHARED ? bound() : undefined;
   } catch (error) {
+    if (mayRetry && !isWritten) return undefined;
     throw rethrown(error);
   } finally {
     isWriting = false;

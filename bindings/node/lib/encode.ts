@@ -102,8 +102,7 @@ export class Writer implements Sink {
       all |= bytes[at + 4 + index] = text.charCodeAt(index);
     this.#view.setInt32(at, length, true);
     if (all < 0x80) return;
-    if (/\p{Surrogate}/u.test(text))
-      throw new Refusal("holds a lone surrogate", "pass valid Unicode");
+    // Half of a surrogate pair becomes U+FFFD.
     const encoded = UTF8.encode(text);
     this.#take(encoded.length - length);
     this.bytes.set(encoded, at + 4);

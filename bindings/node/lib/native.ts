@@ -22,6 +22,8 @@ export interface NativePackage {
   prove(assertions: string[]): string;
   proveSame(next: NativePackage): string;
   details(key: string | undefined, context: Given, options: Options): string;
+  /** For each slot, "0" if these ids do not use it, "1" if they ask whether it exists, or "2". */
+  usage(qualifiers: readonly string[], variables: readonly string[]): string;
   hasSchemas(): boolean;
   declaredKeys(): string[];
   qualifiers(): string[];

@@ -14,6 +14,14 @@ import type { WennError } from "./errors";
 import { LivePackage } from "./live";
 import { Package } from "./package";
 
+/** JSON has no bigint, and a number would lose digits. So such an integer becomes a string. */
+function asJson(value: unknown): unknown {
+  if (typeof value === "bigint") return value.toString();
+  if (Array.isArray(value)) return value.map(asJson);
+  if (typeof value !== "object" || value === null) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, asJson(member)]));
+}
+
 /** Answers from the package in `folder`, and follows its edits unless `watch` is false. */
 export class WennProvider implements Provider {
   readonly metadata = { name: "wenn" };
@@ -51,6 +59,7 @@ export class WennProvider implements Provider {
   #resolve<T>(key: string, fallback: T, context: EvaluationContext): Promise<ResolutionDetails<T>> {
     const rules = this.#source instanceof LivePackage ? this.#source.current : this.#source;
     const { errorCode, ...details } = rules.get(key, context, fallback);
+    if (!errorCode && typeof details.value === "object") details.value = asJson(details.value) as T;
     return Promise.resolve(errorCode ? { ...details, errorCode: errorCode as ErrorCode } : details);
   }
 

@@ -7,7 +7,7 @@ import type { Diagnostic } from "./errors";
 import { type Found, failed, typed } from "./flags";
 import { type Given, type NativePackage, calling, decode } from "./native";
 import { native, pathOf } from "./host";
-import { type Path, type Wanted, wantedOf } from "./paths";
+import { type Path, type Wanted, narrowed, wantedOf } from "./paths";
 import type {
   Context,
   Details,
@@ -28,6 +28,12 @@ function modeOf(validate: unknown): Mode | undefined {
   if (validate === "read-paths") return Mode.ReadPaths;
   if (typeof validate === "boolean") return validate ? Mode.Whole : Mode.Nothing;
   return undefined;
+}
+
+type Named = Pick<ResolveOptions, "qualifiers" | "variables">;
+
+function named(isVariable: boolean, id: string): Named {
+  return isVariable ? { variables: [id] } : { qualifiers: [id] };
 }
 
 function positionsOf(names: readonly string[], first = 0): ReadonlyMap<string, number> {
@@ -101,7 +107,11 @@ export class Package {
     const quick = this.#quickly(this.#qualifierPositions.get(id), context, options);
     if (typeof quick === "number") return quick === 1;
     return calling(() =>
-      this.#native.qualifier(id, this.#given(context, options), optionBytes(options)),
+      this.#native.qualifier(
+        id,
+        this.#given(context, options, { qualifiers: [id] }),
+        optionBytes(options),
+      ),
     );
   }
 
@@ -111,7 +121,11 @@ export class Package {
     return decode(
       quick ||
         calling(() =>
-          this.#native.variable(id, this.#given(context, options), optionBytes(options)),
+          this.#native.variable(
+            id,
+            this.#given(context, options, { variables: [id] }),
+            optionBytes(options),
+          ),
         ),
     ) as Value;
   }
@@ -130,7 +144,7 @@ export class Package {
       };
     }
     const reply = calling(() =>
-      this.#native.resolve(this.#given(context, options), optionBytes(options)),
+      this.#native.resolve(this.#given(context, options, options), optionBytes(options)),
     );
     const [digits, values, traces] = decode(reply) as [string, Value[], Explanation[]];
     const [qualifiers, variables] =
@@ -172,16 +186,21 @@ export class Package {
         this.#details(undefined, context, options) as Record<string, Found>,
       );
       return Object.fromEntries(all.map(([key, found]) => [key, typed<Value>(found, null)]));
-    } catch (error) {
-      return this.#allIds[1].with(() => failed(null, error));
+    } catch {
+      // Some value cannot be read, and only the flags that read it may fail.
+      const at = { ...options, now: options?.now ?? new Date() };
+      return this.#allIds[1].with((index) =>
+        this.get<Value>(this.variables[index] ?? "", context, null, at),
+      );
     }
   }
 
   #details(key: string | undefined, context?: Context, given?: PackageOptions): unknown {
     const options = { ...given, validate: given?.validate ?? ("read-paths" as const) };
+    const ids = key === undefined ? undefined : named(this.#positions.has(key), key);
     return decode(
       calling(() =>
-        this.#native.details(key, this.#given(context ?? {}, options), optionBytes(options)),
+        this.#native.details(key, this.#given(context ?? {}, options, ids), optionBytes(options)),
       ),
     );
   }
@@ -212,17 +231,26 @@ export class Package {
   ): Explanation {
     return decode(
       calling(() =>
-        this.#native.explain(isVariable, id, this.#given(context, options), optionBytes(options)),
+        this.#native.explain(
+          isVariable,
+          id,
+          this.#given(context, options, named(isVariable, id)),
+          optionBytes(options),
+        ),
       ),
     ) as Explanation;
   }
 
-  #given(context: Context, options?: PackageOptions): Given {
-    return given(
-      context,
-      this.#wanted,
-      (options?.validate ?? true) === true ? this.#known : undefined,
-    );
+  /** If some value cannot be read, it tries again with only the paths that `ids` read. */
+  #given(context: Context, options: PackageOptions | undefined, ids: Named | undefined): Given {
+    const known = (options?.validate ?? true) === true ? this.#known : undefined;
+    try {
+      return given(context, this.#wanted, known);
+    } catch (error) {
+      if (known || !(ids?.qualifiers ?? ids?.variables)) throw error;
+      const usage = this.#native.usage(ids.qualifiers ?? [], ids.variables ?? []);
+      return given(context, narrowed(this.#wanted, usage));
+    }
   }
 
   /** `undefined` where the context or the options need the general call. */
@@ -237,7 +265,7 @@ export class Package {
     const mode = modeOf(options?.validate ?? usually);
     if (mode === undefined) return undefined;
     const known = mode === Mode.Whole ? this.#known : undefined;
-    return callBound(this.#bound, context, this.#wanted, question, mode, known);
+    return callBound(this.#bound, context, this.#wanted, question, mode, known, !known);
   }
 
   #numberedDetails(number: number): Found {

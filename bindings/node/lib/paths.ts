@@ -42,3 +42,13 @@ export function wantedOf(paths: Path[]): Wanted {
   }
   return root;
 }
+
+/** The part of a tree that `NativePackage.usage` asks for. */
+export function narrowed(node: Wanted, usage: string): Wanted {
+  const children = node.children.filter((child) => usage[child.slot] !== "0");
+  return {
+    ...wanted(node.key, node.slot),
+    needsValue: usage[node.slot] === "2",
+    children: children.map((child) => narrowed(child, usage)),
+  };
+}

@@ -58,6 +58,11 @@ impl Package {
     }
 
     #[napi]
+    pub fn usage(&self, qualifiers: Vec<String>, variables: Vec<String>) -> String {
+        self.0.usage(qualifiers, variables)
+    }
+
+    #[napi]
     pub fn has_schemas(&self) -> bool {
         self.0.has_schemas()
     }

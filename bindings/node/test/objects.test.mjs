@@ -100,7 +100,7 @@ test("a context may be large, beyond ASCII, or ask wenn a question while it is r
     }),
     7,
   );
-  assert.throws(() => size.evaluate({ text: "\ud800", n: 0 }), /lone surrogate/);
+  assert.equal(compile("context.text").evaluate({ text: "a\ud800" }), "a\ufffd");
 });
 
 test("a context may end at any byte around the end of the shared buffer", () => {

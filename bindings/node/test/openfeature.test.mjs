@@ -105,3 +105,43 @@ test("the manual runs", () => {
   const input = example.replaceAll("examples/", "../../examples/");
   execFileSync(process.execPath, ["--input-type=module"], { input, timeout: 60_000 });
 });
+
+test("the provider gives a 64-bit integer in an object as JSON", async (t) => {
+  const folder = folderFor(t);
+  writeFileSync(
+    join(folder, "variables/ids.toml"),
+    variable("array<int>", "[1, 9007199254740993]"),
+  );
+  const { value } = await new WennProvider(folder, { watch: false }).resolveObjectEvaluation(
+    "ids",
+    [],
+    {},
+  );
+  assert.equal(JSON.stringify(value), '[1,"9007199254740993"]');
+});
+
+test("a flag depends only on the values that it reads", () => {
+  const whens = ["context.a > 1", "has(context.m.b)", "size(context.m) > 0", "context.m.d > 1"];
+  const files = whens.map((when, at) => [
+    `variables/v${at}.toml`,
+    variable("bool", false, `rule = [{ when = '${when}', value = true }]`),
+  ]);
+  const rules = Package.fromFiles({
+    "wenn.toml": "schema_version = 1",
+    ...Object.fromEntries(files),
+  });
+  const cycle = [];
+  cycle.push(cycle);
+  const values = [2, NaN, 2n ** 64n, () => 1, cycle, new Date(NaN), Symbol("s")];
+  for (const [a, b, d] of values.flatMap((a) =>
+    values.flatMap((b) => values.map((d) => [a, b, d])),
+  )) {
+    const context = { a, m: { b, d } };
+    const all = rules.getAll(context);
+    [a === 2, true, b === 2 && d === 2, d === 2].forEach((answers, at) => {
+      assert.equal(all[`v${at}`].errorCode, answers ? undefined : "INVALID_CONTEXT");
+      assert.deepEqual(rules.get(`v${at}`, context, null), all[`v${at}`]);
+      if (answers) assert.equal(rules.variable(`v${at}`, context), true);
+    });
+  }
+});

@@ -1,5 +1,6 @@
 //! Reads Python values: whole, or only along the paths in use.
 
+use std::borrow::Cow;
 use std::cell::Cell;
 
 use pyo3::prelude::*;
@@ -7,6 +8,7 @@ use pyo3::types::{
     PyBool, PyBytes, PyDict, PyFloat, PyFrozenSet, PyInt, PyList, PyMapping, PyString, PyTuple,
 };
 use serde_json::Value as Json;
+use wenn::unstable::{PackageExt, Usage, json_from_str};
 use wenn::{HostData, Limits, Slots};
 use wenn_bindings_common::Input;
 
@@ -23,7 +25,12 @@ pub fn input<'a>(
     declared: Option<&Py<PyFrozenSet>>,
 ) -> PyResult<Input<'a>> {
     if let Ok(text) = context.cast::<PyString>() {
-        return text.to_str().map(Input::Text);
+        return Ok(match unicode(text)? {
+            Cow::Borrowed(text) => Input::Text(text),
+            Cow::Owned(text) => Input::Json(json_from_str(&text).map_err(|error| {
+                unreadable(context.py(), &format!("the text is not JSON: {error}"), "correct it")
+            })?),
+        });
     }
     if let Ok(bytes) = context.cast::<PyBytes>() {
         let refuse = |_| {
@@ -45,6 +52,26 @@ pub fn input<'a>(
 
 pub fn fill(slots: &mut Slots<'_>, context: &Bound<'_, PyAny>) -> PyResult<()> {
     naming_the_place(context, "context", &Reading::default(), |data| slots.fill(data))
+}
+
+pub fn filled<'p>(
+    package: &'p wenn::Package,
+    usage: &[Usage],
+    context: &Bound<'_, PyAny>,
+) -> PyResult<Slots<'p>> {
+    naming_the_place(context, "context", &Reading::default(), |data| package.filled(usage, data))
+}
+
+pub fn is_text(context: &Bound<'_, PyAny>) -> bool {
+    context.is_instance_of::<PyString>() || context.is_instance_of::<PyBytes>()
+}
+
+/// Half of a surrogate pair becomes one U+FFFD, as it does in JSON text.
+fn unicode<'a>(text: &'a Bound<'_, PyString>) -> PyResult<Cow<'a, str>> {
+    text.to_str().map(Cow::Borrowed).or_else(|_| {
+        let units = text.call_method1("encode", ("utf-16", "surrogatepass"))?;
+        units.call_method1("decode", ("utf-16", "replace"))?.extract().map(Cow::Owned)
+    })
 }
 
 pub fn whole(value: &Bound<'_, PyAny>, name: &str) -> PyResult<Json> {
@@ -116,18 +143,11 @@ impl<'py> Data<'_, 'py> {
 
     fn convert(&self, depth: usize, bytes_left: &mut usize) -> PyResult<Json> {
         /// About what the least value takes as JSON text.
-        const BYTES_A_VALUE: usize = 4;
+        const BYTES_PER_VALUE: usize = 4;
         let value = &self.value;
-        let text = value
-            .cast::<PyString>()
-            .ok()
-            .map(|text| {
-                text.to_str()
-                    .map_err(|_| self.refuse("holds a lone surrogate", "pass valid Unicode"))
-            })
-            .transpose()?;
+        let text = value.cast::<PyString>().ok().map(unicode).transpose()?;
         *bytes_left = bytes_left
-            .checked_sub(BYTES_A_VALUE + text.map_or(0, str::len))
+            .checked_sub(BYTES_PER_VALUE + text.as_deref().map_or(0, str::len))
             .ok_or_else(|| self.refuse("makes the value too large", "pass less than 16 MiB"))?;
         if let Some(text) = text {
             Ok(text.into())
@@ -159,9 +179,10 @@ impl<'py> Data<'_, 'py> {
 
     fn convert_other(&self, depth: usize, bytes_left: &mut usize) -> PyResult<Json> {
         let mut member = |key: Bound<'py, PyAny>, value| {
-            let key: String = key.extract().map_err(|_| {
+            let key = key.cast::<PyString>().map_err(|_| {
                 self.refuse("has a key that is no string", "convert the keys with `str`")
             })?;
+            let key = unicode(key)?.into_owned();
             let json = self.inner(value, || format!(".{key}")).convert(depth, bytes_left)?;
             Ok((key, json))
         };

@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use pyo3::IntoPyObjectExt;
+use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFrozenSet};
-use wenn::unstable::PackageExt;
+use wenn::unstable::{PackageExt, Usage};
 use wenn_bindings_common::{self as common, Asked, Input, Resolved};
 
-use crate::from_python::input;
+use crate::from_python::{filled, input, is_text};
 use crate::plain::Plain;
 use crate::program::{Keywords, bad_keyword, keywords};
 use crate::reports::{batch, diagnostics, explanation, raised};
@@ -66,13 +67,31 @@ impl Package {
         input(context, self.0.core.slots(), self.0.needs_whole_context(asked).then_some(&self.1))
     }
 
+    /// If some value cannot be read, it tries again with only the paths in `usage`.
+    fn input_for<'a>(
+        &'a self,
+        context: &'a Bound<'_, PyAny>,
+        asked: &Asked,
+        usage: impl FnOnce(&wenn::Package) -> Option<Vec<Usage>>,
+    ) -> PyResult<Input<'a>> {
+        self.input(context, asked).or_else(|error| {
+            let may_retry = error.is_instance_of::<PyException>(context.py())
+                && !self.0.needs_whole_context(asked)
+                && !is_text(context);
+            let usage = may_retry.then(|| usage(&self.0.core)).flatten().ok_or(error)?;
+            filled(&self.0.core, &usage, context).map(|slots| Input::Slots(Box::new(slots)))
+        })
+    }
+
     fn ask<T>(
         &self,
         context: &Bound<'_, PyAny>,
         asked: &Asked,
+        usage: impl FnOnce(&wenn::Package) -> Option<Vec<Usage>>,
         question: impl FnOnce(&Input<'_>) -> Result<T, wenn::Error>,
     ) -> PyResult<T> {
-        question(&self.input(context, asked)?).map_err(|error| raised(context.py(), error))
+        question(&self.input_for(context, asked, usage)?)
+            .map_err(|error| raised(context.py(), error))
     }
 }
 
@@ -114,7 +133,12 @@ impl Package {
         options: Option<&Keywords<'_>>,
     ) -> PyResult<bool> {
         let asked = asked(options)?;
-        self.ask(context, &asked, |context| self.0.qualifier(id, context, &asked))
+        self.ask(
+            context,
+            &asked,
+            |core| Some(core.usage(&[id], &[])),
+            |context| self.0.qualifier(id, context, &asked),
+        )
     }
 
     #[pyo3(signature = (id, context, **options))]
@@ -127,7 +151,12 @@ impl Package {
         let asked = asked(options)?;
         to_python::json(
             context.py(),
-            &*self.ask(context, &asked, |context| self.0.variable(id, context, &asked))?,
+            &*self.ask(
+                context,
+                &asked,
+                |core| Some(core.usage(&[], &[id])),
+                |context| self.0.variable(id, context, &asked),
+            )?,
         )
     }
 
@@ -140,7 +169,12 @@ impl Package {
         let asked = asked(options)?;
         resolution(
             context.py(),
-            self.ask(context, &asked, |context| self.0.resolve(context, &asked))?,
+            self.ask(
+                context,
+                &asked,
+                |core| asked.usage(core),
+                |context| self.0.resolve(context, &asked),
+            )?,
         )
     }
 
@@ -154,7 +188,10 @@ impl Package {
         let (py, mut asked) = (contexts.py(), asked(options)?);
         asked.now.get_or_insert_with(|| wenn::Timestamp::now().to_string());
         let contexts = contexts.try_iter()?.collect::<PyResult<Vec<_>>>()?;
-        let read: Vec<_> = contexts.iter().map(|context| self.input(context, &asked)).collect();
+        let read: Vec<_> = contexts
+            .iter()
+            .map(|context| self.input_for(context, &asked, |core| asked.usage(core)))
+            .collect();
         let results = py.detach(|| {
             read.into_iter().map(|context| Ok(self.0.resolve(&context?, &asked))).collect()
         });
@@ -171,7 +208,12 @@ impl Package {
         let asked = asked(options)?;
         explanation(
             context.py(),
-            &self.ask(context, &asked, |context| self.0.explain_qualifier(id, context, &asked))?,
+            &self.ask(
+                context,
+                &asked,
+                |core| Some(core.usage(&[id], &[])),
+                |context| self.0.explain_qualifier(id, context, &asked),
+            )?,
         )
     }
 
@@ -185,7 +227,12 @@ impl Package {
         let asked = asked(options)?;
         explanation(
             context.py(),
-            &self.ask(context, &asked, |context| self.0.explain_variable(id, context, &asked))?,
+            &self.ask(
+                context,
+                &asked,
+                |core| Some(core.usage(&[], &[id])),
+                |context| self.0.explain_variable(id, context, &asked),
+            )?,
         )
     }
 
@@ -214,7 +261,12 @@ impl Package {
         let asked = asked(options)?;
         to_python::json(
             context.py(),
-            &self.ask(context, &asked, |context| self.0.details(key, context, &asked))?,
+            &self.ask(
+                context,
+                &asked,
+                |core| Some(core.usage_by_flag(key?)),
+                |context| self.0.details(key, context, &asked),
+            )?,
         )
     }
 
@@ -238,6 +290,10 @@ impl Package {
         own.py().import("wenn._flags")?.call_method("get_all", (own, context), options)
     }
 
+    fn _is_like(&self, other: &Self) -> bool {
+        self.0.files == other.0.files
+    }
+
     fn __repr__(&self) -> String {
         format!("wenn.{:?}", self.0.core)
     }
@@ -259,6 +315,13 @@ impl Watcher {
     #[new]
     fn new(py: Python<'_>, folder: PathBuf) -> PyResult<Self> {
         py.detach(|| common::Watcher::start(&folder)).map(Self).map_err(|error| raised(py, error))
+    }
+
+    fn resumed(&self, py: Python<'_>, current: &Package) -> PyResult<Option<Self>> {
+        self.0
+            .resumed(&current.0)
+            .map(|watcher| watcher.map(Self))
+            .map_err(|error| raised(py, error))
     }
 
     fn take(&self, py: Python<'_>) -> PyResult<Option<Package>> {

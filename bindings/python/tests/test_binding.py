@@ -82,7 +82,6 @@ def doubling():
         (lambda: {1: 2}, "key that is no string"),
         (lambda: 2**64, "beyond 64 bits"),
         (lambda: float("nan"), "not a finite number"),
-        (lambda: "\ud800", "surrogate"),
         (lambda: datetime(2027, 3, 1), "without a time zone"),
     ],
 )

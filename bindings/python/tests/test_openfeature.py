@@ -2,9 +2,11 @@
 
 import os
 import queue
+import random
 import subprocess
 import sys
 import time
+from datetime import datetime
 from pathlib import Path
 
 import pytest
@@ -15,6 +17,9 @@ from openfeature.event import ProviderEvent
 
 import wenn
 from wenn.openfeature import WennProvider
+
+# In the oldest SDK that the wheel allows, `set_provider` itself waits.
+set_provider = getattr(api, "set_provider_and_wait", api.set_provider)
 
 
 def variable(kind, default, rule=""):
@@ -40,14 +45,16 @@ def folder(tmp_path):
 @pytest.fixture(params=["in process", "server"])
 def client(request, folder, command):
     if request.param == "in process":
-        api.set_provider_and_wait(WennProvider(folder, watch=False))
+        set_provider(WennProvider(folder, watch=False))
         yield api.get_client()
         return
     arguments = [command, "serve", folder, "--listen", "127.0.0.1:0"]
     with subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True) as server:
-        api.set_provider_and_wait(OFREPProvider(server.stdout.readline().split()[-1]))
-        yield api.get_client()
-        server.terminate()
+        try:
+            set_provider(OFREPProvider(server.stdout.readline().split()[-1]))
+            yield api.get_client()
+        finally:
+            server.terminate()
 
 
 def test_values_reasons_and_errors(client):
@@ -66,7 +73,7 @@ def test_values_reasons_and_errors(client):
 
 def test_events_follow_edits(folder):
     events, client = queue.Queue(), api.get_client()
-    api.set_provider_and_wait(WennProvider(folder, watch=True))
+    set_provider(WennProvider(folder, watch=True))
     for event in ProviderEvent:
         client.add_handler(event, lambda _, event=event: events.put(event.value))
     assert events.get(timeout=20) == "PROVIDER_READY"
@@ -84,6 +91,46 @@ def test_getters_never_raise(folder):
     assert package.get("team/beta", {"targetingKey": 1j}, False).error_code == "INVALID_CONTEXT"
     flags = package.get_all(None)
     assert (flags["rate"].value, flags["team/beta"].error_code) == (3, "TARGETING_KEY_MISSING")
+
+
+def of_rules(rules):
+    files = {
+        f"variables/{key}.toml": variable(
+            "bool", "false", f'rule = [{{when = "{when}", value = true}}]'
+        )
+        for key, when in rules.items()
+    }
+    return files | {"wenn.toml": "schema_version = 1"}
+
+
+def test_a_flag_depends_only_on_the_values_that_it_reads():
+    rules = {"a": "context.a > 1", "b": "has(context.m.b)", "c": "size(context.m) > 0"}
+    package = wenn.Package.from_files(of_rules(rules | {"d": "context.m.d > 1"}))
+    cyclic, chance = [], random.Random(4)
+    cyclic.append(cyclic)
+    values = [2] * 6 + [float("nan"), 2**64, 1j, cyclic, {1: 2}, datetime(2027, 1, 1)]
+    for _ in range(200):
+        a, b, d = chance.choices(values, k=3)
+        context = {"a": a, "m": {"b": b, "d": d}}
+        flags = package.get_all(context)
+        for key, answers in zip("abcd", [a == 2, True, b == d == 2, d == 2], strict=True):
+            assert flags[key].error_code == (None if answers else "INVALID_CONTEXT")
+            assert package.get(key, context, None) == flags[key]
+            assert not answers or package.variable(key, context)
+
+
+def test_half_of_an_emoji_is_one_replacement_character():
+    rule = wenn.compile("context.s == 'a\\ufffd'")
+    contexts = [{"s": "a\ud83d"}, '{"s": "a\ud83d"}', '{"s": "a\\ud83d"}']
+    assert rule.evaluate_batch(contexts) == [True] * 3
+
+
+def test_the_provider_takes_a_datetime_without_a_zone_for_utc(tmp_path):
+    for path, text in of_rules({"v": "context.in_.at[0] == '2027-01-01T00:00:00Z'"}).items():
+        (tmp_path / path).parent.mkdir(exist_ok=True)
+        (tmp_path / path).write_text(text)
+    context = EvaluationContext(attributes={"in_": {"at": [datetime(2027, 1, 1)]}})
+    assert WennProvider(tmp_path, watch=False).resolve_boolean_details("v", False, context).value
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")

@@ -53,6 +53,10 @@ class Package extends Held implements NativePackage {
     return call("declaredKeys", this.id) as string[];
   }
 
+  usage(qualifiers: readonly string[], variables: readonly string[]): string {
+    return call("usage", this.id, [qualifiers, variables]) as string;
+  }
+
   hasSchemas(): boolean {
     return call("hasSchemas", this.id) as boolean;
   }

@@ -87,6 +87,10 @@ fn of_package(
     Ok(match call.name.as_str() {
         "paths" => package.paths().into(),
         "declaredKeys" => package.declared_keys().into(),
+        "usage" => {
+            let (qualifiers, variables) = call.argument()?;
+            package.usage(qualifiers, variables).into()
+        }
         "hasSchemas" => package.has_schemas().into(),
         "qualifiers" => package.qualifiers().into(),
         "variables" => package.variables().into(),

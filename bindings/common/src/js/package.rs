@@ -80,6 +80,14 @@ impl Package {
         reply::paths(&self.0.core.paths(), |keys| self.0.core.path(keys))
     }
 
+    /// For each slot, a digit: 0 if these ids do not use it, 1 if they ask whether it exists, or else 2.
+    pub fn usage(&self, qualifiers: Vec<String>, variables: Vec<String>) -> String {
+        let asked =
+            Asked { qualifiers: Some(qualifiers), variables: Some(variables), ..Asked::default() };
+        let usage = asked.usage(&self.0.core).into_iter().flatten();
+        usage.map(|usage| char::from(b'0' + usage as u8)).collect()
+    }
+
     pub fn prove(&self, assertions: Vec<String>) -> Replied<String> {
         self.0.prove(None, &assertions).map(|proofs| Reply::of_json(&proofs)).map_err(thrown)
     }

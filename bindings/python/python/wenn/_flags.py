@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime, timezone
 from typing import Any, Generic, TypeVar
 
 from ._native import Package
@@ -62,6 +63,8 @@ def get(package: Package, key: str, context: object, default: T, **options: Any)
 def get_all(package: Package, context: object, **options: Any) -> dict[str, Details[Any]]:
     try:
         found = _ask(package, None, context, options)
-    except Exception as error:
-        return dict.fromkeys(package.variables, _failed(None, error))
+    except Exception:
+        # Some value cannot be read, and only the flags that read it may fail.
+        options = {**options, "now": options.get("now") or datetime.now(timezone.utc)}
+        return {key: get(package, key, context, None, **options) for key in package.variables}
     return {key: _details(own, None) for key, own in found.items()}

@@ -87,6 +87,7 @@ class Package:
     def get_all(self, context: _Context, **options: Unpack[_Options]) -> dict[str, Details[Any]]:
         """Every variable, with each failure in its own place."""
 
+    def _is_like(self, other: Package) -> bool: ...
     def _details(self, key: str | None, context: _Context, **options: Any) -> dict[str, Any]: ...
     def prove(self, *assertions: str) -> list[dict[str, Any]]:
         """That each assertion always holds or, without any, that nothing can fail."""
@@ -123,6 +124,9 @@ class Package:
 @final
 class Watcher:
     def __init__(self, folder: str | PathLike[str]) -> None: ...
+    def resumed(self, current: Package) -> Watcher | None:
+        """A watcher for a forked process, unless this one was stopped."""
+
     def take(self) -> Package | None:
         """A version that has not been taken yet. Raises once for an edit that does not load."""
 

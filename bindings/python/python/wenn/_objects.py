@@ -3,6 +3,7 @@
 import dataclasses
 import ipaddress
 from collections.abc import Iterator, Mapping, Set
+from contextvars import ContextVar
 from datetime import date, datetime, time, timedelta, timezone
 from decimal import Decimal
 from enum import Enum
@@ -10,6 +11,9 @@ from functools import lru_cache
 from types import SimpleNamespace
 from typing import Any
 from uuid import UUID
+
+# OpenFeature takes a datetime without a zone for UTC. Elsewhere it is refused.
+NAIVE_IS_UTC = ContextVar("NAIVE_IS_UTC", default=False)
 
 _PRINTED = (
     UUID,
@@ -120,7 +124,9 @@ def plain(value: Any, declared: Set[str] | None) -> object:
 def _time_text(value: object) -> object:
     if isinstance(value, datetime):
         if value.utcoffset() is None:
-            return NotImplemented
+            if not NAIVE_IS_UTC.get():
+                return NotImplemented
+            value = value.replace(tzinfo=timezone.utc)
         seconds, _, fraction = value.astimezone(timezone.utc).isoformat()[:-6].partition(".")
         return f"{seconds}.{fraction}".rstrip("0").rstrip(".") + "Z" if fraction else f"{seconds}Z"
     if isinstance(value, timedelta):

@@ -12,6 +12,7 @@ from openfeature.provider import AbstractProvider, Metadata
 
 from ._live import LivePackage
 from ._native import Package
+from ._objects import NAIVE_IS_UTC
 from ._reports import WennError
 
 T = TypeVar("T")
@@ -57,7 +58,11 @@ class WennProvider(AbstractProvider):
             given["targetingKey"] = context.targeting_key
         source = self._source
         package = source.current if isinstance(source, LivePackage) else source
-        details = package.get(key, given, default)
+        token = NAIVE_IS_UTC.set(True)
+        try:
+            details = package.get(key, given, default)
+        finally:
+            NAIVE_IS_UTC.reset(token)
         return FlagResolutionDetails(
             value=details.value,
             reason=Reason(details.reason),
