@@ -29,6 +29,7 @@ const VALUE: Param = param("value", Kinds::ANY);
 const POINTER: Param = formatted("pointer", Kinds::STRING, Format::Pointer);
 const ZONE: Param = formatted("zone", Kinds::STRING, Format::Zone);
 const NUMERIC: Kinds = Kinds::NUMBER.or(Kinds::STRING);
+const ONE_LIST: &[Param] = &[param("list", Kinds::LIST)];
 const TWO_LISTS: &[Param] = &[param("list", Kinds::LIST), param("items", Kinds::LIST)];
 
 /// What most entries have in common.
@@ -116,6 +117,33 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         run: collection::contains_all,
         doc: "Whether the list has every one of the items.",
         example: "['dev', 'ops'].containsAll(['ops'])",
+        ..TEST
+    },
+    Builtin {
+        names: &["sum"],
+        params: ONE_LIST,
+        result: Kinds::NUMBER.or(Kinds::DURATION),
+        run: collection::sum,
+        doc: "The numbers or durations of a list, added from the left as by `+`. An empty list gives 0.",
+        example: "[1, 2, 3].sum() == 6",
+        ..TEST
+    },
+    Builtin {
+        names: &["min"],
+        params: ONE_LIST,
+        result: Kinds::ORDERED,
+        run: |call| collection::extreme(call, Less),
+        doc: "The first of the least items of a list, by `<`. It fails for an empty list.",
+        example: "[3, 1.5, 2].min() == 1.5",
+        ..TEST
+    },
+    Builtin {
+        names: &["max"],
+        params: ONE_LIST,
+        result: Kinds::ORDERED,
+        run: |call| collection::extreme(call, Greater),
+        doc: "The first of the greatest items of a list, by `>`. It fails for an empty list.",
+        example: "max(['a', 'c', 'b']) == 'c'",
         ..TEST
     },
     Builtin {
