@@ -50,6 +50,8 @@ mod package;
 mod schema;
 mod solve;
 mod syntax;
+#[doc(hidden)]
+mod table;
 #[cfg(feature = "unstable")]
 #[doc(hidden)]
 pub mod unstable;

@@ -14,6 +14,9 @@ mod request;
 mod resolution;
 mod resolved;
 mod slots;
+#[cfg(feature = "unstable")]
+#[doc(hidden)]
+pub(crate) mod table;
 
 pub use context::Context;
 pub use details::Details;

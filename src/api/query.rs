@@ -23,10 +23,20 @@ impl<'p: 'c, 'c> Query<'_, 'p, 'c> {
 
     /// The same for JSON text, of which only the paths in use are read.
     pub fn matches_json(&mut self, entry: &str) -> Result<bool, Error> {
-        let (symbols, limits) =
-            (self.program.symbols(), &self.program.unit().chunk.settings.limits);
+        self.program.with_entry_text(entry, |entry| self.run.matches(&mut self.host, Some(entry)))
+    }
+}
+
+impl Program {
+    #[inline]
+    pub(super) fn with_entry_text<T>(
+        &self,
+        text: &str,
+        work: impl FnOnce(Input<'_>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let (symbols, limits) = (self.symbols(), &self.unit().chunk.settings.limits);
         let mut cells = Cells::new(symbols.entry.len());
-        cells.read_json(symbols.filler(Root::Entry), entry, limits.json_bytes)?;
-        self.run.matches(&mut self.host, Some(Input::Cells(&cells)))
+        cells.read_json(symbols.filler(Root::Entry), text, limits.json_bytes)?;
+        work(Input::Cells(&cells))
     }
 }

@@ -96,10 +96,11 @@ impl Chunk {
         self.ops.len() as Pc
     }
 
-    /// The paths of `entry` that it reads or asks about.
-    pub fn entry_slots(&self) -> impl Iterator<Item = Slot> {
+    /// The paths of `entry` that it names, each with whether it reads the value or only asks if there is one.
+    pub fn entry_slots(&self) -> impl Iterator<Item = (Slot, bool)> {
         self.side.instructions.iter().filter_map(|instruction| match instruction.action {
-            Action::Entry(slot) | Action::Has(Root::Entry, slot) => Some(slot),
+            Action::Entry(slot) => Some((slot, true)),
+            Action::Has(Root::Entry, slot) => Some((slot, false)),
             _ => None,
         })
     }

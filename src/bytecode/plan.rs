@@ -1,6 +1,7 @@
 //! A query split into clauses, each of which can be answered for all entries at once.
 
 use super::Chunk;
+use crate::builtins::Matcher;
 use crate::value::{Comparison, Slot};
 
 #[derive(Debug)]
@@ -19,13 +20,33 @@ pub(crate) enum Plan {
 pub(crate) struct ColumnClause {
     pub slot: Slot,
     pub chunk: Chunk,
-    /// With the chunk that gives the value to search for, which reads no entry.
-    pub search: Option<(Search, Chunk)>,
+    pub search: Option<Search>,
 }
 
-/// A clause that a search in the column's sorted values can answer.
-#[derive(Clone, Copy, Debug)]
+/// A clause that a column may answer without the VM. Each chunk gives an operand that reads no entry.
+#[derive(Debug)]
 pub(crate) enum Search {
-    Compare(Comparison),
-    In,
+    Exists,
+    IsTrue,
+    Compare(Comparison, Chunk),
+    In(Chunk),
+    Matcher(Matcher),
+}
+
+impl Plan {
+    /// A rank by which cheap clauses run first, and leave fewer rows to the others.
+    pub fn cost(&self) -> u8 {
+        match self {
+            Self::Uniform(_) => 0,
+            Self::Column(clause) => match clause.search {
+                Some(Search::In(_)) => 2,
+                Some(Search::Matcher(_)) => 3,
+                Some(_) => 1,
+                None => 4,
+            },
+            Self::EachEntry(_) => 5,
+            Self::Not(operand) => operand.cost(),
+            Self::All(terms) | Self::Any(terms) => terms.iter().map(Self::cost).max().unwrap_or(0),
+        }
+    }
 }

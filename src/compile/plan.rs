@@ -7,7 +7,12 @@ use crate::value::{Root, Slot};
 
 impl Compiler<'_> {
     pub fn plan(self, expr: &Expr) -> Plan {
-        let each = |terms: &[Expr]| terms.iter().map(|term| self.plan(term)).collect();
+        // The verdict of a chain does not depend on the order of its terms.
+        let each = |terms: &[Expr]| {
+            let mut plans: Vec<_> = terms.iter().map(|term| self.plan(term)).collect();
+            plans.sort_by_cached_key(Plan::cost);
+            plans
+        };
         match &expr.kind {
             _ if !expr.reads_entry => {
                 Plan::Uniform(Box::new(self.condition(expr, Mode::Optimized)))
@@ -19,8 +24,7 @@ impl Compiler<'_> {
                 let clause = self.condition(expr, Mode::Hoisting);
                 match only_entry_slot(expr) {
                     Some(slot) => {
-                        let search = search(expr)
-                            .map(|(search, other)| (search, self.value(other, Mode::Optimized)));
+                        let search = self.search(expr);
                         Plan::Column(Box::new(ColumnClause { slot, chunk: clause, search }))
                     }
                     None => Plan::EachEntry(Box::new(clause)),
@@ -48,23 +52,38 @@ fn only_entry_slot(expr: &Expr) -> Option<Slot> {
     }
 }
 
-/// For an entry's path set against an operand that reads no entry.
-fn search(expr: &Expr) -> Option<(Search, &Expr)> {
-    let ExprKind::Binary(operator, pair) = &expr.kind else { return None };
-    let is_against = |path: &Expr, other: &Expr| path.as_data().is_some() && !other.reads_entry;
-    match (operator, &**pair) {
-        (BinaryOp::Compare(comparison), [path, other]) if is_against(path, other) => {
-            Some((Search::Compare(*comparison), other))
-        }
-        (BinaryOp::Compare(comparison), [other, path]) if is_against(path, other) => {
-            Some((Search::Compare(comparison.mirrored()), other))
-        }
-        // A named list has an index, and copying it out for a search would cost its length.
-        (BinaryOp::In, [path, other])
-            if is_against(path, other) && other.as_named_list().is_none() =>
-        {
-            Some((Search::In, other))
-        }
-        _ => None,
+impl Compiler<'_> {
+    /// For a clause that applies one operator to the entry's path and to operands that read no entry.
+    fn search(self, expr: &Expr) -> Option<Search> {
+        let is_path =
+            |expr: &Expr| expr.as_data().is_some() && expr.reads_entry && !expr.is_optional();
+        let is_against = |path: &Expr, other: &Expr| is_path(path) && !other.reads_entry;
+        let value = |operand| self.value(operand, Mode::Optimized);
+        Some(match (&expr.kind, expr.children()) {
+            _ if is_path(expr) => Search::IsTrue,
+            (ExprKind::Binary(BinaryOp::Compare(comparison), _), [left, right]) => {
+                if is_against(left, right) {
+                    Search::Compare(*comparison, value(right))
+                } else {
+                    is_against(right, left)
+                        .then(|| Search::Compare(comparison.mirrored(), value(left)))?
+                }
+            }
+            // A named list has an index, and copying it out for a search would cost its length.
+            (ExprKind::Binary(BinaryOp::In, _), [path, list])
+                if is_against(path, list) && list.as_named_list().is_none() =>
+            {
+                Search::In(value(list))
+            }
+            (ExprKind::Call(call), [path, later @ ..]) if is_path(path) => match call.as_probe() {
+                Some((_, when_present)) => when_present.then_some(Search::Exists)?,
+                None => {
+                    let literals =
+                        later.iter().map(Expr::as_literal).collect::<Option<Vec<_>>>()?;
+                    Search::Matcher(call.builtin?.prepare(&literals, self.settings)?)
+                }
+            },
+            _ => return None,
+        })
     }
 }

@@ -38,6 +38,8 @@ pub(crate) enum Lacking {
     Other,
     TargetingKey,
     PartOfEntry,
+    /// A key of a map that is no path.
+    Member,
 }
 
 struct Inner {
@@ -102,9 +104,17 @@ impl Error {
             (Code::ValueMismatch, _) => "TYPE_MISMATCH",
             (Code::InvalidJson | Code::InvalidEncoding, _) => "PARSE_ERROR",
             (Code::MissingKey, Lacking::TargetingKey) => "TARGETING_KEY_MISSING",
-            (Code::MissingKey | Code::InvalidContext, Lacking::Other) => "INVALID_CONTEXT",
+            (Code::MissingKey | Code::InvalidContext, Lacking::Other | Lacking::Member) => {
+                "INVALID_CONTEXT"
+            }
             _ => "GENERAL",
         }
+    }
+
+    /// It is a `missing-key`, and not about a path of `context`.
+    pub(crate) fn is_for_lack_of_member(&self) -> bool {
+        self.0.code == Code::MissingKey
+            && matches!(self.0.lacking, Lacking::PartOfEntry | Lacking::Member)
     }
 
     pub(crate) fn kind(&self) -> Code {

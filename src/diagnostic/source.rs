@@ -144,6 +144,12 @@ impl Snippet {
         Arc::new(Self { file, embedded: Some(Embedded { text, anchors }) })
     }
 
+    /// The first `length` bytes of a snippet that is embedded in its file.
+    pub fn start(&self, length: usize) -> Arc<Self> {
+        let anchors = self.embedded.as_ref().map(|embedded| embedded.anchors.clone());
+        Self::embedded(self.file.clone(), self.text()[..length].into(), anchors.unwrap_or_default())
+    }
+
     pub fn text(&self) -> &str {
         self.embedded.as_ref().map_or(&self.file.text, |embedded| &embedded.text)
     }

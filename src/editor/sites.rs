@@ -7,6 +7,7 @@ use toml_parser::lexer::TokenKind;
 
 use crate::diagnostic::{Snippet, SourceFile, Span};
 use crate::input::string_snippet;
+use crate::table::order::split_direction;
 
 const EXPRESSION_KEYS: [&str; 6] = ["when", "query", "filter", "sort", "unit", "eligibility"];
 /// Under these, any key is the author's own data.
@@ -33,7 +34,7 @@ pub(super) fn keyed_strings(file: &Arc<SourceFile>) -> Vec<Site> {
     let (mut found, mut keys, mut previous) = (Vec::new(), Vec::new(), TokenKind::Newline);
     // For each bracket that is open in a value, whether it holds data.
     let mut open: Vec<bool> = Vec::new();
-    let (mut in_header, mut under_data_header) = (false, false);
+    let (mut in_header, mut under_data_header, mut is_in_sort) = (false, false, false);
     for token in source
         .lex()
         .filter(|token| !matches!(token.kind(), TokenKind::Whitespace | TokenKind::Comment))
@@ -43,6 +44,11 @@ pub(super) fn keyed_strings(file: &Arc<SourceFile>) -> Vec<Site> {
             || open.last() == Some(&true)
             || keys.first().is_some_and(is_data)
             || keys.get(1).is_some_and(is_data);
+        if matches!(kind, TokenKind::LeftSquareBracket | TokenKind::RightSquareBracket) {
+            is_in_sort = previous == TokenKind::Equals
+                && !in_data
+                && keys.last().is_some_and(|key| key == "sort");
+        }
         match kind {
             TokenKind::LeftSquareBracket
                 if in_header || (open.is_empty() && previous == TokenKind::Newline) =>
@@ -61,8 +67,14 @@ pub(super) fn keyed_strings(file: &Arc<SourceFile>) -> Vec<Site> {
                 let _ = source.get(token).map(|raw| raw.decode_scalar(&mut text, &mut ()));
                 match keys.last() {
                     Some(key) if previous == TokenKind::Equals && !in_data => {
-                        let snippet = string_snippet(file, range.clone().into(), &text);
+                        let text = if key == "sort" { split_direction(&text).0 } else { &text };
+                        let snippet = string_snippet(file, range.clone().into(), text);
                         found.push(Site { key: key.clone(), snippet, written: range });
+                    }
+                    _ if is_in_sort => {
+                        let snippet =
+                            string_snippet(file, range.clone().into(), split_direction(&text).0);
+                        found.push(Site { key: "sort".into(), snippet, written: range });
                     }
                     _ => keys.push(text),
                 }

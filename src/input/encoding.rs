@@ -46,6 +46,11 @@ pub struct Transcoder {
 }
 
 impl Transcoder {
+    /// Whether the stream began with a byte-order mark.
+    pub fn has_mark(&self) -> bool {
+        self.encoding.is_some_and(|encoding| encoding != Encoding::Utf8)
+    }
+
     pub fn push(&mut self, bytes: &[u8], is_last: bool, utf8: &mut Vec<u8>) {
         const NEVER_IN_UTF8: u8 = 0xFF;
         if let Some(Encoding::Utf8 | Encoding::Utf8WithMark) = self.encoding {

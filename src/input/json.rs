@@ -125,7 +125,7 @@ fn next<'t, T: DeserializeOwned>(rest: &mut &'t str, marks: &[char]) -> Option<(
 }
 
 /// The keys of an object, each with the text of its value.
-pub(super) fn members(mut object: &str) -> impl Iterator<Item = (String, &str)> {
+pub fn members(mut object: &str) -> impl Iterator<Item = (String, &str)> {
     std::iter::from_fn(move || {
         Some((next(&mut object, &['{', ','])?.0, next::<IgnoredAny>(&mut object, &[':'])?.1))
     })

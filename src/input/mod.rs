@@ -13,7 +13,7 @@ pub(crate) use encoding::Encoding;
 pub use encoding::{Transcoder, as_utf8, decode};
 pub(crate) use fields::Fields;
 pub(crate) use json::{json_depth, parse_json_text, span_of_pointer};
-pub use json::{json_finding, merge, nests_too_deep, parse_json, too_deep, too_large};
+pub use json::{json_finding, members, merge, nests_too_deep, parse_json, too_deep, too_large};
 #[cfg(feature = "unstable")]
 pub use raw::RawJson;
 pub(crate) use toml::{TomlNode, parse_toml, string_snippet};

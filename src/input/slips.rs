@@ -78,6 +78,6 @@ pub(super) fn table_for_json(text: &str) -> Option<Slip> {
         && first.contains([',', ';', '\t']);
     is_row.then_some((
         "this looks like CSV",
-        "wenn reads JSON: an object, JSON Lines, or an array of objects",
+        "write an object, JSON Lines or an array of objects; the command reads a table with `--input`",
     ))
 }

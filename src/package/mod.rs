@@ -5,7 +5,6 @@
 
 pub(crate) mod check;
 pub(crate) mod migrate;
-mod order;
 pub(crate) mod prove;
 pub(crate) mod read;
 pub(crate) mod run;

@@ -11,7 +11,7 @@ use super::{address, each_subschema};
 use crate::diagnostic::SourceFile;
 use crate::value::Json;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Document {
     /// The path by which others refer to it, such as `catalogs/plans.schema.json`.
     pub path: String,

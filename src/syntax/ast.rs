@@ -247,6 +247,13 @@ impl Expr {
         indexed
     }
 
+    /// Whether it reads anything but the entry, its own locals and named lists.
+    pub fn reads_request(&self) -> bool {
+        let is_of_request =
+            |target| !matches!(target, Target::Data(Root::Entry) | Target::Local | Target::List);
+        self.target().is_some_and(is_of_request) || self.children().iter().any(Self::reads_request)
+    }
+
     /// Whether it gives a value that may be absent.
     pub fn is_optional(&self) -> bool {
         match &self.kind {

@@ -14,6 +14,7 @@ pub use packages::{
     PackageExt, ResolvedExt, Validating, list_folder, package_without, read_toml, set_up,
 };
 
+pub use crate::api::table::{Entries, Sort, TableProgram, Verdicts};
 pub use crate::blocks::Form;
 pub use crate::builtins::zone_data_version;
 pub use crate::check::{Parsed, Scope};
@@ -22,14 +23,16 @@ pub use crate::editor::{
     Assistant, Completion, Mention, OpenFiles, Rename, Site, Style, Workspace, quick_fix, styles,
 };
 pub use crate::input::{
-    RawJson, Transcoder, as_utf8, decode, json_finding, json_from_str, merge, nests_too_deep,
-    parse_json, too_deep, too_large,
+    RawJson, Transcoder, as_utf8, decode, json_finding, json_from_str, members, merge,
+    nests_too_deep, parse_json, too_deep, too_large,
 };
 pub use crate::limits::MAX_NESTING;
 pub use crate::optimization::Optimization;
 pub use crate::package::migrate::{Rewrite, plan as plan_migration};
 pub use crate::package::read::{is_clutter, is_package_folder, misplaced_file, with_id};
 pub use crate::package::run::Usage;
+pub use crate::table::order::{Ranking, SortKeys};
+pub use crate::table::{ReadableRow, Table, csv};
 pub use crate::value::set_time_of_host;
 use crate::value::{Json, Val};
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use serde_json::json;
 
+use crate::check::ItemType;
 use crate::data::Cells;
 use crate::diagnostic::{SourceFile, single_line};
 use crate::optimization::{Optimization, Optimizations};
@@ -12,7 +13,7 @@ use crate::package::prove::{Sameness, find_win};
 use crate::package::read::{Disk, Files, Memory};
 use crate::package::run::{Method, Outcome, Reason, Usage, Validation, Whole};
 use crate::solve::Witness;
-use crate::value::Json;
+use crate::value::{Json, Kinds};
 use crate::{Diagnostic, Error, HostData, Limits, Package, Proof, Resolution, Resolved, Slots};
 
 pub trait PackageExt {
@@ -36,6 +37,8 @@ pub trait PackageExt {
     fn warnings(&self) -> &[Diagnostic];
     /// A qualifier's condition. Fails for an unknown id.
     fn when(&self, qualifier: &str) -> Result<String, Error>;
+    /// How many lists a variable's type has around its items, and the name of their type in the language.
+    fn value_type(&self, variable: &str) -> Result<(usize, &'static str), Error>;
     /// False for a variable that always has its default, and for an unknown id.
     fn has_rules(&self, variable: &str) -> bool;
     /// Every key that a context schema names, at any depth.
@@ -74,6 +77,19 @@ impl PackageExt for Package {
             .flat_map(|context| context.schema.types.all_keys())
             .map(String::from)
             .collect()
+    }
+
+    fn value_type(&self, variable: &str) -> Result<(usize, &'static str), Error> {
+        let (contents, number) = (self.contents(), self.contents().variable_number(variable)?);
+        let Some(declared) = &contents.setup.declarations.variables[number as usize] else {
+            return Ok((0, "any"));
+        };
+        let kinds = match &declared.item {
+            ItemType::Plain(kinds) => *kinds,
+            ItemType::Member(list) => list.item_kinds,
+            ItemType::Entry(_) => Kinds::MAP,
+        };
+        Ok((declared.lists, if let [only] = kinds.names()[..] { only } else { "any" }))
     }
 
     fn has_rules(&self, variable: &str) -> bool {

@@ -136,6 +136,7 @@ pub(super) fn error(chunk: &Chunk, pc: Option<Pc>, fault: Box<Fault>) -> Error {
         {
             Lacking::TargetingKey
         }
+        Fault::NoMember { .. } => Lacking::Member,
         _ => Lacking::Other,
     };
     Error::deferred(fault.code(), move || {

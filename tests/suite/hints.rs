@@ -72,8 +72,8 @@ fn in_data() {
         package.resolution(&json!({"at": "2027-03-01T09:00:00"})).qualifier("q").unwrap_err();
     assert!(error.message().contains("its offset is missing"), "{error}");
 
-    let files = folder([manifest(), file("rows.csv", "id,tier\n1,pro\n")]);
-    wenn_in(files.path(), &["query", "true", "rows.csv"], b"").assert_fails(2, "looks like CSV");
-    wenn_in(files.path(), &["resolve", "--contexts", "rows.csv"], b"")
+    let files = folder([manifest(), file("rows.txt", "id,tier\n1,pro\n")]);
+    wenn_in(files.path(), &["query", "true", "rows.txt"], b"").assert_fails(2, "looks like CSV");
+    wenn_in(files.path(), &["resolve", "--contexts", "rows.txt"], b"")
         .assert_fails(1, "looks like CSV");
 }

@@ -34,6 +34,8 @@ mod server;
 mod shared;
 mod sorting;
 mod soundness;
+mod spreadsheets;
 mod status;
 mod support;
+mod tables;
 mod validation;

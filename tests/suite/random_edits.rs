@@ -337,7 +337,15 @@ const PARTS: [(&str, &[&str]); 12] = [
     ("FIRST_RULE", &["", "{when = 'context.tier == \"ab\"', value = 'x'},"]),
     ("DEFAULT", &["x", "y", "z"]),
     ("PRICE", &["1", "2", "3"]),
-    ("ORDER", &["asc", "desc"]),
+    (
+        "SORT",
+        &[
+            "'entry.price'",
+            "'entry.price'\norder = 'desc'",
+            "['entry.price desc']",
+            "['entry.rank', 'entry.price desc']",
+        ],
+    ),
     ("ARM", &["b", "c"]),
     ("RANGE", &["50-99", "50-79"]),
     ("UNIT", &["context.id", "context.id + ''"]),
@@ -353,10 +361,13 @@ fn whole_package(choices: [usize; PARTS.len()]) -> Vec<File> {
             r#"{"additionalProperties": false, "required": ["id", "tier"],
             "properties": {"id": {"type": "string"}, "tier": {"enum": TIERS} EXTRA}}"#,
         ),
-        file("catalogs/c.schema.json", r#"{"properties": {"price": {"type": "integer"}}}"#),
+        file(
+            "catalogs/c.schema.json",
+            r#"{"properties": {"price": {"type": "integer"}, "rank": {}}}"#,
+        ),
         file(
             "catalogs/c-entries.jsonl",
-            "{\"id\":\"x\",\"price\":2}\n{\"id\":\"y\",\"price\":2}\n{\"id\":\"z\",\"price\":PRICE}",
+            "{\"id\":\"x\",\"price\":2}\n{\"id\":\"y\",\"rank\":1,\"price\":2}\n{\"id\":\"z\",\"price\":PRICE}",
         ),
         file(
             "layers/l.toml",
@@ -380,10 +391,7 @@ fn whole_package(choices: [usize; PARTS.len()]) -> Vec<File> {
         ),
         file(
             "variables/best.toml",
-            variable(
-                "catalog=c",
-                "method = 'query'\nfrom = 'c'\nsort = 'entry.price'\norder = 'ORDER'",
-            ),
+            variable("catalog=c", "method = 'query'\nfrom = 'c'\nsort = SORT"),
         ),
         file(
             "variables/arm.toml",

@@ -127,3 +127,21 @@ fn the_server_follows_the_specification() {
             && for_other.iter().all(|reply| reply["params"]["diagnostics"] == json!([]))
     );
 }
+
+#[test]
+fn a_rename_reaches_each_key_of_a_sort() {
+    let query = "schema_version = 1\ntype = 'array<catalog=c>'\n[resolve]\nmethod = 'query'\nfrom = 'c'\n\
+        sort = [\n  'entry.n * variables.a desc', # first\n  \"variables.a\",\n]";
+    let renamed = variable("a", &[]);
+    let schema = file("catalogs/c.schema.json", json!({"properties": {"n": {}}}));
+    let scratch = folder([
+        file("wenn.toml", EXTENDED),
+        schema,
+        renamed.clone(),
+        file("variables/found.toml", query),
+    ]);
+    let (open, source) = (OpenFiles::new(), SourceFile::new(Some(renamed.0), renamed.1));
+    let rename =
+        Workspace::new(scratch.path().into(), &open).rename(&source, 0, "b", &open).ok().unwrap();
+    assert_eq!(rename.edits.iter().map(|(_, replacements)| replacements.len()).sum::<usize>(), 2);
+}

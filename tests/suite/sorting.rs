@@ -76,6 +76,30 @@ fn neighbours_agree_with_less_than_for_every_type_of_key() {
                 order(sorted_by(&format!("{fields}\nlimit = {limit}"), &keys, false)),
                 found[..limit]
             );
+            let listed = order(sorted_by(&format!("sort = ['{key} {direction}']"), &keys, false));
+            let same_keys = listed.iter().zip(&found).all(|(a, b)| {
+                let less = |a: usize, b: usize| {
+                    format!(
+                        "{} < {}",
+                        key.replace("entry.k", &format!("context.k[{a}]")),
+                        key.replace("entry.k", &format!("context.k[{b}]"))
+                    )
+                };
+                evaluate(
+                    &format!("!({}) && !({})", less(*a, *b), less(*b, *a)),
+                    &json!({"k": keys}),
+                )
+                .unwrap()
+                .to_json()
+                    == true
+            });
+            assert!(
+                same_keys
+                    && listed
+                        .windows(2)
+                        .all(|pair| keys[pair[0]] != keys[pair[1]] || pair[0] < pair[1]),
+                "{key} {keys:?} {listed:?}"
+            );
             (direction == "desc").then(|| found.reverse());
             let less = format!(
                 "{} < {}",
@@ -115,6 +139,8 @@ fn a_sort_is_tried_on_the_stored_entries() {
     for (fields, keys, expected) in [
         ("sort = 'entry.k'", json!([1, null]), &["failing-query"][..]),
         ("sort = 'entry.k'\nfilter = 'has(entry.k)'", json!([1, null]), &[]),
+        ("sort = ['entry.k']", json!([1, null]), &[]),
+        ("sort = ['entry.id', 'entry.k desc']", json!([1, "a"]), &["failing-query"]),
         ("sort = 'entry.k * context.n'", json!([1, null]), &["failing-query"]),
         ("sort = 'entry.k'", json!([1, "a"]), &["failing-query"]),
         ("sort = 'entry.k'", json!(["1.9.0", "1.10.0"]), &["ordered-as-text"]),
@@ -211,6 +237,7 @@ fn a_lint_that_fires_in_when_fires_in_every_field() {
             crate::support::variable("w", &[&source]),
             selector(&format!("filter = {text}")),
             selector(&format!("sort = {text}")),
+            selector(&format!("sort = ['entry.k', {}]", Value::from(format!("!({source}) desc")))),
             file("variables/found.toml", rule),
             layer(&"context.s".into(), &format!("eligibility = {text}")),
             layer(&text, ""),

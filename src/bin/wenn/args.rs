@@ -37,7 +37,7 @@ pub(super) enum Command {
         after_help = "Example:\n  wenn check 'context.account.seats >= 100' --schema examples/storefront/evaluation-contexts/request.schema.json"
     )]
     Check(Check),
-    /// Print the entries that match a query, as JSON Lines
+    /// Print the entries of a table or a JSON file that match a query
     #[command(
         after_help = "Example:\n  wenn query 'entry.priority <= context.most' examples/storefront/catalogs/banner-entries --context most=2"
     )]
@@ -209,13 +209,63 @@ pub(super) struct Check {
 pub(super) struct Query {
     #[command(flatten)]
     pub expression: Expression,
-    /// JSON Lines, a JSON array, a folder of TOML entries, or `-` for standard input
+    /// A CSV, TSV, Parquet, Arrow or JSON file, a folder of TOML entries, or `-` for standard input
     pub entries: PathBuf,
+    #[command(flatten)]
+    pub reading: Reading,
     #[command(flatten)]
     pub surroundings: Surroundings,
     /// Print only how many entries match
     #[arg(long)]
     pub count: bool,
+    /// Order by this expression, with `desc` after it for the reverse. Later keys break ties
+    #[arg(long, value_name = "KEY", allow_hyphen_values = true)]
+    pub sort: Vec<String>,
+    /// Stop after so many entries
+    #[arg(long, value_name = "N")]
+    pub limit: Option<usize>,
+    /// Leave out the entries that fail, count them, and exit with 1 if there are any
+    #[arg(long)]
+    pub keep_going: bool,
+    /// How to print the entries
+    #[arg(long, value_name = "FORMAT", default_value = "jsonl", conflicts_with = "count")]
+    pub output: Printing,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(super) enum Printing {
+    Jsonl,
+    Csv,
+    Table,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(super) enum Format {
+    #[value(alias = "jsonl", alias = "ndjson")]
+    Json,
+    Csv,
+    Tsv,
+    Parquet,
+    #[value(alias = "ipc", alias = "feather")]
+    Arrow,
+}
+
+/// How a file of entries or contexts is read.
+#[derive(Args, Default)]
+pub(super) struct Reading {
+    /// The file's format. Text may be packed with gzip or zstd [default: by its ending, or else JSON]
+    #[arg(long, value_name = "FORMAT")]
+    pub input: Option<Format>,
+    /// A JSON Pointer to the array inside a wrapped response, such as `/data`
+    #[arg(long, value_name = "POINTER", value_parser = pointer)]
+    pub at: Option<String>,
+}
+
+fn pointer(text: &str) -> Result<String, String> {
+    let is_pointer = text.is_empty() || text.starts_with('/');
+    is_pointer
+        .then(|| text.into())
+        .ok_or_else(|| format!("start it with a slash: `/{}`", text.replace('.', "/")))
 }
 
 #[derive(Args)]
@@ -274,9 +324,14 @@ pub(super) struct Resolve {
     pub variables: bool,
     #[command(flatten)]
     pub request: Request,
-    /// Resolve each context in this file, or `-`, and print one line of JSON for each
+    /// Resolve each context in this table or JSON file, or `-`, and print one line of JSON for each
     #[arg(long, value_name = "FILE", conflicts_with = "context")]
     pub contexts: Option<PathBuf>,
+    #[command(flatten)]
+    pub reading: Reading,
+    /// With --contexts, print only how many contexts get each value or error
+    #[arg(long, requires = "contexts", conflicts_with = "explain")]
+    pub summary: bool,
     /// Do not validate contexts against the package's schemas
     #[arg(long)]
     pub no_validate: bool,
@@ -306,9 +361,11 @@ pub(super) struct Diff {
     pub old: PathBuf,
     /// The package as it will be
     pub new: PathBuf,
-    /// In place of a proof, replay these contexts: JSON Lines, or `-` for standard input
+    /// In place of a proof, replay these contexts: a table, a JSON file, or `-` for standard input
     #[arg(long, value_name = "FILE")]
     pub contexts: Option<PathBuf>,
+    #[command(flatten)]
+    pub reading: Reading,
     #[command(flatten)]
     pub instant: Instant,
     /// Do not validate contexts against the packages' schemas
@@ -350,7 +407,7 @@ pub(super) struct Serve {
 pub(super) struct Init {
     #[command(flatten)]
     pub folder: Folder,
-    /// Infer the schema from the contexts in this file: an object, an array or JSON Lines
+    /// Infer the schema from the contexts in this table or JSON file
     #[arg(long, value_name = "FILE")]
     pub sample: Vec<PathBuf>,
 }

@@ -3,16 +3,16 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 use serde_json::{Value as Json, json};
+use wenn::unstable::csv::Hints;
 use wenn::unstable::{PackageExt, ResolvedExt, counted, preview, printable};
 use wenn::{Error, Package, Resolution, Resolved};
 
 use super::args::Diff;
 use super::inputs::{load_package, resolution};
 use super::output::{Output, Status, Stop};
-use super::records::{self, Record};
+use super::records::{self, Batch, Outcome, Stream};
 use super::resolve::{Sourced, in_brief};
 use super::unreached::Unreached;
 
@@ -225,6 +225,13 @@ impl<'a> Tally<'a> {
     }
 }
 
+impl Outcome for Tally<'_> {
+    fn bytes(&self) -> usize {
+        const BYTES_A_FINDING: usize = 500;
+        (self.changes.len() + self.bad_lines.len()) * BYTES_A_FINDING
+    }
+}
+
 pub(super) fn run(args: &Diff, output: &mut Output) -> Result<Status, Stop> {
     let mut load = |folder: &Path| {
         // Diagnostics name files from their package's folder, and here there are two.
@@ -245,10 +252,16 @@ pub(super) fn run(args: &Diff, output: &mut Output) -> Result<Status, Stop> {
         return Ok(Status::failed_if(args.exit_code && is_open));
     };
     let (now, blank) = (args.instant.or_clock(), unchanged(&packages[0], &packages[1]));
-    let work = |records: &[Record<'_>]| {
+    let work = |batch: Batch<'_>| {
         let mut tally = Tally::new(blank.clone());
-        for record in records {
-            match record.object("context") {
+        for record in batch.records() {
+            let read = record.object("context").and_then(|context| {
+                packages
+                    .iter()
+                    .try_for_each(|package| context.serves_all(package))
+                    .map(|()| context.json)
+            });
+            match read {
                 Ok(context) => tally.replay(
                     record.line,
                     &context,
@@ -261,21 +274,17 @@ pub(super) fn run(args: &Diff, output: &mut Output) -> Result<Status, Stop> {
         }
         tally
     };
-    let (mut total, mut bad_lines, progress) =
-        (Tally::new(blank.clone()), 0, progress_bar(contexts));
-    let processed = records::process(contexts, work, |tally, bytes| {
+    let (mut total, mut bad_lines) = (Tally::new(blank.clone()), 0);
+    let hints = Hints::for_contexts(&packages.each_ref());
+    let stream = Stream { path: contexts, reading: &args.reading, hints, needs_all_columns: true };
+    records::process(&stream, output, work, |tally, output| {
         bad_lines += tally.bad_lines.len();
-        tally.bad_lines.iter().for_each(|error| {
-            progress.suspend(|| {
-                output.message(format_args!("error[{}]: {}", error.code(), error.message()))
-            })
-        });
+        for error in &tally.bad_lines {
+            output.message(format_args!("error[{}]: {}", error.code(), error.message()));
+        }
         total.add(tally);
-        progress.inc(bytes as u64);
         Ok(())
-    });
-    progress.finish_and_clear();
-    processed?;
+    })?;
 
     let is_blind =
         total.contexts == 0 || (!total.has_compared && blank.iter().any(|change| change.has_rules));
@@ -306,18 +315,6 @@ pub(super) fn run(args: &Diff, output: &mut Output) -> Result<Status, Stop> {
 }
 
 /// It draws itself only on a terminal.
-fn progress_bar(contexts: &Path) -> ProgressBar {
-    let (bar, template) = match contexts.metadata().ok().filter(std::fs::Metadata::is_file) {
-        Some(file) => {
-            (ProgressBar::new(file.len()), "{wide_bar} {bytes}/{total_bytes}, {eta} left")
-        }
-        None => (ProgressBar::no_length(), "{spinner} {bytes}"),
-    };
-    bar.with_style(
-        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()),
-    )
-}
-
 fn print(total: &Tally<'_>, output: &mut Output) -> Result<(), Stop> {
     for change in &total.changes {
         let share = 100.0 * change.changed as f64 / total.contexts.max(1) as f64;

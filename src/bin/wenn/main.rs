@@ -1,6 +1,7 @@
 //! The `wenn` command.
 
 mod args;
+mod columns;
 mod corpus;
 mod diff;
 mod disasm;
@@ -16,7 +17,6 @@ mod query;
 mod records;
 mod resolve;
 mod serve;
-mod split;
 mod unreached;
 
 use std::process::ExitCode;
@@ -24,6 +24,10 @@ use std::process::ExitCode;
 use args::{Cli, Command};
 use clap::{CommandFactory, Parser};
 use output::{Output, Status, Stop};
+
+/// The system's allocator hands the buffers of each batch back to the kernel, which then has to clear new ones.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
     let parsed = Cli::try_parse();

@@ -1,7 +1,7 @@
 //! Results to standard output, messages to standard error, and the exit status.
 
 use std::fmt::Display;
-use std::io::{self, BufWriter, Stdout, Write};
+use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
 
 use serde::Serialize;
 use serde_json::json;
@@ -77,6 +77,9 @@ pub(super) fn is_plain_ascii(bytes: &[u8]) -> bool {
 
 pub(super) struct Output {
     pub is_json: bool,
+    pub is_terminal: bool,
+    /// It steps aside for each message.
+    pub progress: Option<indicatif::ProgressBar>,
     stdout: BufWriter<Stdout>,
     colours_messages: bool,
     /// The reader has gone. The command still runs on, since its status counts.
@@ -87,7 +90,14 @@ impl Output {
     pub fn new(is_json: bool) -> Self {
         let colours_messages =
             anstream::AutoStream::choice(&io::stderr()) != anstream::ColorChoice::Never;
-        Self { is_json, stdout: BufWriter::new(io::stdout()), colours_messages, is_unread: false }
+        Self {
+            is_json,
+            is_terminal: io::stdout().is_terminal(),
+            progress: None,
+            stdout: BufWriter::new(io::stdout()),
+            colours_messages,
+            is_unread: false,
+        }
     }
 
     fn write(
@@ -109,6 +119,10 @@ impl Output {
     }
 
     pub fn bytes(&mut self, bytes: &[u8]) -> Result<(), Stop> {
+        // Results on the terminal show the progress themselves, and the bar would cut into them.
+        if !bytes.is_empty() && self.is_terminal {
+            self.progress.take().inspect(|progress| progress.finish_and_clear());
+        }
         self.write(|stdout| stdout.write_all(bytes))
     }
 
@@ -131,7 +145,8 @@ impl Output {
         // Keeps the order where both streams reach one terminal. A failure comes up again at the end.
         let _ = self.stdout.flush();
         // With standard error gone there is nobody left to tell.
-        let _ = anstream::stderr().write_all(format!("{text}\n").as_bytes());
+        let write = || drop(anstream::stderr().write_all(format!("{text}\n").as_bytes()));
+        self.progress.as_ref().map_or_else(write, |progress| progress.suspend(write));
     }
 
     pub fn diagnostics(&mut self, diagnostics: &[Diagnostic]) {

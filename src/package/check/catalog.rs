@@ -7,7 +7,7 @@ use super::schemas::Schemas;
 use super::state::State;
 use crate::data::{Cells, FastValidator};
 use crate::diagnostic::{Code, Finding, Pointer};
-use crate::input::{parse_toml, span_of_pointer};
+use crate::input::parse_toml;
 use crate::package::read::{Entries, Entry, Sources};
 use crate::schema::ReferenceTargets;
 use crate::value::{Json, Kinds};
@@ -91,29 +91,23 @@ struct Reporter<'r, 's> {
 impl Reporter<'_, '_> {
     /// Parses the entry again, since keeping the places of a million entries would cost more.
     fn report(&mut self, entry: Entry<'_>, findings: impl FnOnce() -> Vec<Finding<Pointer>>) {
-        let file = match entry.file.is_lines {
-            true if self.lines_left == 0 => return,
-            true => Ok(entry.line(entry.lines_before())),
-            false => self.sources.text(&entry.file.path),
-        };
-        let file = match file {
+        if entry.file.is_lines {
+            if let Some(left) = self.lines_left.checked_sub(1) {
+                self.lines_left = left;
+                self.state
+                    .diagnostics
+                    .extend(entry.in_line(findings().into_iter().take(MAX_LINES_REPORTED)));
+            }
+            return;
+        }
+        let file = match self.sources.text(&entry.file.path) {
             Ok(file) => file,
             Err(unreadable) => return self.state.diagnostics.push(unreadable),
         };
-        self.lines_left -= usize::from(entry.file.is_lines);
-        let root = (!entry.file.is_lines).then(|| parse_toml(&file));
-        for finding in findings().into_iter().take(if root.is_some() {
-            usize::MAX
-        } else {
-            MAX_LINES_REPORTED
-        }) {
-            let span = match &root {
-                Some(root) => root
-                    .as_ref()
-                    .map(|root| root.span_of_pointer(&finding.place))
-                    .unwrap_or_default(),
-                None => span_of_pointer(&file.text, &finding.place),
-            };
+        let root = parse_toml(&file);
+        for finding in findings() {
+            let span =
+                root.as_ref().map(|root| root.span_of_pointer(&finding.place)).unwrap_or_default();
             self.state.diagnostics.push(finding.at(span).in_file(&file));
         }
     }

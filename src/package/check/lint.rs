@@ -63,10 +63,19 @@ pub(super) fn warn_of_failing_queries(
         for query in in_rules.chain(filter).filter(|query| query.is_sound) {
             findings.extend(queries::failing_entries(query, entries(), setup, &mut budget));
         }
-        if let Some(sort) = selector.and_then(|selector| selector.sort.as_ref())
-            && filter.into_iter().chain([sort]).all(|tree| tree.is_sound)
+        for (key, order) in selector
+            .iter()
+            .flat_map(|selector| selector.sort.iter().map(|(key, _)| (key, selector.order)))
         {
-            findings.extend(queries::faulty_sort(sort, filter, entries(), setup, &mut budget));
+            if filter.into_iter().chain([key]).all(|tree| tree.is_sound) {
+                findings.extend(queries::faulty_sort(
+                    (key, order),
+                    filter,
+                    entries(),
+                    setup,
+                    &mut budget,
+                ));
+            }
         }
         state
             .diagnostics

@@ -8,9 +8,9 @@ use crate::check::{Setup, Tree};
 use crate::compile::{Compiler, Mode, declare};
 use crate::data::Input;
 use crate::diagnostic::{Code, Error, Finding, counted, quoted};
-use crate::package::order::{SortOrder, first_clash};
-use crate::syntax::{Expr, ExprKind, Junction, Target};
-use crate::value::{Clock, Json, Root, Val, equal};
+use crate::syntax::{Expr, ExprKind, Junction};
+use crate::table::order::{Clash, Ranking, SortKeys, SortOrder};
+use crate::value::{Clock, Json, Val, equal};
 use crate::vm::{Run, Standalone};
 
 /// The most clauses that are run on entries for one package.
@@ -71,7 +71,7 @@ pub(super) fn failing_entries<'e>(
 
 /// Looks at the entries that `filter` may let through.
 pub(super) fn faulty_sort<'e>(
-    sort: &Tree,
+    (sort, order): (&Tree, SortOrder),
     filter: Option<&Tree>,
     entries: impl Iterator<Item = (&'e str, Json)>,
     setup: &Setup,
@@ -81,36 +81,46 @@ pub(super) fn faulty_sort<'e>(
     let compiled = OnEntries::new(sort, &setup.settings, needing);
     // Otherwise only parts of the key can be worked out.
     let whole_key = match &compiled.part {
-        Part::Needing(values) if !reads_request(&sort.root) => values.first(),
+        Part::Needing(values) if !sort.root.reads_request() => values.first(),
         _ => None,
     };
-    let (mut failures, mut keyed) = (Vec::new(), Vec::new());
+    let exact = if order == SortOrder::Rototo { SortOrder::OneKey } else { order };
+    let (mut failures, mut ids) = (Vec::new(), Vec::new());
+    let mut ranking = Ranking::new(exact, vec![false], usize::MAX);
     for (id, entry) in entries {
         if *budget == 0 {
             break;
         } else if filter.as_ref().is_some_and(|filter| !filter.outcomes(&entry, budget).may_be[1]) {
             continue;
         }
-        failures.extend(compiled.outcomes(&entry, budget).error.map(|error| (id, error)));
-        keyed.extend(whole_key.and_then(|chunk| {
-            let keep = |value: Val<'_>| Ok((SortOrder::Language.key(value), id));
-            let input = Some(Input::Json(&entry));
-            compiled.with_host(|host| Run::new(chunk).with_value(host, input, None, keep)).ok()
-        }));
+        let error = compiled.outcomes(&entry, budget).error;
+        failures
+            .extend(error.and_then(|error| order.key_after(error).err()).map(|error| (id, error)));
+        let key_of = |chunk| {
+            compiled.with_host(|host| exact.key_of(&Run::new(chunk), host, Input::Json(&entry)))
+        };
+        if let Some(Ok(key)) = whole_key.map(key_of) {
+            ranking.push(SortKeys([key].into_iter().collect()), ids.len(), id);
+            ids.push(id);
+        }
     }
     let span = sort.snippet.span_in_file(sort.root.span);
     if let Some(finding) = failure("sort", sort, failures.into_iter()) {
         return Some(finding);
-    } else if let Some((id, reason)) = first_clash(&keyed) {
-        let message = format!("this sort fails on the entry {}: {reason}", quoted(id));
-        let help = "filter such entries out, or convert the key";
-        return Some(Finding::new(Code::FailingQuery, span, message, help));
     }
-    keyed.sort_by(|left, right| left.0.compare(&right.0));
-    let (pair, (how, help)) = keyed.windows(2).find_map(|pair| {
-        Some((pair, misplacement(pair[0].0.value(), pair[1].0.value(), SortOrder::of(setup))?))
+    let sorted = match ranking.finish() {
+        Ok(sorted) => sorted,
+        Err(Clash { position, message, .. }) => {
+            let message =
+                format!("this sort fails on the entry {}: {message}", quoted(ids[position]));
+            return Some(Finding::new(Code::FailingQuery, span, message, Clash::HELP));
+        }
+    };
+    let (pair, (how, help)) = sorted.windows(2).find_map(|pair| {
+        let [low, high] = [0, 1].map(|side| pair[side].0.0[0].value());
+        Some((pair, misplacement(low, high, order)?))
     })?;
-    let message = format!("this misplaces {} and {}: {how}", quoted(pair[0].1), quoted(pair[1].1));
+    let message = format!("this misplaces {} and {}: {how}", quoted(pair[0].2), quoted(pair[1].2));
     Some(Finding::new(Code::OrderedAsText, span, message, help))
 }
 
@@ -121,7 +131,7 @@ fn misplacement(
     order: SortOrder,
 ) -> Option<(&'static str, &'static str)> {
     let (Val::Str(low_text), Val::Str(high_text)) = (low, high) else {
-        let are_tied = order.key(low).compare(&order.key(high)).is_eq() && !equal(low, high);
+        let are_tied = order.key(low).compare(&order.key(high), false).is_eq() && !equal(low, high);
         return are_tied.then_some((
             "under a rototo manifest, numbers are sorted as doubles, and these two are one double",
             "subtract a constant from the key, to make it smaller",
@@ -161,15 +171,9 @@ fn failure<'e>(
     Some(Finding::new(Code::FailingQuery, span, message, error.first().help()))
 }
 
-fn reads_request(expr: &Expr) -> bool {
-    expr.target().is_some_and(|target| {
-        !matches!(target, Target::Data(Root::Entry) | Target::Local | Target::List)
-    }) || expr.children().iter().any(reads_request)
-}
-
 fn split(expr: &Expr, compiler: Compiler<'_>) -> Part {
     match &expr.kind {
-        _ if !reads_request(expr) => Part::OnEntry(compiler.condition(expr, Mode::Optimized)),
+        _ if !expr.reads_request() => Part::OnEntry(compiler.condition(expr, Mode::Optimized)),
         ExprKind::Chain(junction, terms) => {
             Part::Chain(*junction, terms.iter().map(|term| split(term, compiler)).collect())
         }
@@ -188,7 +192,7 @@ fn needing(expr: &Expr, compiler: Compiler<'_>) -> Part {
 fn gather_needed(expr: &Expr, take: &mut impl FnMut(&Expr)) {
     match &expr.kind {
         _ if !expr.reads_entry => {}
-        _ if !reads_request(expr) => take(expr),
+        _ if !expr.reads_request() => take(expr),
         ExprKind::Conditional(parts) => gather_needed(&parts[0], take),
         ExprKind::Loop(each) => gather_needed(&each.parts[0], take),
         ExprKind::Chain(..) | ExprKind::OrValue(_) | ExprKind::HasValue(_) => {}

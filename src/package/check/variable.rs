@@ -9,9 +9,9 @@ use super::values::{Choice, Values};
 use crate::check::{Kind, Parsed, Tree};
 use crate::diagnostic::{Code, Finding, SourceFile};
 use crate::input::{Fields, TomlNode};
-use crate::package::order::SortOrder;
 use crate::package::read::model::{self, Assignment, Declared, Layer, Method, Rule, Selector};
 use crate::schema::Schema;
+use crate::table::order::SortOrder;
 use crate::value::Kinds;
 
 pub(crate) struct Variable {
@@ -122,15 +122,16 @@ fn selector(
     selector: Selector<Parsed>,
     entry: Option<&Schema>,
 ) -> Selector<Tree> {
-    let Selector { span, filter, sort, descends, limit } = selector;
+    let Selector { span, filter, sort, order, limit } = selector;
     let filter = filter.map(|filter| state.expression(filter, Kind::Query, entry));
     // Without the entries' schema, the catalog has been reported and `entry` would only add noise.
-    let sort =
-        sort.zip(entry).map(|(sort, entry)| state.key(sort, Some(entry), filter.as_ref(), true));
-    if let Some(sort) = &sort {
-        state.report(unsortable(sort, SortOrder::of(&state.setup)), &sort.snippet);
-    }
-    Selector { span, filter, sort, descends, limit }
+    let each = sort.into_iter().filter(|_| entry.is_some()).map(|(key, descends)| {
+        let key = state.key(key, entry, filter.as_ref(), order != SortOrder::Keys);
+        state.report(unsortable(&key, order), &key.snippet);
+        (key, descends)
+    });
+    let sort = each.collect();
+    Selector { span, filter, sort, order, limit }
 }
 
 fn unsortable(sort: &Tree, order: SortOrder) -> Option<Finding> {

@@ -154,10 +154,14 @@ impl<'p> Sameness<'p> {
 
     fn queries(&mut self, left: &'p Query, right: &'p Query) -> bool {
         let filter = |query: &'p Query| query.filter.as_ref().map(|(filter, _)| filter);
-        (left.order, left.descends, left.limit, left.gives, &left.catalog.id)
-            == (right.order, right.descends, right.limit, right.gives, &right.catalog.id)
+        (left.order, left.sort.len(), left.limit, left.gives, &left.catalog.id)
+            == (right.order, right.sort.len(), right.limit, right.gives, &right.catalog.id)
             && self.units(filter(left), filter(right))
-            && self.units(left.sort.as_ref(), right.sort.as_ref())
+            && left
+                .sort
+                .iter()
+                .zip(&right.sort)
+                .all(|(left, right)| left.1 == right.1 && self.trees(&left.0.tree, &right.0.tree))
             && *self
                 .data
                 .entry((true, &left.catalog.id))

@@ -2,11 +2,15 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use crate::compile::Unit;
+use crate::data::Input;
 use crate::package::check::Choice;
-use crate::package::order::SortKey;
 use crate::package::run::{Contents, Gives, Method, Outcome, Query, Variable, Variant};
 use crate::solve::{Lit, Operand, Outcomes, Problem, Scope};
+use crate::table::order::{SortKey, SortKeys, SortOrder};
+use crate::value::Clock;
 use crate::value::{Json, Val};
+use crate::vm::{Run, Standalone};
 
 /// The entries of a list in order, each with where it is selected and with its id.
 type Selected<'a> = Vec<(Lit, &'a str, &'a Json)>;
@@ -70,7 +74,7 @@ pub(super) fn encode<'a>(
                 encoded.lists.push((applies, selected));
                 encoded.variants.push((applies, Variant::Rule(0)));
             } else {
-                let is_clear = if query.sort.is_some() {
+                let is_clear = if !query.sort.is_empty() {
                     works
                 } else {
                     problem.circuit.all([works, !several])
@@ -144,15 +148,27 @@ fn counts(problem: &mut Problem<'_>, selected: &Selected<'_>, most: usize) -> Ve
     all
 }
 
+/// The solver does not tell one failure from another, and a missing key has a place in the order.
+fn key_without_request(query: &Query, key: &Unit, row: u32) -> Option<SortKey> {
+    let (clock, entry) = (Clock::default(), Input::Json(query.catalog.entry(row, true)));
+    let mut host = Standalone::new(&key.chunk.side.symbols, Input::ABSENT, &clock);
+    (!key.tree.root.reads_request())
+        .then(|| query.order.key_of(&Run::new(&key.chunk), &mut host, entry).ok())?
+}
+
 /// Where a query does not fail, and what it selects.
 fn select<'a>(problem: &mut Problem<'a>, query: &'a Query, side: usize) -> (Lit, Selected<'a>) {
     const WORK_PER_ENTRY: usize = 200;
-    let (count, mut works, mut rows) =
-        (query.catalog.len(), Vec::new(), Vec::<(SortKey, u32, Lit)>::new());
+    let (count, mut works, mut ranking) =
+        (query.catalog.len(), Vec::new(), query.ranking(usize::MAX));
+    let give_up = |problem: &mut Problem<'a>, key: usize| {
+        problem.opaque_clause = Some(query.sort[key].0.tree.text());
+        problem.circuit.spend(usize::MAX);
+    };
     problem.circuit.spend(
         count.saturating_mul(WORK_PER_ENTRY + if query.limit < count { query.limit } else { 0 }),
     );
-    for row in 0..if problem.circuit.has_budget() { count as u32 } else { 0 } {
+    'rows: for row in 0..if problem.circuit.has_budget() { count as u32 } else { 0 } {
         let mut scope = Scope::of_side(side);
         scope.entry = Some(Operand::of_json(query.catalog.entry(row, true)));
         let always = [problem.circuit.yes, problem.circuit.no];
@@ -160,34 +176,38 @@ fn select<'a>(problem: &mut Problem<'a>, query: &'a Query, side: usize) -> (Lit,
             .filter
             .as_ref()
             .map_or(always, |(filter, _)| problem.answers(&filter.tree.root, &scope));
-        let keys = query.sort.as_ref().map(|sort| problem.outcomes(&sort.tree.root, &scope));
-        let key = match keys.as_deref() {
-            None => Some(SortKey::Scalar(Val::Int(0))),
-            Some([(guard, key)]) if *guard == problem.circuit.yes => {
-                key.as_constant().map(|key| query.order.key(key))
-            }
-            Some([]) => {
-                works.push(does_not);
-                continue;
-            }
-            Some(_) => None,
-        };
-        let is_sortable =
-            |key: &SortKey| key.clash_with(rows.first().map_or(key, |(first, ..)| first)).is_none();
-        let Some(key) = key.filter(is_sortable) else {
+        let mut keys = SortKeys::default();
+        for (index, (key, _)) in query.sort.iter().enumerate() {
+            let constant = match &problem.outcomes(&key.tree.root, &scope)[..] {
+                [(guard, key)] if *guard == problem.circuit.yes => {
+                    key.as_constant().map(|key| query.order.key(key))
+                }
+                [] if query.order == SortOrder::Keys => key_without_request(query, key, row),
+                [] => {
+                    works.push(does_not);
+                    continue 'rows;
+                }
+                _ => None,
+            };
             // An order that depends on the request has no place here.
-            problem.opaque_clause = query.sort.as_ref().map(|sort| sort.tree.text());
-            problem.circuit.spend(usize::MAX);
-            break;
-        };
+            let Some(constant) = constant.filter(|key| !matches!(key, SortKey::Unsortable(_)))
+            else {
+                give_up(problem, index);
+                break 'rows;
+            };
+            keys.0.push(constant);
+        }
         works.push(problem.circuit.any([passes, does_not]));
-        rows.push((key, row, passes));
+        ranking.push(keys, row as usize, passes);
     }
-    rows.sort_by(|left, right| left.0.compare(&right.0));
-    query.descends.then(|| rows.reverse());
+    let rows = ranking.finish().unwrap_or_else(|clash| {
+        give_up(problem, clash.key);
+        Vec::new()
+    });
     let mut selected: Selected<'a> = rows
         .into_iter()
         .map(|(_, row, passes)| {
+            let row = row as u32;
             (
                 passes,
                 query.catalog.entry_id(row),

@@ -1,32 +1,37 @@
 //! Reads the entries of catalogs, from TOML files and from JSON Lines.
 
-use std::sync::Arc;
-
 use super::entries::{Entries, Entry, EntryFile};
 use super::model::SchemaPurpose;
 use super::{Reader, overlay};
 use crate::data::{Cells, FastValidator};
-use crate::diagnostic::{Code, Diagnostic, Finding, SourceFile, Span, quoted};
-use crate::input::{json_finding, json_from_str, merge, parse_toml};
+use crate::diagnostic::{Code, Diagnostic, Finding, Pointer, SourceFile, Span, quoted};
+use crate::input::{json_finding, json_from_str, merge, parse_toml, span_of_pointer};
 use crate::schema::each_subschema;
 use crate::value::{Json, PathTable, Val};
 
 /// A file of another format altogether would otherwise give one error for each line.
-const MAX_BAD_LINES: usize = 100;
+pub(super) const MAX_BAD_LINES: usize = 100;
 
 impl Entry<'_> {
-    /// The line that holds an entry of JSON Lines, as a file of its own. `lines_before` lie above it.
-    pub fn line(&self, lines_before: usize) -> Arc<SourceFile> {
-        SourceFile::from_line(self.file.path.to_string(), lines_before, self.text.into())
-    }
-
-    pub fn lines_before(&self) -> usize {
-        memchr::memchr_iter(b'\n', &self.file.text.as_bytes()[..self.start]).count()
+    /// Places findings in the line or the row that holds the entry.
+    pub fn in_line(&self, findings: impl Iterator<Item = Finding<Pointer>>) -> Vec<Diagnostic> {
+        if let Some(sheet) = &self.file.sheet {
+            return findings.map(|finding| sheet.place(self.start, finding)).collect();
+        }
+        let lines_before =
+            memchr::memchr_iter(b'\n', &self.file.text.as_bytes()[..self.start]).count();
+        let line =
+            SourceFile::from_line(self.file.path.to_string(), lines_before, self.text.into());
+        let each = findings.map(|finding| {
+            let span = span_of_pointer(self.text, &finding.place);
+            finding.at(span).in_file(&line)
+        });
+        each.collect()
     }
 }
 
 impl Reader<'_> {
-    fn has_schema(&mut self, catalog: &str, path: &str) -> bool {
+    pub(super) fn has_schema(&mut self, catalog: &str, path: &str) -> bool {
         let has_schema = self.model.catalogs.contains_key(catalog);
         if !has_schema && self.last_orphan.as_deref() != Some(catalog) {
             let message = "the entries in this folder have no schema, so they are not loaded";
@@ -72,14 +77,26 @@ impl Reader<'_> {
     pub(super) fn entry_lines(&mut self, catalog: &str, path: &str) {
         let text = self.has_schema(catalog, path).then(|| self.model.sources.long_text(path));
         let Some(text) = text.and_then(|text| self.note(text)) else { return };
-        let declares_id = self.model.schemas.iter().any(|schema| {
-            matches!(&schema.purpose, SchemaPurpose::Catalog(id) if id == catalog)
-                && names_id(&schema.document.json)
-        });
+        let hides_ids = !self.declares_id(catalog);
         let entries = self.model.catalogs.entry(catalog.into()).or_default();
-        entries.hides_ids_of_lines = !declares_id;
+        entries.hides_ids_of_lines = hides_ids;
         self.model.diagnostics.extend(read_lines(entries, path, &text));
-        entries.end_file(EntryFile { path: path.into(), text: text.into(), is_lines: true });
+        entries.end_file(EntryFile {
+            path: path.into(),
+            text: text.into(),
+            is_lines: true,
+            sheet: None,
+        });
+    }
+
+    pub(super) fn schema_position(&self, catalog: &str) -> Option<usize> {
+        let mut purposes = self.model.schemas.iter().map(|schema| &schema.purpose);
+        purposes.position(|purpose| matches!(purpose, SchemaPurpose::Catalog(id) if id == catalog))
+    }
+
+    pub(super) fn declares_id(&self, catalog: &str) -> bool {
+        self.schema_position(catalog)
+            .is_some_and(|position| names_id(&self.model.schemas[position].document.json))
     }
 
     /// An entry replaces that of a package which its own extends. Within one package, a repeat is an error.
@@ -97,11 +114,11 @@ impl Reader<'_> {
                     );
                     let finding = Finding::new(
                         Code::InvalidId,
-                        Span::new(0, later.text.len()),
+                        "/id".into(),
                         message,
                         "give each entry an id of its own",
                     );
-                    repeats.push(finding.in_file(&later.line(later.lines_before())));
+                    repeats.extend(later.in_line([finding].into_iter()));
                 }
                 later_layer < kept_layer
             });

@@ -1,5 +1,6 @@
 //! The entries of one catalog, kept as JSON text. A tree is built only for an entry that is asked for.
 
+use super::sheet::Sheet;
 use crate::input::json_from_str;
 use crate::value::Json;
 
@@ -13,12 +14,13 @@ pub(crate) struct Entries {
     pub hides_ids_of_lines: bool,
 }
 
-/// A file of JSON Lines as it is, or the JSON of one TOML file.
+/// A file of JSON Lines as it is, a CSV file as JSON Lines, or the JSON of one TOML file.
 #[derive(Debug)]
 pub(crate) struct EntryFile {
     pub path: Box<str>,
     pub text: Box<str>,
     pub is_lines: bool,
+    pub sheet: Option<Box<Sheet>>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -73,7 +75,12 @@ pub fn with_id(mut entry: Json, id: &str) -> Json {
 impl Entries {
     pub fn push(&mut self, id: &str, path: &str, text: String) {
         self.push_line(id, 0, text.len());
-        self.end_file(EntryFile { path: path.into(), text: text.into(), is_lines: false });
+        self.end_file(EntryFile {
+            path: path.into(),
+            text: text.into(),
+            is_lines: false,
+            sheet: None,
+        });
     }
 
     /// Adds an entry of the file that [`end_file`](Self::end_file) will be given next.

@@ -13,6 +13,7 @@ pub(super) struct TomlFile<'f, 's> {
     pub limits: Limits,
     pub dialect: Dialect,
     pub is_current: bool,
+    pub is_rototo: bool,
 }
 
 impl TomlFile<'_, '_> {

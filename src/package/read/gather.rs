@@ -76,7 +76,7 @@ impl Sources<'_> {
     pub(super) fn bytes(&self, path: &str) -> Result<Vec<u8>, Diagnostic> {
         let Limits { catalog_bytes, file_bytes, .. } = self.limits;
         // The place of an entry in its file is kept in 32 bits.
-        let limit = if path.ends_with(".jsonl") {
+        let limit = if path.ends_with(".jsonl") || path.ends_with(".csv") {
             catalog_bytes.min(u32::MAX as usize / 2)
         } else {
             file_bytes
@@ -138,7 +138,12 @@ impl Sources<'_> {
             .chain(
                 self.replaced
                     .iter()
-                    .filter(|(role, _)| matches!(role, Role::Variable(_) | Role::EntryLines(_)))
+                    .filter(|(role, _)| {
+                        matches!(
+                            role,
+                            Role::Variable(_) | Role::EntryLines(_) | Role::EntrySheet(_)
+                        )
+                    })
                     .map(|(_, path)| path),
             )
             .map(|path| Ok((path.clone(), self.bytes(path)?)));

@@ -27,6 +27,7 @@ pub(crate) enum Role {
         id: String,
     },
     EntryLines(String),
+    EntrySheet(String),
     Sample {
         context: String,
         id: String,
@@ -92,6 +93,9 @@ impl Folder {
         if let (Self::Catalogs, Some(id)) = (self, name.strip_suffix("-entries.jsonl")) {
             return Some(Role::EntryLines(id.into()));
         }
+        if let (Self::Catalogs, Some(id)) = (self, name.strip_suffix("-entries.csv")) {
+            return Some(Role::EntrySheet(id.into()));
+        }
         if name.ends_with(".json") && !name.ends_with(self.ending()) {
             match self {
                 Self::Catalogs => return Some(Role::Sibling(format!("catalogs/{name}"))),
@@ -122,7 +126,7 @@ impl Folder {
 impl Role {
     /// Only the `extended` dialect reads such a file.
     pub(super) fn is_extended(&self) -> bool {
-        matches!(self, Self::List(_) | Self::Layer(_) | Self::EntryLines(_))
+        matches!(self, Self::List(_) | Self::Layer(_) | Self::EntryLines(_) | Self::EntrySheet(_))
     }
 }
 
@@ -146,7 +150,7 @@ pub(crate) fn is_read_at_top(name: &str) -> bool {
 /// Whether a file has an ending that some part of a package has.
 #[cfg(feature = "live")]
 pub(crate) fn may_be_read(name: &str) -> bool {
-    [".toml", ".json", ".jsonl"].iter().any(|ending| name.ends_with(ending))
+    [".toml", ".json", ".jsonl", ".csv"].iter().any(|ending| name.ends_with(ending))
 }
 
 #[doc(hidden)]

@@ -15,6 +15,7 @@ pub(crate) mod model;
 mod overlay;
 mod qualifier;
 mod schema_references;
+mod sheet;
 mod strays;
 mod variable;
 
@@ -81,6 +82,7 @@ pub(crate) fn read(mut sources: Sources<'_>) -> Model<'_> {
         contexts: Vec::new(),
         last_orphan: None,
         siblings: BTreeMap::new(),
+        sheets: Vec::new(),
     };
     let overlaid = overlay::warnings(&reader.model.sources, &roles, &reader.model.suggester);
     reader.model.diagnostics.extend(overlaid);
@@ -89,9 +91,10 @@ pub(crate) fn read(mut sources: Sources<'_>) -> Model<'_> {
     while roles.len() > 0 {
         reader.files(roles.by_ref().take(FILES_AT_ONCE).collect());
     }
+    reader.referred_siblings();
+    reader.read_sheets();
     reader.sort_entries();
     current::check_governance(&mut reader.model);
-    reader.referred_siblings();
 
     let mut model = reader.model;
     let is_unread = |diagnostic: &Diagnostic| {
@@ -114,6 +117,8 @@ struct Reader<'f> {
     last_orphan: Option<String>,
     /// The files beside the schemas that none has referred to yet, with their paths.
     siblings: BTreeMap<String, String>,
+    /// Catalogs with the paths of their CSV files, which wait for all schemas.
+    sheets: Vec<(String, String)>,
 }
 
 impl Reader<'_> {
@@ -124,6 +129,12 @@ impl Reader<'_> {
             read_ahead(sources.store, &paths.collect::<Vec<_>>(), sources.limits.file_bytes)
                 .into_iter();
         files.into_iter().for_each(|(role, path)| self.file(role, path, &mut ahead));
+    }
+
+    /// A file of entries adds to those of the same name in the packages that its own extends.
+    fn with_those_below(&self, role: &Role, path: String) -> Vec<String> {
+        let below = self.model.sources.replaced.iter().filter(|(replaced, _)| replaced == role);
+        below.map(|(_, path)| path.clone()).chain([path]).collect()
     }
 
     /// `ahead` has an item for each entry, in order.
@@ -147,13 +158,14 @@ impl Reader<'_> {
                 self.model.layers.extend(layer);
             }
             Role::Governance | Role::Script(_) => {}
-            Role::EntryLines(catalog) => {
-                let below =
-                    self.model.sources.replaced.iter().filter(
-                        |(role, _)| matches!(role, Role::EntryLines(own) if *own == catalog),
-                    );
-                let all: Vec<_> = below.map(|(_, path)| path.clone()).chain([path]).collect();
-                all.iter().for_each(|path| self.entry_lines(&catalog, path));
+            Role::EntryLines(ref catalog) => {
+                self.with_those_below(&role, path)
+                    .iter()
+                    .for_each(|path| self.entry_lines(catalog, path));
+            }
+            Role::EntrySheet(ref catalog) => {
+                let paths = self.with_those_below(&role, path).into_iter();
+                self.sheets.extend(paths.map(|path| (catalog.clone(), path)));
             }
             // Layers share one set of names, so a schema is known by its place within its layer.
             Role::CatalogSchema(id) => {
@@ -220,10 +232,11 @@ impl Reader<'_> {
         path: &str,
         read: impl FnOnce(&mut TomlFile<'_, '_>, &TomlNode) -> T,
     ) -> Option<T> {
+        let is_rototo = self.model.is_rototo;
         let (limits, dialect, is_current) =
             (self.model.settings.limits, self.model.dialect, self.model.is_current);
         self.toml(path, |file, root, fields| {
-            read(&mut TomlFile { file, fields, limits, dialect, is_current }, root)
+            read(&mut TomlFile { file, fields, limits, dialect, is_current, is_rototo }, root)
         })
     }
 

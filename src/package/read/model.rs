@@ -11,6 +11,7 @@ use crate::check::{Dialect, Parsed};
 use crate::diagnostic::{Diagnostic, SourceFile, Span, Suggester};
 use crate::input::TomlNode;
 use crate::schema::Document;
+use crate::table::order::SortOrder;
 use crate::value::Json;
 
 /// All lists are sorted by id. A part that could not be read is absent, and has a diagnostic.
@@ -124,8 +125,9 @@ pub(crate) struct Rule<E, V> {
 pub(crate) struct Selector<E> {
     pub span: Span,
     pub filter: Option<E>,
-    pub sort: Option<E>,
-    pub descends: bool,
+    /// Each key with whether it descends.
+    pub sort: Vec<(E, bool)>,
+    pub order: SortOrder,
     pub limit: usize,
 }
 
@@ -195,7 +197,9 @@ impl<E, V> Method<E, V> {
     /// Its own expressions, without those of a layer.
     pub fn expressions(&self) -> Vec<&E> {
         match self {
-            Self::Query(selector) => selector.filter.iter().chain(&selector.sort).collect(),
+            Self::Query(selector) => {
+                selector.filter.iter().chain(selector.sort.iter().map(|(key, _)| key)).collect()
+            }
             _ => self.rules().iter().flat_map(|rule| rule.when.iter().chain(&rule.query)).collect(),
         }
     }
@@ -206,7 +210,11 @@ impl<E, V> Method<E, V> {
                 .iter_mut()
                 .flat_map(|rule| rule.when.iter_mut().chain(&mut rule.query))
                 .collect(),
-            Self::Query(selector) => selector.filter.iter_mut().chain(&mut selector.sort).collect(),
+            Self::Query(selector) => selector
+                .filter
+                .iter_mut()
+                .chain(selector.sort.iter_mut().map(|(key, _)| key))
+                .collect(),
             Self::Allocation(_) => Vec::new(),
         }
     }

@@ -5,6 +5,8 @@ use super::model::{Assignment, Declared, Item, Method, Rule, Selector, Variable}
 use crate::check::{Dialect, Parsed};
 use crate::diagnostic::{Code, Span, quoted};
 use crate::input::TomlNode;
+use crate::syntax::parse;
+use crate::table::order::{SortOrder, split_direction};
 
 const METHODS: [&str; 3] = ["rules", "query", "allocation"];
 const KEYS_OF_METHODS: [&[&str]; 3] =
@@ -156,13 +158,50 @@ impl TomlFile<'_, '_> {
             );
         }
         let limit = resolve.get("limit").and_then(|limit| self.fields.positive(limit, "limit"));
+        let (sort, order) = self.sort(resolve);
         Selector {
             span: from.map_or(resolve.span, |(_, span)| span),
             filter: self.expression(resolve, "filter"),
-            sort: self.expression(resolve, "sort"),
-            descends: self.fields.choice(resolve, "order", &["asc", "desc"]) == Some(1),
+            sort,
+            order,
             limit: limit.and_then(|limit| limit.try_into().ok()).unwrap_or(usize::MAX),
         }
+    }
+
+    fn sort(&mut self, resolve: &TomlNode) -> (Vec<(Parsed, bool)>, SortOrder) {
+        let descends = self.fields.choice(resolve, "order", &["asc", "desc"]) == Some(1);
+        // A comment may end in `desc` too, and then the whole key parses.
+        let has_direction = |key: &str| {
+            split_direction(key).0 != key && !parse(key, self.limits.source_bytes).1.is_empty()
+        };
+        let keys = match resolve.get("sort").filter(|_| !self.is_rototo) {
+            Some(sort) if let Some(keys) = sort.as_list() => keys,
+            Some(sort) if sort.as_str().is_some_and(has_direction) => std::slice::from_ref(sort),
+            _ => {
+                let order = if self.is_rototo { SortOrder::Rototo } else { SortOrder::OneKey };
+                return (
+                    Vec::from_iter(self.expression(resolve, "sort").map(|key| (key, descends))),
+                    order,
+                );
+            }
+        };
+        if let Some(order) = resolve.get("order") {
+            let help =
+                "remove it, and write the direction after each key, as in \"entry.price desc\"";
+            self.fields.report(
+                Code::InvalidField,
+                order.span,
+                "`order` means nothing to this `sort`",
+                help,
+            );
+        }
+        let each = keys.iter().filter_map(|key| {
+            self.fields.string(key, "sort");
+            let snippet = key.snippet(self.file)?;
+            let (expression, descends) = split_direction(snippet.text());
+            Some((Parsed::from_text(snippet.start(expression.len()), &self.limits), descends))
+        });
+        (each.collect(), SortOrder::Keys)
     }
 
     fn assignment(&mut self, resolve: &TomlNode) -> Option<Assignment<TomlNode>> {

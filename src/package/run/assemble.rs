@@ -13,8 +13,8 @@ use crate::compile::{Compiler, Unit, declare};
 use crate::diagnostic::{Code, Diagnostic, Error, Phase};
 use crate::optimization::{Optimization, Optimizations};
 use crate::package::check::{self, Catalogs, Checked};
-use crate::package::order::SortOrder;
 use crate::package::read::model::{self, Layer, Selector};
+use crate::table::order::SortOrder;
 use crate::value::{Root, Slot};
 
 /// The package must have no errors.
@@ -75,7 +75,6 @@ fn compiled(checked: Checked) -> Option<Contents> {
         layers: &layers,
         compile: &compile,
         optimizations,
-        sort_order: SortOrder::of(&setup),
         has_trace_policies: !trace_policies.is_empty(),
     };
     Some(Contents {
@@ -104,7 +103,6 @@ struct Assembler<'a> {
     layers: &'a [Layer<Unit>],
     compile: &'a dyn Fn(Tree) -> Unit,
     optimizations: Optimizations,
-    sort_order: SortOrder,
     has_trace_policies: bool,
 }
 
@@ -124,18 +122,19 @@ impl Assembler<'_> {
         } = variable;
         let declared = declared?;
         let catalog = declared.catalog().and_then(|id| self.catalogs.get(id)).cloned();
-        let query = |Selector { span, filter, sort, descends, limit }, gives| {
+        let query = |Selector { span, filter, sort, order, limit }, gives| {
             let filter = filter.map(self.compile).map(|unit| {
                 let plan = Compiler::of(&unit.chunk).plan(&unit.tree.root);
                 (unit, plan)
             });
-            let (sort, place) = (sort.map(self.compile), (file.clone(), span));
+            let sort =
+                sort.into_iter().map(|(key, descends)| ((self.compile)(key), descends)).collect();
+            let place = (file.clone(), span);
             Some(Box::new(Query {
                 catalog: catalog.clone()?,
                 filter,
                 sort,
-                order: self.sort_order,
-                descends,
+                order,
                 limit,
                 gives,
                 place,
@@ -156,8 +155,8 @@ impl Assembler<'_> {
                                 Selector {
                                     span,
                                     filter,
-                                    sort: None,
-                                    descends: false,
+                                    sort: Vec::new(),
+                                    order: SortOrder::Keys,
                                     limit: usize::MAX,
                                 },
                                 Gives::ExpandedList,

@@ -3,11 +3,10 @@
 use std::collections::HashMap;
 use std::sync::OnceLock;
 
-use super::column::{Column, ColumnBuilder};
-use crate::bytecode::Chunk;
-use crate::data::{Cells, FastValidator, Input};
+use crate::data::{Cells, FastValidator};
 use crate::package::read::Entries;
-use crate::value::{Cell, Json, PathTable, Slot, Val};
+use crate::table::{CodedColumn, Column, ColumnBuilder, Datum, Rows};
+use crate::value::{Json, PathTable, Slot, Val};
 
 /// For fewer entries than this, columns cost more than they save.
 const MIN_ENTRIES_TO_SCAN: usize = 16;
@@ -18,7 +17,7 @@ pub(crate) struct Catalog {
     written: Trees,
     /// With references replaced, if there are any.
     replaced: Option<Trees>,
-    columns: Option<HashMap<Slot, Column, foldhash::fast::RandomState>>,
+    columns: Option<HashMap<Slot, CodedColumn, foldhash::fast::RandomState>>,
 }
 
 /// Entries, and the tree with `id` of each one that has been asked for.
@@ -78,7 +77,7 @@ impl Catalog {
         })
     }
 
-    pub fn column(&self, slot: Slot) -> Option<&Column> {
+    pub fn coded_column(&self, slot: Slot) -> Option<&CodedColumn> {
         self.columns.as_ref()?.get(&slot)
     }
 }
@@ -88,7 +87,7 @@ fn columns(
     entries: &Entries,
     paths: &PathTable,
     slots: &[Slot],
-) -> impl Iterator<Item = (Slot, Column)> + use<> {
+) -> impl Iterator<Item = (Slot, CodedColumn)> + use<> {
     let mut column_paths = PathTable::default();
     let mut slots: Vec<_> = slots.iter().copied().filter(|slot| *slot != Slot::ROOT).collect();
     slots.sort_unstable_by_key(|slot| slot.0);
@@ -115,30 +114,19 @@ fn columns(
     builders.into_iter().map(|(slot, .., builder)| (slot, builder.finish()))
 }
 
-/// Hands one chunk entry after entry, from the columns if there is one for each path that it reads.
-pub(super) struct RowReader<'c> {
-    catalog: &'c Catalog,
-    columns: Option<(Vec<(Slot, &'c Column)>, Cells<'c>)>,
-}
-
-impl<'c> RowReader<'c> {
-    pub fn new(catalog: &'c Catalog, chunk: &Chunk) -> Self {
-        let each = chunk.entry_slots().map(|slot| Some((slot, catalog.column(slot)?)));
-        let columns = catalog.is_scanned().then(|| each.collect::<Option<_>>()).flatten();
-        Self {
-            catalog,
-            columns: columns.map(|columns| (columns, Cells::new(chunk.side.symbols.entry.len()))),
-        }
+impl Rows for Catalog {
+    fn len(&self) -> usize {
+        self.len()
     }
 
-    /// An error on this input may lack detail. One on [`Catalog::entry`] has it all.
-    pub fn input(&mut self, row: u32) -> Input<'_> {
-        let Some((columns, cells)) = &mut self.columns else {
-            return Input::Json(self.catalog.entry(row, true));
-        };
-        for (slot, column) in columns {
-            cells.put(*slot, column.value(row).map_or(Cell::Unset, Cell::Value));
-        }
-        Input::Cells(cells)
+    fn column(&self, slot: Slot) -> Option<&dyn Column> {
+        if slot == Slot::ROOT { Some(self) } else { Some(self.coded_column(slot)?) }
+    }
+}
+
+/// The whole entries, as a query sees them.
+impl Column for Catalog {
+    fn get(&self, row: usize) -> Option<Datum<'_>> {
+        Some(Datum::Borrowed(self.entry(row as u32, true).into()))
     }
 }

@@ -13,8 +13,8 @@ use crate::compile::Unit;
 use crate::data::AnswerMask;
 use crate::diagnostic::{Code, Diagnostic, Error, SourceFile, Span, Suggester, quoted};
 use crate::package::check::{Choice, Fits};
-use crate::package::order::SortOrder;
 use crate::package::read::model::{Arm, Layer};
+use crate::table::order::SortOrder;
 use crate::value::Interner;
 
 /// A package that has no errors. Qualifiers and variables are numbered as in `symbols`; all lists are sorted by id.
@@ -104,9 +104,9 @@ pub(crate) enum Outcome {
 pub(crate) struct Query {
     pub catalog: Arc<Catalog>,
     pub filter: Option<(Unit, Plan)>,
-    pub sort: Option<Unit>,
+    /// Each key with whether it descends.
+    pub sort: Vec<(Unit, bool)>,
     pub order: SortOrder,
-    pub descends: bool,
     pub limit: usize,
     pub gives: Gives,
     pub place: (Arc<SourceFile>, Span),

@@ -80,7 +80,7 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
         let (complaint, help) = match (rows.len(), query.gives) {
             (0, _) if variable.default.is_some() => return Ok(None),
             (0, Gives::One) => ("no entry matches", "add a `default`, or widen the `filter`"),
-            (2.., Gives::One) if query.sort.is_none() => {
+            (2.., Gives::One) if query.sort.is_empty() => {
                 ("several entries match", "add a `sort` or `limit = 1`, or narrow the `filter`")
             }
             (_, gives) => {

@@ -204,11 +204,12 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
             return Node { status: Status::Error, ..node };
         }
         let mut note = format!("{} of {} matched", matching.len(), counted(catalog.len(), "entry"));
-        if let Some(sort) = &query.sort {
+        for (index, (key, descends)) in query.sort.iter().enumerate() {
+            let direction = if *descends { "descending" } else { "ascending" };
             note += &format!(
-                ", sorted by {} {}",
-                text(sort),
-                if query.descends { "descending" } else { "ascending" }
+                ", {} by {} {direction}",
+                if index == 0 { "sorted" } else { "then" },
+                text(key)
             );
         }
         if query.limit < matching.len() {

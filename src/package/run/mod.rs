@@ -2,7 +2,6 @@
 
 mod assemble;
 mod catalog;
-mod column;
 mod contents;
 mod decide;
 mod decision;
@@ -11,7 +10,6 @@ mod memo;
 mod query;
 mod reads;
 mod resolve;
-mod scan;
 mod session;
 mod sharing;
 mod validation;

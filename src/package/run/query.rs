@@ -2,22 +2,20 @@
 
 use std::collections::BinaryHeap;
 
-use super::catalog::RowReader;
-use super::column::Column;
 use super::contents::Query;
-use super::scan::scan;
-use crate::compile::Unit;
 use crate::data::Input;
-use crate::diagnostic::{Code, Error, Finding, Phase, quoted};
-use crate::package::order::{SortKey, first_clash};
+use crate::diagnostic::{Error, quoted};
+use crate::table::order::{Ranking, SortKeys, SortOrder};
+use crate::table::verdicts::{failing_rows, matching_rows};
+use crate::table::{CodedColumn, RowReader, scan};
 use crate::vm::{Host, Run};
 
 impl Query {
     /// The positions of the entries, in their final order.
     pub(super) fn select(&self, host: &mut dyn Host<'_>) -> Result<Vec<u32>, Error> {
         let mut rows = self.matching(host).map_err(|(row, error)| self.blame(row, error))?;
-        if let Some(sort) = &self.sort {
-            rows = self.sorted(sort, rows, host)?;
+        if !self.sort.is_empty() {
+            rows = self.sorted(rows, host)?;
         }
         rows.truncate(self.limit);
         Ok(rows)
@@ -31,11 +29,11 @@ impl Query {
     pub(super) fn matching(&self, host: &mut dyn Host<'_>) -> Result<Vec<u32>, (u32, Error)> {
         let all = 0..self.catalog.len() as u32;
         let Some((filter, plan)) = &self.filter else { return Ok(all.collect()) };
-        let failing = match self.catalog.is_scanned().then(|| scan(plan, &self.catalog, host)) {
-            Some(Ok(rows)) => return Ok(rows),
-            Some(Err(failing)) => Some(failing),
-            None => None,
-        };
+        let verdicts = self.catalog.is_scanned().then(|| scan(plan, &*self.catalog, host));
+        let failing = verdicts.as_ref().and_then(|verdicts| failing_rows(verdicts).next());
+        if let (Some(verdicts), None) = (&verdicts, failing) {
+            return Ok(matching_rows(verdicts));
+        }
         let (run, mut rows) = (Run::new(&filter.chunk), Vec::new());
         let mut matches = |row| {
             run.matches(host, Some(Input::Json(self.catalog.entry(row, true))))
@@ -48,55 +46,50 @@ impl Query {
         Ok(rows)
     }
 
-    /// Descending order is ascending order reversed, so its ties come in descending order of id.
-    fn sorted(
-        &self,
-        sort: &Unit,
-        rows: Vec<u32>,
-        host: &mut dyn Host<'_>,
-    ) -> Result<Vec<u32>, Error> {
-        let column = sort
-            .tree
-            .root
-            .as_data()
-            .filter(|_| sort.tree.root.reads_entry)
-            .and_then(|(_, slot)| self.catalog.column(slot));
-        if let Some(column) = column.filter(|column| column.is_rank) {
-            return Ok(self.best_by_rank(column, &rows));
-        }
-        let (run, mut reader) = (Run::new(&sort.chunk), RowReader::new(&self.catalog, &sort.chunk));
-        let mut keyed = Vec::with_capacity(rows.len());
-        for row in rows {
-            let mut key_of =
-                |entry| run.with_value(host, Some(entry), None, |value| Ok(self.order.key(value)));
-            let key = key_of(reader.input(row))
-                .or_else(|_| key_of(Input::Json(self.catalog.entry(row, true))));
-            keyed.push((key.map_err(|error| self.blame(row, error))?, row));
-        }
-        if let Some((row, message)) = first_clash(&keyed) {
-            let finding = Finding::new(
-                Code::TypeMismatch,
-                sort.tree.root.span,
-                message,
-                "filter such entries out, or convert the key",
-            );
-            return Err(self
-                .blame(*row, Error::new(Phase::Runtime, finding.in_snippet(&sort.tree.snippet))));
-        }
-        let order = |left: &(SortKey, u32), right: &(SortKey, u32)| {
-            let ascending = left.0.compare(&right.0).then(left.1.cmp(&right.1));
-            if self.descends { ascending.reverse() } else { ascending }
-        };
-        if self.limit < keyed.len() {
-            keyed.select_nth_unstable_by(self.limit, order);
-            keyed.truncate(self.limit);
-        }
-        keyed.sort_unstable_by(order);
-        Ok(keyed.into_iter().map(|(_, row)| row).collect())
+    /// An empty ranking in this query's order.
+    pub(crate) fn ranking<T>(&self, limit: usize) -> Ranking<T> {
+        Ranking::new(self.order, self.sort.iter().map(|(_, descends)| *descends).collect(), limit)
     }
 
-    fn best_by_rank(&self, column: &Column, rows: &[u32]) -> Vec<u32> {
-        let flip = if self.descends { u64::MAX } else { 0 };
+    fn sorted(&self, rows: Vec<u32>, host: &mut dyn Host<'_>) -> Result<Vec<u32>, Error> {
+        if let [(key, descends)] = &self.sort[..]
+            && let Some((_, slot)) = key.tree.root.as_data().filter(|_| key.tree.root.reads_entry)
+            && let Some(column) = self.catalog.coded_column(slot).filter(|column| column.is_rank)
+        {
+            return Ok(self.best_by_rank(column, *descends, &rows));
+        }
+        let each = self
+            .sort
+            .iter()
+            .map(|(key, _)| (Run::new(&key.chunk), RowReader::new(&*self.catalog, &key.chunk)));
+        let (mut keys, mut ranking): (Vec<_>, _) = (each.collect(), self.ranking(self.limit));
+        for row in rows {
+            let each = keys.iter_mut().map(|(run, reader)| {
+                let key = reader
+                    .input(row as usize)
+                    .and_then(|entry| self.order.key_of(run, host, entry));
+                // An error on the whole entry has more detail.
+                key.or_else(|_| {
+                    self.order.key_of(run, host, Input::Json(self.catalog.entry(row, true)))
+                })
+            });
+            let keys = each.collect::<Result<_, _>>().map_err(|error| self.blame(row, error))?;
+            ranking.push(SortKeys(keys), row as usize, ());
+        }
+        let sorted = ranking.finish().map_err(|clash| {
+            let (row, key) = (clash.position as u32, &self.sort[clash.key].0.tree);
+            self.blame(row, clash.error(key))
+        })?;
+        Ok(sorted.into_iter().map(|(_, row, ())| row as u32).collect())
+    }
+
+    /// The same order for one key whose codes already rank the entries.
+    fn best_by_rank(&self, column: &CodedColumn, descends: bool, rows: &[u32]) -> Vec<u32> {
+        let flip = match self.order {
+            _ if !descends => 0,
+            SortOrder::Keys => u64::MAX << 32,
+            SortOrder::OneKey | SortOrder::Rototo => u64::MAX,
+        };
         let mut keys =
             rows.iter().map(|row| (u64::from(column.code(*row)) << 32 | u64::from(*row)) ^ flip);
         let mut best: BinaryHeap<u64> = keys.by_ref().take(self.limit).collect();

@@ -35,8 +35,13 @@ pub(super) fn bit(slot: Slot) -> u128 {
 impl Contents {
     /// All that a variable may run itself.
     pub fn trees_of<'p>(&'p self, variable: &'p Variable) -> Vec<&'p Tree> {
-        let of_query =
-            |query: &'p Query| query.filter.iter().map(|(filter, _)| filter).chain(&query.sort);
+        let of_query = |query: &'p Query| {
+            query
+                .filter
+                .iter()
+                .map(|(filter, _)| filter)
+                .chain(query.sort.iter().map(|(key, _)| key))
+        };
         let units: Vec<_> = match &variable.method {
             Method::Query(query) => of_query(query).collect(),
             Method::Allocation { layer, allocation, .. } => {

@@ -15,7 +15,7 @@ use wenn::unstable::printable;
 
 use super::args::Test;
 use super::output::{Output, Status, Stop};
-use super::records::{self, Record};
+use super::records;
 use super::unreached::Unreached;
 
 #[derive(Serialize)]
@@ -54,40 +54,34 @@ pub(super) fn run(args: &Test, output: &mut Output) -> Result<Status, Stop> {
     let (mut runner, mut passed, mut failures) = (Runner::default(), 0, Vec::new());
     for (file, heir) in &files {
         let mut names = HashSet::new();
-        let parse = |records: &[Record<'_>]| {
-            records.iter().map(|record| (record.line, record.object("case"))).collect::<Vec<_>>()
-        };
-        records::process(file, parse, |cases, _| {
-            for (line, json) in cases {
-                let name = json
-                    .as_ref()
-                    .ok()
-                    .and_then(|json| json["name"].as_str())
-                    .unwrap_or_default()
-                    .to_owned();
-                let case = json.map_err(|error| error.message().to_owned()).and_then(Case::read);
-                let is_new = names.insert(name.clone());
-                let case = case.and_then(|case| {
-                    if is_new {
-                        Ok(case)
-                    } else {
-                        Err("another case in this file has the same name".into())
-                    }
-                });
-                match case
-                    .map_err(Mismatch::from)
-                    .and_then(|case| runner.run(&case, file, heir.as_deref()))
-                {
-                    Ok(()) => passed += 1,
-                    Err(mismatch) => failures.push(FailedCase {
-                        file: file.display().to_string(),
-                        line,
-                        name,
-                        mismatch,
-                    }),
+        records::each_object(file, "case", output, |line, json| {
+            let name = json
+                .as_ref()
+                .ok()
+                .and_then(|json| json["name"].as_str())
+                .unwrap_or_default()
+                .to_owned();
+            let case = json.map_err(|error| error.message().to_owned()).and_then(Case::read);
+            let is_new = names.insert(name.clone());
+            let case = case.and_then(|case| {
+                if is_new {
+                    Ok(case)
+                } else {
+                    Err("another case in this file has the same name".into())
                 }
+            });
+            match case
+                .map_err(Mismatch::from)
+                .and_then(|case| runner.run(&case, file, heir.as_deref()))
+            {
+                Ok(()) => passed += 1,
+                Err(mismatch) => failures.push(FailedCase {
+                    file: file.display().to_string(),
+                    line,
+                    name,
+                    mismatch,
+                }),
             }
-            Ok(())
         })?;
     }
     let found_nothing = passed == 0 && failures.is_empty();

@@ -12,10 +12,13 @@ use wenn::unstable::{is_package_folder, json_finding, nests_too_deep, printable,
 use super::args::Init;
 use super::inputs::{not_an_object, read_text};
 use super::output::{Output, Status, Stop};
+use super::records;
 
 pub(super) fn run(args: &Init, output: &mut Output) -> Result<Status, Stop> {
     let mut samples = Vec::new();
-    args.sample.iter().try_for_each(|path| read_samples(path).map(|more| samples.extend(more)))?;
+    args.sample
+        .iter()
+        .try_for_each(|path| read_samples(path, output).map(|more| samples.extend(more)))?;
     if samples.is_empty() {
         samples
             .push(json!({"account": {"plan": "premium", "seats": 25}, "user": {"id": "user-17"}}));
@@ -56,15 +59,8 @@ fn create(path: &Path, text: &str) -> std::io::Result<()> {
     std::fs::File::create_new(path)?.write_all(text.as_bytes())
 }
 
-/// One object, an array of them, or JSON Lines.
-fn read_samples(path: &Path) -> Result<Vec<Json>, Stop> {
-    let (file, mut samples) = (read_text(path)?, Vec::new());
-    for value in serde_json::Deserializer::from_str(&file.text).into_iter() {
-        match value.map_err(|error| json_finding(&file.text, &error).in_file(&file))? {
-            Json::Array(items) => samples.extend(items),
-            one => samples.push(one),
-        }
-    }
+fn read_samples(path: &Path, output: &mut Output) -> Result<Vec<Json>, Stop> {
+    let samples = if records::is_table(path) { rows_of(path, output)? } else { values_in(path)? };
     match samples.iter().find(|sample| !sample.is_object() || nests_too_deep(sample)) {
         Some(sample) if sample.is_object() => Err(too_deep("a sample").into()),
         Some(sample) => Err(not_an_object("sample", sample).into()),
@@ -73,6 +69,24 @@ fn read_samples(path: &Path) -> Result<Vec<Json>, Stop> {
         }
         None => Ok(samples),
     }
+}
+
+fn rows_of(path: &Path, output: &mut Output) -> Result<Vec<Json>, Stop> {
+    let mut rows = Vec::new();
+    records::each_object(path, "sample", output, |_, row| rows.push(row))?;
+    rows.into_iter().collect::<Result<_, _>>().map_err(Stop::BadInput)
+}
+
+/// Any number of objects and arrays of them, however they are laid out.
+fn values_in(path: &Path) -> Result<Vec<Json>, Stop> {
+    let (file, mut values) = (read_text(path)?, Vec::new());
+    for value in serde_json::Deserializer::from_str(&file.text).into_iter() {
+        match value.map_err(|error| json_finding(&file.text, &error).in_file(&file))? {
+            Json::Array(items) => values.extend(items),
+            one => values.push(one),
+        }
+    }
+    Ok(values)
 }
 
 fn files_for(samples: &[Json]) -> Vec<(&'static str, String)> {

@@ -2,18 +2,22 @@
 
 mod report;
 mod stream;
+mod summary;
 mod table;
 
 use std::borrow::Cow;
+use std::path::Path;
 
 use serde::Serialize;
 use serde_json::Value as Json;
+use wenn::unstable::csv::Hints;
 use wenn::unstable::{PackageExt, ResolvedExt, preview};
 use wenn::{Explanation, Package, Resolution, Resolved, Timestamp};
 
 use super::args::Resolve;
 use super::inputs::{load_package, merged, resolution};
 use super::output::{Output, Status, Stop};
+use super::records::Stream;
 
 /// What was asked for.
 struct Asked<'a> {
@@ -48,7 +52,11 @@ pub(super) fn run(args: &Resolve, output: &mut Output) -> Result<Status, Stop> {
         args,
     };
     if let Some(path) = &args.contexts {
-        return asked.stream(path, output);
+        return if args.summary {
+            asked.summarise(path, output)
+        } else {
+            asked.stream(path, output)
+        };
     }
     let context = merged("context", &args.request.context)?;
     let mut resolution = asked.resolution(&context);
@@ -88,6 +96,17 @@ impl<'a> Asked<'a> {
     fn resolution<'c>(&self, context: &'c Json) -> Resolution<'a, 'c> {
         let resolution = resolution(self.package, context, self.now, self.args.no_validate);
         if self.args.validate_read_paths { resolution.validating_read_paths() } else { resolution }
+    }
+
+    fn contexts<'s>(&'s self, path: &'s Path) -> Stream<'s> {
+        let is_validated = !self.args.no_validate && !self.args.validate_read_paths;
+        let needs_all_columns = is_validated && self.package.context_schemas().len() > 0;
+        Stream {
+            path,
+            reading: &self.args.reading,
+            hints: Hints::for_contexts(&[self.package]),
+            needs_all_columns,
+        }
     }
 
     fn explanations(&self, resolution: &mut Resolution<'a, '_>) -> Vec<Explanation> {

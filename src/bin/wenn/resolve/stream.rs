@@ -5,11 +5,12 @@ use std::path::Path;
 
 use serde::Serialize;
 use serde_json::{Value as Json, json};
+use wenn::unstable::ReadableRow;
 use wenn::{Error, Explanation};
 
 use super::{Asked, Sourced};
 use crate::output::{Output, Status, Stop, push_json_line};
-use crate::records::{self, Record};
+use crate::records::{self, Batch, Outcome};
 
 /// One line of `--contexts`.
 #[derive(Default, Serialize)]
@@ -29,11 +30,22 @@ enum Answer<T> {
     Failed { error: Json },
 }
 
+struct Lines {
+    lines: Vec<u8>,
+    errors: Vec<Error>,
+}
+
+impl Outcome for Lines {
+    fn bytes(&self) -> usize {
+        self.lines.len()
+    }
+}
+
 impl<'a> Asked<'a> {
     pub fn stream(&self, path: &Path, output: &mut Output) -> Result<Status, Stop> {
-        let work = |records: &[Record<'_>]| {
+        let work = |batch: Batch<'_>| {
             let (mut lines, mut errors) = (Vec::new(), Vec::new());
-            for record in records {
+            for record in batch.records() {
                 match record.object("context").and_then(|context| self.line(&context)) {
                     Ok(line) => {
                         push_json_line(&mut lines, &line);
@@ -48,10 +60,10 @@ impl<'a> Asked<'a> {
                     }
                 }
             }
-            (lines, errors)
+            Lines { lines, errors }
         };
         let mut status = Status::Done;
-        records::process(path, work, |(lines, errors), _| {
+        records::process(&self.contexts(path), output, work, |Lines { lines, errors }, output| {
             output.bytes(&lines)?;
             status = status.max(Status::failed_if(!errors.is_empty()));
             if !output.is_json {
@@ -78,17 +90,17 @@ impl<'a> Asked<'a> {
         }
     }
 
-    fn line(&self, context: &Json) -> Result<Line<'a>, Error> {
+    fn line(&self, context: &ReadableRow) -> Result<Line<'a>, Error> {
         let (mut resolution, mut line) =
-            (self.resolution(context).without_traces(), Line::default());
+            (self.resolution(&context.json).without_traces(), Line::default());
         for id in &self.qualifiers {
-            line.qualifiers.insert(id, self.kept(resolution.qualifier(id), &mut line.errors)?);
+            let answer = context.qualifier(self.package, &mut resolution, id);
+            line.qualifiers.insert(id, self.kept(answer, &mut line.errors)?);
         }
         for id in &self.variables {
-            line.variables.insert(
-                id,
-                self.kept(resolution.variable(id).map(|own| (&own).into()), &mut line.errors)?,
-            );
+            let answer = context.variable(self.package, &mut resolution, id);
+            line.variables
+                .insert(id, self.kept(answer.map(|own| (&own).into()), &mut line.errors)?);
         }
         line.explanations = self.args.explain.then(|| self.explanations(&mut resolution));
         Ok(line)

@@ -1,10 +1,10 @@
 //! One context, answered for a person.
 
-use unicode_width::UnicodeWidthStr;
 use wenn::unstable::{ResolvedExt, printable};
 use wenn::{Error, Explanation, Resolution, Resolved};
 
 use super::{Asked, in_brief};
+use crate::columns::table;
 use crate::output::{Output, Status, Stop};
 
 impl<'a> Asked<'a> {
@@ -59,19 +59,4 @@ impl<'a> Asked<'a> {
         );
         Ok(Status::failed_if(!errors.is_empty()))
     }
-}
-
-fn table(heading: [&str; 3], rows: &[[String; 3]]) -> Option<String> {
-    let heading = heading.map(String::from);
-    let all = || std::iter::once(&heading).chain(rows);
-    let widths =
-        [0, 1].map(|column| all().map(|row| row[column].width()).max().unwrap_or_default());
-    let padded =
-        |cell: &str, width: usize| format!("{cell}{}", " ".repeat(width - cell.width() + 2));
-    let lines = all().map(|[id, value, origin]| {
-        format!("{}{}{origin}", padded(id, widths[0]), padded(value, widths[1]))
-            .trim_end()
-            .to_owned()
-    });
-    (!rows.is_empty()).then(|| lines.collect::<Vec<_>>().join("\n"))
 }

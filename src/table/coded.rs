@@ -6,14 +6,17 @@ use std::ops::Range;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
-use crate::value::{Arena, Val, Value, equal, hash_of, sort_order};
+use super::column::{Column, Test};
+use super::datum::Datum;
+use super::verdicts::{ERROR, FALSE, TRUE};
+use crate::value::{Arena, Comparison, Kinds, Val, Value, equal, hash_of, sort_order, type_order};
 
 #[derive(Debug)]
-pub(crate) struct Column {
+pub(crate) struct CodedColumn {
     /// By code. Codes sort as their values do, and the one past the last stands for "missing".
     values: Vec<Value>,
     /// For each code, an entry that has it.
-    pub samples: Vec<u32>,
+    samples: Vec<u32>,
     /// Every entry has a value, all are numbers or all strings, and no two codes tie. The codes
     /// then rank the entries as a `sort` does.
     pub is_rank: bool,
@@ -69,7 +72,7 @@ const MISSING: u32 = u32::MAX;
 
 /// Numbers the distinct values in the order in which they come.
 #[derive(Default)]
-pub(super) struct ColumnBuilder {
+pub(crate) struct ColumnBuilder {
     /// Each with its number, and the first entry that has it.
     distinct: Vec<(Value, u32, u32)>,
     /// Numbers with a part of their value's hash, so that the table grows without reading the values.
@@ -103,7 +106,7 @@ impl ColumnBuilder {
         self.rows.push(number);
     }
 
-    pub fn finish(self) -> Column {
+    pub fn finish(self) -> CodedColumn {
         let Self { mut distinct, rows, .. } = self;
         distinct.sort_unstable_by(|(left, ..), (right, ..)| sort_order(left.into(), right.into()));
         let mut code_of_number = vec![0; distinct.len()];
@@ -131,13 +134,13 @@ impl ColumnBuilder {
         let mut below = f64::NEG_INFINITY;
         let is_ordered = each().all(|value| value.as_str().is_some())
             || each().all(|value| rises(value, &mut below));
-        Column { is_rank: is_ordered && first_missing.is_none(), values, samples, codes }
+        CodedColumn { is_rank: is_ordered && first_missing.is_none(), values, samples, codes }
     }
 }
 
-impl Column {
+impl CodedColumn {
     /// The codes that stand for a value.
-    pub fn present(&self) -> Range<usize> {
+    fn present(&self) -> Range<usize> {
         0..self.values.len()
     }
 
@@ -146,19 +149,14 @@ impl Column {
         with_codes!(self, |codes: Code| Code::into(codes[row as usize]))
     }
 
-    #[inline]
-    pub fn value(&self, row: u32) -> Option<Val<'_>> {
-        self.values.get(self.code(row) as usize).map(Val::from)
-    }
-
     /// The codes for whose values `order` says `Equal`. It must be `Less` for all before them.
-    pub fn search(&self, order: impl Fn(Val<'_>) -> Ordering) -> Range<usize> {
+    fn search(&self, order: impl Fn(Val<'_>) -> Ordering) -> Range<usize> {
         self.values.partition_point(|value| order(value.into()).is_lt())
             ..self.values.partition_point(|value| order(value.into()).is_le())
     }
 
     /// For each entry `if_inner`, `if_outer` or `otherwise`, by the first range that holds its code.
-    pub fn classify(
+    fn classify(
         &self,
         inner: Range<usize>,
         outer: Range<usize>,
@@ -179,11 +177,75 @@ impl Column {
 
     /// `answer(entry's position, code)` for each entry.
     #[inline]
-    pub fn map(&self, mut answer: impl FnMut(usize, usize) -> u8) -> Vec<u8> {
+    fn map(&self, mut answer: impl FnMut(usize, usize) -> u8) -> Vec<u8> {
         with_codes!(self, |codes: Code| codes
             .iter()
             .enumerate()
             .map(|(row, code): (_, &Code)| answer(row, *code as usize))
             .collect())
+    }
+}
+
+impl Column for CodedColumn {
+    #[inline]
+    fn get(&self, row: usize) -> Option<Datum<'_>> {
+        self.values.get(self.code(row as u32) as usize).map(|value| Datum::Borrowed(value.into()))
+    }
+
+    /// Finds the codes that pass by binary search.
+    fn test(&self, test: &Test<'_>, _: &[u8]) -> Option<Vec<u8>> {
+        let equal_to = |value: Val<'_>| {
+            let is_sortable = value.kind().overlaps(Kinds::ORDERED)
+                && !value.as_double().is_some_and(f64::is_nan);
+            is_sortable.then(|| self.search(|stored| sort_order(stored, value)))
+        };
+        let (comparison, operand) = match *test {
+            Test::Compare(comparison, operand) => (comparison, operand),
+            Test::In(list) => {
+                let mut known = vec![ERROR; self.samples.len()];
+                known[self.present()].fill(FALSE);
+                for item in list.iter() {
+                    known[equal_to(item)?].fill(TRUE);
+                }
+                return Some(self.map(|_, code| known[code]));
+            }
+            Test::Exists => return Some(self.classify(self.present(), 0..0, [TRUE, FALSE, FALSE])),
+            Test::IsTrue => (Comparison::Greater, Val::Bool(false)),
+        };
+        let equal = equal_to(operand)?;
+        let answerable = if comparison.is_equality() {
+            self.present()
+        } else {
+            self.search(|stored| type_order(stored, operand))
+        };
+        let passing = match comparison {
+            Comparison::NotEqual => {
+                return Some(self.classify(equal, answerable, [FALSE, TRUE, ERROR]));
+            }
+            Comparison::Equal => equal,
+            Comparison::Less => answerable.start..equal.start,
+            Comparison::LessOrEqual => answerable.start..equal.end,
+            Comparison::Greater => equal.end..answerable.end,
+            Comparison::GreaterOrEqual => equal.start..answerable.end,
+        };
+        Some(self.classify(passing, answerable, [TRUE, FALSE, ERROR]))
+    }
+
+    /// Asks once for each distinct value.
+    fn by_value(&self, wanted: &[u8], on_row: &mut dyn FnMut(usize) -> u8) -> Vec<u8> {
+        const UNKNOWN: u8 = u8::MAX;
+        /// With this many entries to a value, asking about every value beats a branch for each entry.
+        const ENTRIES_A_VALUE: usize = 32;
+        if self.samples.len() * ENTRIES_A_VALUE <= wanted.len() {
+            let known: Vec<u8> = self.samples.iter().map(|row| on_row(*row as usize)).collect();
+            return self.map(|_, code| known[code]);
+        }
+        let mut known = vec![UNKNOWN; self.samples.len()];
+        self.map(|row, code| {
+            if wanted[row] != 0 && known[code] == UNKNOWN {
+                known[code] = on_row(row);
+            }
+            known[code].min(TRUE)
+        })
     }
 }

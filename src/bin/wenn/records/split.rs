@@ -11,6 +11,8 @@ use wenn::unstable::MAX_NESTING;
 /// What comes next in a buffer.
 pub(super) enum Next {
     Value(Range<usize>),
+    /// A value that ends at its first line break.
+    Line(Range<usize>),
     /// Punctuation of the array, which ends at this offset.
     Skip(usize),
     /// The array is malformed at this offset.
@@ -47,11 +49,9 @@ impl Splitter {
                 None if !is_complete => return Next::Wait,
                 _ => (Self::Sequence, Next::Skip(at)),
             },
-            (Self::AtStart | Self::Sequence, _) => (
-                Self::Sequence,
-                end_in_sequence(bytes, at, is_complete)
-                    .map_or(Next::Wait, |end| Next::Value(at..end)),
-            ),
+            (Self::AtStart | Self::Sequence, _) => {
+                (Self::Sequence, next_in_sequence(bytes, at, is_complete).unwrap_or(Next::Wait))
+            }
             (Self::BeforeFirstItem | Self::AfterItem, Some(b']')) => {
                 (Self::Sequence, Next::Skip(at + 1))
             }
@@ -78,8 +78,8 @@ impl Splitter {
 
 /// Follows brackets, and the strings in which they do not count.
 #[derive(Default)]
-pub(super) struct Nesting {
-    depth: usize,
+pub(crate) struct Nesting {
+    pub depth: usize,
     pub is_in_string: bool,
     is_escaped: bool,
 }
@@ -119,7 +119,7 @@ fn end_in_array(bytes: &[u8], start: usize) -> Option<usize> {
     None
 }
 
-fn end_in_sequence(bytes: &[u8], start: usize, is_complete: bool) -> Option<usize> {
+fn next_in_sequence(bytes: &[u8], start: usize, is_complete: bool) -> Option<Next> {
     let line_end = |from: usize| {
         memchr::memchr(b'\n', &bytes[from..])
             .map(|length| from + length)
@@ -131,7 +131,7 @@ fn end_in_sequence(bytes: &[u8], start: usize, is_complete: bool) -> Option<usiz
         bytes[start..end].trim_ascii_end().last().is_some_and(|last| b",:[".contains(last))
     };
     if bytes.get(first_line_end + 1) == Some(&b'{') && !asks_for_more(first_line_end) {
-        return Some(first_line_end);
+        return Some(Next::Line(start..first_line_end));
     }
     // If the value never closes, its line was cut off at the first break that looked like an end.
     let (mut nesting, mut likely_end) = (Nesting::default(), None);
@@ -140,7 +140,7 @@ fn end_in_sequence(bytes: &[u8], start: usize, is_complete: bool) -> Option<usiz
             // A pretty-printed object may follow directly. Anything else on the line is an error in this value.
             let is_followed = at > first_line_end
                 && bytes[at + 1..line_end(at)?].trim_ascii_start().starts_with(b"{");
-            return if is_followed { Some(at + 1) } else { line_end(at) };
+            return Some(Next::Value(start..if is_followed { at + 1 } else { line_end(at)? }));
         }
         let goes_on = |next: &u8| next.is_ascii_whitespace() || b"}]\",/".contains(next);
         if *byte == b'\n'
@@ -148,9 +148,9 @@ fn end_in_sequence(bytes: &[u8], start: usize, is_complete: bool) -> Option<usiz
         {
             let end = *likely_end.get_or_insert(at);
             if !(1..MAX_NESTING).contains(&nesting.depth) || !asks_for_more(at) {
-                return Some(end);
+                return Some(Next::Value(start..end));
             }
         }
     }
-    is_complete.then_some(likely_end.unwrap_or(bytes.len()))
+    is_complete.then_some(Next::Value(start..likely_end.unwrap_or(bytes.len())))
 }
