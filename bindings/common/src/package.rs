@@ -26,6 +26,16 @@ pub struct Asked {
 }
 
 impl Asked {
+    /// The qualifiers and the variables that are named, or else all.
+    pub fn ids<'a>(&'a self, package: &'a wenn::Package) -> (Vec<&'a str>, Vec<&'a str>) {
+        let named =
+            |ids: &'a Option<Vec<String>>| ids.iter().flatten().map(String::as_str).collect();
+        match (&self.qualifiers, &self.variables) {
+            (None, None) => (package.qualifiers().collect(), package.variables().collect()),
+            (qualifiers, variables) => (named(qualifiers), named(variables)),
+        }
+    }
+
     /// What the named ids ask of each slot. `None` if everything is to be resolved.
     pub fn usage(&self, package: &wenn::Package) -> Option<Vec<Usage>> {
         self.qualifiers.as_ref().or(self.variables.as_ref())?;
@@ -137,13 +147,7 @@ impl Package {
         context: &Input<'_>,
         asked: &'a Asked,
     ) -> Result<Resolved<'a>, Error> {
-        let named =
-            |ids: &'a Option<Vec<String>>| ids.iter().flatten().map(String::as_str).collect();
-        let (qualifiers, variables): (Vec<_>, Vec<_>) = match (&asked.qualifiers, &asked.variables)
-        {
-            (None, None) => (self.core.qualifiers().collect(), self.core.variables().collect()),
-            (qualifiers, variables) => (named(qualifiers), named(variables)),
-        };
+        let (qualifiers, variables) = asked.ids(&self.core);
         self.within(context, asked, |mut resolution| {
             Ok(Resolved {
                 qualifiers: qualifiers

@@ -83,7 +83,7 @@ impl Inputs {
         self.within(program, context, |resolution| resolution.explain(program))
     }
 
-    fn within<T>(
+    pub fn within<T>(
         &self,
         program: &Program,
         context: &Input<'_>,

@@ -5,6 +5,7 @@ mod package;
 mod plain;
 mod program;
 mod reports;
+mod tables;
 mod to_python;
 
 #[pyo3::pymodule]
@@ -13,4 +14,6 @@ mod _native {
     use crate::package::{Package, Watcher, lint};
     #[pymodule_export]
     use crate::program::{Program, check, compile};
+    #[pymodule_export]
+    use crate::tables::Table;
 }

@@ -14,6 +14,7 @@ use crate::from_python::{filled, input, is_text};
 use crate::plain::Plain;
 use crate::program::{Keywords, bad_keyword, keywords};
 use crate::reports::{batch, diagnostics, explanation, raised};
+use crate::tables::{self, Table};
 use crate::to_python::{self, Converted};
 
 #[pyfunction]
@@ -196,6 +197,16 @@ impl Package {
             read.into_iter().map(|context| Ok(self.0.resolve(&context?, &asked))).collect()
         });
         batch(py, results, return_errors, |resolved| resolution(py, resolved))
+    }
+
+    #[pyo3(signature = (data, *, return_errors = false, **options))]
+    fn resolve_table<'py>(
+        &self,
+        data: &Bound<'py, PyAny>,
+        return_errors: bool,
+        options: Option<&Keywords<'py>>,
+    ) -> PyResult<Table> {
+        tables::resolve(&self.0.core, data, &asked(options)?, return_errors)
     }
 
     #[pyo3(signature = (id, context, **options))]

@@ -4,10 +4,11 @@ use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use wenn_bindings_common::{CompileOptions, Inputs};
+use wenn_bindings_common::{CompileOptions, Input, Inputs};
 
 use crate::from_python::{fill, input, whole};
 use crate::reports::{batch, diagnostics, explanation, raised};
+use crate::tables::{self, Table};
 use crate::to_python::{self, Converted};
 
 pub type Keywords<'py> = Bound<'py, PyDict>;
@@ -86,6 +87,30 @@ impl Program {
             read.into_iter().map(|context| Ok(inputs.evaluate(&self.core, &context?))).collect()
         });
         batch(py, results, return_errors, |value| to_python::value(py, &value))
+    }
+
+    #[pyo3(signature = (data, context = None, **more))]
+    fn evaluate_table<'py>(
+        &self,
+        data: &Bound<'py, PyAny>,
+        context: Option<&Bound<'py, PyAny>>,
+        more: Option<&Keywords<'py>>,
+    ) -> PyResult<Table> {
+        let mut inputs = inputs(more)?;
+        inputs.now.get_or_insert_with(|| wenn::Timestamp::now().to_string());
+        let reads_entry =
+            self.core.paths().iter().any(|path| path.to_string().starts_with("entry"));
+        let context = match (reads_entry || self.options["kind"] == "query", context) {
+            (true, None) => Some(Input::Json(serde_json::Map::new().into())),
+            (true, Some(context)) => Some(input(context, self.core.slots(), None)?),
+            (false, None) => None,
+            (false, Some(_)) => {
+                return Err(PyTypeError::new_err(
+                    "the rows are the contexts here: only a query takes `context`",
+                ));
+            }
+        };
+        tables::evaluate(&self.core, data, context, &inputs)
     }
 
     #[pyo3(signature = (context, **more))]

@@ -4,7 +4,7 @@ from typing import Any
 
 from ._flags import Details
 from ._live import LivePackage
-from ._native import Package, Program, check, compile, lint
+from ._native import Package, Program, Table, check, compile, lint
 from ._reports import CompileError, Diagnostic, EvaluationError, Explanation, Resolution, WennError
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "Package",
     "Program",
     "Resolution",
+    "Table",
     "WennError",
     "check",
     "compile",

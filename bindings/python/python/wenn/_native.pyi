@@ -1,7 +1,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from os import PathLike
-from typing import Any, Literal, TypeAlias, TypedDict, TypeVar, final, overload
+from typing import Any, Literal, Protocol, TypeAlias, TypedDict, TypeVar, final, overload
 
 from typing_extensions import Unpack
 
@@ -12,6 +12,9 @@ _T = TypeVar("_T")
 
 # A mapping, a dataclass, a namespace, or JSON text.
 _Context: TypeAlias = object
+
+class _ArrowStream(Protocol):
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> object: ...
 
 class _CompileOptions(TypedDict, total=False):
     schema: Mapping[str, Any] | bool | None
@@ -45,6 +48,15 @@ def lint(folder: str | PathLike[str]) -> list[Diagnostic]:
     """All errors and warnings for a package, whether or not it would load."""
 
 @final
+class Table:
+    """Results in Arrow's format, which pyarrow, Polars, pandas and DuckDB take as they are."""
+
+    @property
+    def column_names(self) -> list[str]: ...
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> object: ...
+    def __len__(self) -> int: ...
+
+@final
 class Program:
     """A compiled expression. It can be shared between threads, and pickled."""
 
@@ -61,6 +73,11 @@ class Program:
         self, contexts: Iterable[_Context], *, return_errors: bool = False, **more: Unpack[_Inputs]
     ) -> list[Any]:
         """One value for each context, at one instant, computed without the GIL."""
+
+    def evaluate_table(
+        self, data: _ArrowStream, context: _Context = None, **more: Unpack[_Inputs]
+    ) -> Table:
+        """The columns `value` and `error`. Rows are entries for a query, and else contexts."""
 
     def explain(self, context: _Context, **more: Unpack[_Inputs]) -> Explanation: ...
 
@@ -114,6 +131,11 @@ class Package:
     def resolve_batch(
         self, contexts: Iterable[_Context], *, return_errors: bool, **options: Unpack[_Asked]
     ) -> list[Resolution | WennError]: ...
+    def resolve_table(
+        self, data: _ArrowStream, *, return_errors: bool = False, **options: Unpack[_Asked]
+    ) -> Table:
+        """A column for each flag. With `return_errors`, a failure is null and `error` says why."""
+
     def explain_qualifier(
         self, id: str, context: _Context, **options: Unpack[_Options]
     ) -> Explanation: ...
