@@ -21,6 +21,7 @@
 //! | evaluate on your own structs, or on JSON text | [`Request`], [`Slots`] |
 //! | see why a rule matched | [`Explanation`] |
 //! | know what a change does to every request | [`Proof`] |
+//! | evaluate what is known, or run a rule in a database | [`Reducer`] |
 //! | ask for a flag with a default | [`Details`] |
 //! | show a mistake | [`Error`], [`Diagnostic`] |
 
@@ -47,8 +48,10 @@ mod live;
 mod openfeature;
 mod optimization;
 mod package;
+mod reduce;
 mod schema;
 mod solve;
+mod sql;
 mod syntax;
 #[doc(hidden)]
 mod table;
@@ -59,8 +62,8 @@ mod value;
 mod vm;
 
 pub use api::{
-    Context, Details, Environment, Handle, HostData, Package, Path, Program, Proof, Query, Request,
-    Resolution, Resolved, SlotValue, Slots, Verdict,
+    Context, Details, Environment, Handle, HostData, Package, Path, Program, Proof, Query, Reduced,
+    Reducer, Request, Resolution, Resolved, SlotValue, Slots, Sql, Verdict,
 };
 pub use builtins::BucketHash;
 pub use check::{Dialect, Kind};
@@ -71,11 +74,12 @@ pub use limits::Limits;
 pub use live::LivePackage;
 #[cfg(feature = "openfeature")]
 pub use openfeature::WennProvider;
+pub use sql::Engine;
 pub use value::{Timestamp, Value};
 
 /// Runs the Rust examples of the manual as doctests.
 #[cfg(doctest)]
-#[doc = concat!(include_str!("../README.md"), include_str!("../docs/library.md"))]
+#[doc = concat!(include_str!("../README.md"), include_str!("../docs/library.md"), include_str!("../docs/sql.md"))]
 struct Manual;
 
 #[cfg(all(doctest, feature = "openfeature"))]

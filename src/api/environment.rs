@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Context, Program, Resolution};
+use super::{Context, Package, Program, Resolution};
 use crate::builtins::BucketHash;
 use crate::bytecode::Symbols;
 use crate::check::{self, Dialect, Kind, Parsed, Request, Scope, Setup, Tree};
@@ -30,6 +30,8 @@ pub struct Environment {
     /// The context schema that was set last, for what `check` has to say about it.
     context_schema: Option<Arc<Standalone>>,
     pub(crate) entry_schema: Option<Arc<Standalone>>,
+    /// Whose qualifiers and variables a reducer writes out.
+    pub(super) package: Option<Package>,
     clock: Clock,
     is_unoptimized: bool,
 }
@@ -40,8 +42,13 @@ impl Environment {
         Self::default()
     }
 
-    pub(super) fn with_setup(setup: Setup, clock: Clock) -> Self {
-        Self { setup, clock, ..Self::default() }
+    pub(super) fn of_package(package: &Package, clock: Clock) -> Self {
+        Self {
+            setup: package.contents().setup.clone(),
+            package: Some(package.clone()),
+            clock,
+            ..Self::default()
+        }
     }
 
     /// Checks `context` against a JSON Schema. Contexts are not validated against it at run time.
@@ -135,6 +142,10 @@ impl Environment {
         let (entry, suggester) =
             (self.entry_schema.as_ref().map(|schema| &*schema.types), &Suggester::default());
         self.setup.check(parsed, Request::new(scope, entry, warns, suggester))
+    }
+
+    pub(super) fn accepts(&self, parsed: Parsed, scope: Scope) -> bool {
+        self.typed(parsed, scope, false).0.is_sound
     }
 
     pub(crate) fn check_parsed(&self, parsed: Parsed, scope: Scope) -> Vec<Diagnostic> {

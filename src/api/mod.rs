@@ -10,10 +10,12 @@ mod path;
 mod program;
 mod proof;
 mod query;
+mod reducer;
 mod request;
 mod resolution;
 mod resolved;
 mod slots;
+mod sql;
 #[cfg(feature = "unstable")]
 #[doc(hidden)]
 pub(crate) mod table;
@@ -27,7 +29,9 @@ pub use path::Path;
 pub use program::Program;
 pub use proof::{Proof, Verdict};
 pub use query::Query;
+pub use reducer::{Reduced, Reducer};
 pub use request::Request;
 pub use resolution::Resolution;
 pub use resolved::Resolved;
 pub use slots::{HostData, SlotValue, Slots};
+pub use sql::Sql;

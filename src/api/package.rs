@@ -138,7 +138,7 @@ impl Package {
     /// An environment with the package's context schemas, dialect, qualifiers, variables, lists, bucket hash, limits and clock.
     /// Its programs run in the package's resolutions.
     pub fn environment(&self) -> Environment {
-        Environment::with_setup(self.contents.setup.clone(), self.clock.clone())
+        Environment::of_package(self, self.clock.clone())
     }
 
     /// Parses JSON text into a tree, within the package's limits, for a caller that wants to change the

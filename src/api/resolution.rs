@@ -4,6 +4,7 @@ use super::context::{Source, foreign_slots};
 use super::host::{ProgramHost, Qualifiers};
 use super::request::Kept;
 use super::{Context, Handle, Program, Query, Resolved};
+use crate::bytecode::Symbols;
 use crate::data::{Input, SlotCache};
 use crate::diagnostic::{Code, Error, quoted};
 use crate::explain::{Explanation, Node, tree};
@@ -199,7 +200,13 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
     }
 
     fn host<'h>(&'h mut self, program: &'h Program) -> Result<ProgramHost<'h, 'p, 'c>, Error> {
-        let symbols = program.symbols();
+        self.host_for(program.symbols())
+    }
+
+    pub(super) fn host_for<'h>(
+        &'h mut self,
+        symbols: &'h Symbols,
+    ) -> Result<ProgramHost<'h, 'p, 'c>, Error> {
         let input = self.context.input(symbols).ok_or_else(foreign_slots)?;
         if let Qualifiers::Package(session) = &mut self.qualifiers {
             session.validate_for_any()?;

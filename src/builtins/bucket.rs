@@ -177,6 +177,26 @@ pub(super) fn run<'a>(call: &Call<'a, '_>) -> Outcome<'a> {
     ))
 }
 
+pub(super) fn in_layer<'a>(call: &Call<'a, '_>) -> Outcome<'a> {
+    let buckets = call.read(2, |count| {
+        let count = count
+            .as_integer()
+            .and_then(|count| i64::try_from(count).ok())
+            .filter(|count| *count > 0);
+        count.ok_or_else(|| {
+            Finding::about_value(
+                Code::InvalidBucket,
+                "is no number of buckets",
+                "give the layer's `buckets`",
+            )
+        })
+    })?;
+    let hash = call.settings.bucket_hash;
+    Ok(Val::Int(
+        hash.bucket_in_layer(call.text(1), call.args[0], buckets as u64, call.arena)? as i64
+    ))
+}
+
 pub(super) fn prepare(args: &[Val<'_>], settings: &Settings) -> Option<Matcher> {
     let [salt, start, end] = args else { return None };
     let buckets = bound(*start).ok()?..bound(*end).ok()?;

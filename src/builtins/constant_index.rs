@@ -3,7 +3,6 @@
 use crate::value::{Arena, Interner, List, Val, Value, ValueSet};
 
 #[derive(Debug)]
-#[expect(clippy::large_enum_variant, reason = "a box would cost each lookup a cache miss")]
 pub(crate) enum ConstantIndex {
     Texts(Interner),
     Mixed(Value, ValueSet),

@@ -325,6 +325,15 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         ..TEST
     },
     Builtin {
+        names: &["layerBucket"],
+        params: &[VALUE, param("layer", Kinds::STRING), param("buckets", Kinds::INTEGER)],
+        result: Kinds::INT,
+        run: bucket::in_layer,
+        doc: "The bucket, from 0, that a [layer](extended.md#experiments) with this id and so many buckets gives a unit.",
+        example: "layerBucket('u-7', 'pricing_page', 90) < 90",
+        ..TEST
+    },
+    Builtin {
         names: &["has"],
         params: &[param("path", Kinds::ANY)],
         role: Role::Probe { when_present: true },

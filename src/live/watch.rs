@@ -225,10 +225,13 @@ impl Follower {
             {
                 let before =
                     std::mem::replace(&mut self.content, loaded.is_ok().then_some(content));
-                loaded.is_ok().then(|| self.served = self.loaded.filled_files());
-                return (before.is_none() || before != self.content)
-                    .then(|| deliver(loaded))
-                    .unwrap_or(());
+                if loaded.is_ok() {
+                    self.served = self.loaded.filled_files();
+                }
+                if before.is_none() || before != self.content {
+                    deliver(loaded);
+                }
+                return;
             }
             if !is_reported && !is_idle && start.elapsed() > PATIENCE {
                 (is_reported, self.content) = (true, None);

@@ -8,6 +8,7 @@ pub(crate) mod migrate;
 pub(crate) mod prove;
 pub(crate) mod read;
 pub(crate) mod run;
+pub(crate) mod write_out;
 
 use check::Checked;
 use read::{Files, Layout, gather};

@@ -13,12 +13,19 @@ use crate::package::read::{Disk, Files};
 use crate::schema::{Document, Standalone};
 use crate::syntax::{Expr, ExprKind};
 use crate::value::{Json, Root};
-use crate::{Diagnostic, Environment, Error, Limits, Phase, Program};
+use crate::{Diagnostic, Environment, Error, Limits, Package, Phase, Program, Reducer};
 
 pub trait EnvironmentExt {
     /// As `schema` or `entry_schema`, but references may name the files beside this one.
     fn schema_file(self, is_entry: bool, file: &Arc<SourceFile>) -> Result<Environment, Error>;
     fn without(self, optimization: super::Optimization) -> Environment;
+    /// As `Package::reducer`, with this environment's entry schema if it has one.
+    fn reducer_of_variable(
+        &self,
+        package: &Package,
+        id: &str,
+        unknown: &[&str],
+    ) -> Result<Reducer, Error>;
     fn parse(&self, source: &str) -> Parsed;
     fn assistant(&self, kind: crate::Kind) -> super::Assistant;
     /// Lowers predicates or conditions that are given as JSON.
@@ -60,6 +67,15 @@ impl EnvironmentExt for Environment {
         let optimizations = &mut self.setup.settings.optimizations;
         *optimizations = optimizations.without(optimization);
         self
+    }
+
+    fn reducer_of_variable(
+        &self,
+        package: &Package,
+        id: &str,
+        unknown: &[&str],
+    ) -> Result<Reducer, Error> {
+        self.reducer_of_variable(package, id, unknown)
     }
 
     fn parse(&self, source: &str) -> Parsed {
@@ -107,6 +123,10 @@ impl Parsed {
         });
         used
     }
+}
+
+pub fn bucket_hash_of(program: &Program) -> crate::BucketHash {
+    program.unit().chunk.settings.bucket_hash
 }
 
 pub fn disassemble(program: &Program) -> Listing {

@@ -8,7 +8,8 @@ mod packages;
 
 pub use errors::{arisen_in, at_path, coloured, diagnostic, runtime_error};
 pub use expressions::{
-    EnvironmentExt, Function, Parameter, builtins, disassemble, put_in_slot, slot_number,
+    EnvironmentExt, Function, Parameter, bucket_hash_of, builtins, disassemble, put_in_slot,
+    slot_number,
 };
 pub use packages::{
     PackageExt, ResolvedExt, Validating, list_folder, package_without, read_toml, set_up,
@@ -31,6 +32,7 @@ pub use crate::optimization::Optimization;
 pub use crate::package::migrate::{Rewrite, plan as plan_migration};
 pub use crate::package::read::{is_clutter, is_package_folder, misplaced_file, with_id};
 pub use crate::package::run::Usage;
+pub use crate::sql::exactness_table;
 pub use crate::table::order::{Ranking, SortKeys};
 pub use crate::table::{ReadableRow, Table, csv};
 pub use crate::value::set_time_of_host;

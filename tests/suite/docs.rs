@@ -109,6 +109,8 @@ fn each_command_has_an_example_that_works() {
         "eval",
         "check",
         "query",
+        "reduce",
+        "sql",
         "test",
         "disasm",
         "lint",

@@ -26,6 +26,7 @@ mod patterns;
 mod printing;
 mod proofs;
 mod random_edits;
+mod reduction;
 mod reference;
 mod released;
 mod renaming;

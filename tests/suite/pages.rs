@@ -40,6 +40,11 @@ fn the_page_of_functions_is_current() {
 }
 
 #[test]
+fn the_table_of_exact_sql_is_current() {
+    assert_current("sql.md", &format!("\n{}", wenn::unstable::exactness_table()));
+}
+
+#[test]
 fn every_example_of_a_function_is_true() {
     for builtin in builtins() {
         let value = Environment::new()

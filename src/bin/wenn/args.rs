@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use wenn::{BucketHash, Dialect, Error, Kind, Timestamp};
+use wenn::{BucketHash, Dialect, Engine, Error, Kind, Timestamp};
 
 /// Check, run and explain feature-flag and configuration rules.
 #[derive(Parser)]
@@ -42,6 +42,16 @@ pub(super) enum Command {
         after_help = "Example:\n  wenn query 'entry.priority <= context.most' examples/storefront/catalogs/banner-entries --context most=2"
     )]
     Query(Query),
+    /// Evaluate what is known of an expression or a variable, and print the rest
+    #[command(
+        after_help = "Example:\n  wenn reduce --package examples/storefront --variable checkout --context @examples/context.json --unknown context.user.id"
+    )]
+    Reduce(Reduce),
+    /// Print the SQL condition that selects the entries which match a query
+    #[command(
+        after_help = "Example:\n  wenn sql --package examples/marketplace --variable cheapest_offers --context budget=20 --engine postgres"
+    )]
+    Sql(Sql),
     /// Run files of cases: a conformance corpus, or a package's own tests
     #[command(after_help = "Example:\n  wenn test examples/storefront")]
     Test(Test),
@@ -104,6 +114,12 @@ pub(super) struct Expression {
     /// The expression, or `-` to read it from standard input. Put `--` before one that starts with a dash
     #[arg(value_name = "EXPR")]
     pub source: String,
+    #[command(flatten)]
+    pub compiling: Compiling,
+}
+
+#[derive(Args)]
+pub(super) struct Compiling {
     /// A JSON Schema for `context`
     #[arg(long, value_name = "FILE")]
     pub schema: Option<PathBuf>,
@@ -266,6 +282,60 @@ fn pointer(text: &str) -> Result<String, String> {
     is_pointer
         .then(|| text.into())
         .ok_or_else(|| format!("start it with a slash: `/{}`", text.replace('.', "/")))
+}
+
+/// What is reduced, and for which request.
+#[derive(Args)]
+pub(super) struct Reducing {
+    /// The expression, or `-` to read it from standard input
+    #[arg(value_name = "EXPR", required_unless_present = "variable")]
+    pub source: Option<String>,
+    /// A variable of the package, in place of an expression
+    #[arg(long, value_name = "ID", conflicts_with_all = ["source", "bucket_hash"])]
+    pub variable: Option<String>,
+    /// Take schemas, qualifiers, variables and lists from this package [default: . with --variable]
+    #[arg(long, value_name = "DIR")]
+    pub package: Option<PathBuf>,
+    #[command(flatten)]
+    pub request: Request,
+    #[command(flatten)]
+    pub compiling: Compiling,
+}
+
+#[derive(Args)]
+pub(super) struct Reduce {
+    #[command(flatten)]
+    pub reducing: Reducing,
+    /// A path of `context`, or `env.now`, that is left in the expression. `entry` always is
+    #[arg(long, value_name = "PATH")]
+    pub unknown: Vec<String>,
+}
+
+#[derive(Args)]
+pub(super) struct Sql {
+    #[command(flatten)]
+    pub reducing: Reducing,
+    /// duckdb, postgres or sqlite
+    #[arg(long, value_name = "NAME", value_parser = parsed::<Engine>)]
+    pub engine: Engine,
+    /// The column of a path, such as `entry.shop.city=city` [default: its keys, joined by dots]
+    #[arg(long, value_name = "PATH=NAME", value_parser = column)]
+    pub column: Vec<(String, String)>,
+    /// Fail unless the engine can say all of it, so that no row needs a recheck
+    #[arg(long)]
+    pub exact: bool,
+}
+
+fn column(text: &str) -> Result<(String, String), String> {
+    // A key between brackets may hold a `=` itself.
+    let after_path = text
+        .find("]=")
+        .map(|bracket| bracket + 1)
+        .filter(|_| text.find('[') < text.find('='))
+        .or(text.find('='));
+    after_path
+        .map(|end| (text[..end].into(), text[end + 1..].into()))
+        .ok_or_else(|| "write `PATH=NAME`".into())
 }
 
 #[derive(Args)]

@@ -11,7 +11,7 @@ pub(super) fn run(args: &Eval, output: &mut Output) -> Result<Status, Stop> {
     let setting = Setting::read(&args.surroundings, output)?;
     let entry = merged("entry", &args.entry)?;
     let mut environment = args.expression.environment(setting.package.as_ref())?;
-    if !args.entry.is_empty() && args.expression.entry_schema.is_none() {
+    if !args.entry.is_empty() && args.expression.compiling.entry_schema.is_none() {
         environment = environment.entry_schema(&true.into())?;
     }
     let program = environment.compile_as(Kind::Expression, &args.expression.text()?)?;

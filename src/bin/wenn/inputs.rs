@@ -12,7 +12,7 @@ use wenn::unstable::{
 };
 use wenn::{Diagnostic, Environment, Limits, Package, Resolution, Timestamp};
 
-use super::args::{Expression, Surroundings};
+use super::args::{Compiling, Expression, Surroundings};
 use super::output::{Output, Stop, unreadable};
 
 pub(super) fn is_stdin(path: &Path) -> bool {
@@ -103,16 +103,26 @@ pub(super) fn load_package(folder: &Path, output: &mut Output) -> Result<Package
     Ok(package)
 }
 
+pub(super) fn expression_text(source: &str) -> Result<String, Stop> {
+    // A string over several lines is the same however the file ends its lines.
+    Ok(if source == "-" {
+        read_text(Path::new("-"))?.text.replace("\r\n", "\n")
+    } else {
+        source.into()
+    })
+}
+
 impl Expression {
     pub fn text(&self) -> Result<String, Stop> {
-        Ok(if self.source == "-" {
-            // A string over several lines is the same however the file ends its lines.
-            read_text(Path::new("-"))?.text.replace("\r\n", "\n")
-        } else {
-            self.source.clone()
-        })
+        expression_text(&self.source)
     }
 
+    pub fn environment(&self, package: Option<&Package>) -> Result<Environment, Stop> {
+        self.compiling.environment(package)
+    }
+}
+
+impl Compiling {
     pub fn environment(&self, package: Option<&Package>) -> Result<Environment, Stop> {
         let mut environment = package.map(Package::environment).unwrap_or_default();
         for (is_entry, path) in [(false, &self.schema), (true, &self.entry_schema)] {

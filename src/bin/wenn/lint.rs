@@ -9,7 +9,8 @@ use super::inputs::load_package;
 use super::output::{Output, Status, Stop};
 
 pub(super) fn check(args: &Check, output: &mut Output) -> Result<Status, Stop> {
-    let usual_kind = if args.expression.entry_schema.is_some() { Kind::Query } else { Kind::When };
+    let usual_kind =
+        if args.expression.compiling.entry_schema.is_some() { Kind::Query } else { Kind::When };
     let package = args.package.as_deref().map(|folder| load_package(folder, output)).transpose()?;
     let diagnostics = args
         .expression

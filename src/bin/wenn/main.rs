@@ -15,6 +15,7 @@ mod output;
 mod prove;
 mod query;
 mod records;
+mod reduce;
 mod resolve;
 mod serve;
 mod unreached;
@@ -49,6 +50,8 @@ fn dispatch(command: Command, output: &mut Output) -> Result<Status, Stop> {
         Command::Eval(args) => eval::run(&args, output),
         Command::Check(args) => lint::check(&args, output),
         Command::Query(args) => query::run(&args, output),
+        Command::Reduce(args) => reduce::reduce(&args, output),
+        Command::Sql(args) => reduce::sql(&args, output),
         Command::Test(args) => corpus::run(&args, output),
         Command::Disasm(args) => disasm::run(&args, output),
         Command::Lint(args) => lint::lint(&args, output),

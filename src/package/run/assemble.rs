@@ -118,7 +118,7 @@ impl Assembler<'_> {
             allocation,
             fits,
             is_read,
-            entry_type: _,
+            entry_type,
         } = variable;
         let declared = declared?;
         let catalog = declared.catalog().and_then(|id| self.catalogs.get(id)).cloned();
@@ -194,6 +194,7 @@ impl Assembler<'_> {
             id,
             provenance,
             catalog,
+            entry_type,
             is_array: declared.is_array,
             is_number: declared.lists == 0 && matches!(declared.item, model::Item::Number),
             default,

@@ -14,6 +14,7 @@ use crate::data::AnswerMask;
 use crate::diagnostic::{Code, Diagnostic, Error, SourceFile, Span, Suggester, quoted};
 use crate::package::check::{Choice, Fits};
 use crate::package::read::model::{Arm, Layer};
+use crate::schema::Schema;
 use crate::table::order::SortOrder;
 use crate::value::Interner;
 
@@ -56,6 +57,8 @@ pub(crate) struct Variable {
     pub id: String,
     /// The catalog of the entries that it holds, if it holds any.
     pub catalog: Option<Arc<Catalog>>,
+    /// What its queries were checked against.
+    pub entry_type: Option<Arc<Schema>>,
     /// Its type says `array`, and not `list`.
     pub is_array: bool,
     /// Its type is `number`, so a typed client expects a fraction.

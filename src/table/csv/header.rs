@@ -131,7 +131,7 @@ fn likeliest<const N: usize>(candidates: [(u8, Records); N]) -> (u8, Records) {
 fn header_row(records: &Records) -> Option<&Row> {
     let is_filled = |cell: &&str| !cell.trim().is_empty();
     let filled = |row: &Row| records.cells(row).filter(is_filled).count();
-    let (rows, widest) = (&records.rows, records.rows.iter().map(|row| filled(row)).max()?);
+    let (rows, widest) = (&records.rows, records.rows.iter().map(filled).max()?);
     let ends_title = |pair: &[Row]| pair[1].number > pair[0].number + 1;
     let is_sparse = |row: &&Row| filled(row) < widest && filled(row) * 2 <= widest + 1;
     let sparse = rows.iter().take_while(is_sparse).count();

@@ -29,7 +29,7 @@ pub(super) fn in_order<J: Send + 'static, T: Send>(
     // A worker queues the channel for its results while it holds this lock, which keeps them in order.
     let (queue_sender, queue) = sync_channel(threads * 2);
     let shared = Mutex::new(Some((drawn, queue_sender)));
-    let next_job = || -> Option<(_, SyncSender<Vec<Result<T, Stop>>>)> {
+    let next_job = || -> Option<(_, SyncSender<Vec<_>>)> {
         let mut shared = shared.lock().unwrap_or_else(PoisonError::into_inner);
         let (sender, results) = sync_channel(DELIVERIES_AHEAD);
         let (drawn, queue) = shared.as_ref()?;
