@@ -4,12 +4,14 @@ mod error;
 pub mod js;
 mod package;
 mod program;
+mod reducer;
 #[cfg(not(target_family = "wasm"))]
 mod watcher;
 
 pub use error::{BindingError, Units, diagnostics_json};
 pub use package::{Asked, Package, Resolved, Validate};
 pub use program::{CompileOptions, Inputs};
+pub use reducer::{Reducer, recheck_options};
 #[cfg(not(target_family = "wasm"))]
 pub use watcher::Watcher;
 

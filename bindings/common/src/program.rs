@@ -42,7 +42,7 @@ impl CompileOptions {
         }
     }
 
-    fn environment(&self) -> Result<Environment, wenn::Error> {
+    pub(crate) fn environment(&self) -> Result<Environment, wenn::Error> {
         let mut environment =
             if self.unchecked { Environment::new().unchecked() } else { Environment::new() };
         if let Some(hash) = &self.bucket_hash {

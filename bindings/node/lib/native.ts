@@ -17,7 +17,14 @@ export interface NativeProgram {
   explain(context: Given, options: Options): string;
 }
 
+export interface NativeReducer {
+  /** The request holds the context beside the options. */
+  reduce(request: Options): string;
+  sql(request: Options): string;
+}
+
 export interface NativePackage {
+  reducer(variable: string, options: Options): NativeReducer;
   paths(): string;
   prove(assertions: string[]): string;
   proveSame(next: NativePackage): string;
@@ -48,6 +55,7 @@ export interface Native {
   check(source: string, options: Options): string;
   lint(folder: string): string;
   Program: new (source: string, options: Options) => NativeProgram;
+  Reducer: new (source: string, options: Options) => NativeReducer;
   Watcher: new (folder: string) => NativeWatcher;
   Package: {
     load(folder: string): NativePackage;

@@ -8,6 +8,7 @@ import { type Found, failed, typed } from "./flags";
 import { type Given, type NativePackage, calling, decode } from "./native";
 import { native, pathOf } from "./host";
 import { type Path, type Wanted, narrowed, wantedOf } from "./paths";
+import { Reducer, type ReducerOptions } from "./reducer";
 import type {
   Context,
   Details,
@@ -203,6 +204,11 @@ export class Package {
         this.#native.details(key, this.#given(context ?? {}, options, ids), optionBytes(options)),
       ),
     );
+  }
+
+  /** A variable with all that it refers to. A query becomes a condition on `entry`. Not in WebAssembly. */
+  reducer(variable: string, options?: ReducerOptions): Reducer {
+    return new Reducer(calling(() => this.#native.reducer(variable, optionBytes(options))));
   }
 
   /** That each assertion always holds or, without any, that nothing can fail. */

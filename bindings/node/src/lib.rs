@@ -2,11 +2,13 @@
 
 mod package;
 mod program;
+mod reducer;
 
 use napi::Either;
 use napi::bindgen_prelude::Uint8Array;
 pub use package::{Package, Watcher, lint};
 pub use program::{Program, check};
+pub use reducer::Reducer;
 use wenn_bindings_common::js::{Given, Replied, Short};
 
 /// JSON text, or the bytes of an object.

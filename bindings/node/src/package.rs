@@ -8,7 +8,7 @@ use napi::{Either, Env};
 use napi_derive::napi;
 use wenn_bindings_common::js;
 
-use crate::{Context, Options, either, given, or_throw};
+use crate::{Context, Options, Reducer, either, given, or_throw};
 
 #[napi]
 pub fn lint(folder: String) -> String {
@@ -40,6 +40,11 @@ impl Package {
         env.create_function_from_closure("resolve", move |_| {
             either(package.resolve_quickly(&shared))
         })
+    }
+
+    #[napi]
+    pub fn reducer(&self, variable: String, options: Options) -> napi::Result<Reducer> {
+        or_throw(self.0.reducer(&variable, options.as_deref())).map(Reducer)
     }
 
     #[napi]

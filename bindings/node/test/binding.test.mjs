@@ -120,7 +120,7 @@ test("the tarball installs elsewhere and runs the README", (context) => {
   const { os, cpu } = JSON.parse(readFileSync(join(cwd, "node_modules/wenn/package.json")));
   assert.deepEqual([os, cpu], [[process.platform], [process.arch]]);
   const examples = [...readFileSync(join(HERE, "README.md"), "utf8").matchAll(/```js\n(.*?)```/gs)];
-  assert.equal(examples.length, 2);
+  assert.equal(examples.length, 3);
   for (const [, input] of examples)
     execFileSync(process.execPath, ["--input-type=module"], { cwd, input });
 });

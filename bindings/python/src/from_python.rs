@@ -27,9 +27,7 @@ pub fn input<'a>(
     if let Ok(text) = context.cast::<PyString>() {
         return Ok(match unicode(text)? {
             Cow::Borrowed(text) => Input::Text(text),
-            Cow::Owned(text) => Input::Json(json_from_str(&text).map_err(|error| {
-                unreadable(context.py(), &format!("the text is not JSON: {error}"), "correct it")
-            })?),
+            Cow::Owned(_) => Input::Json(text_as_json(context)?),
         });
     }
     if let Ok(bytes) = context.cast::<PyBytes>() {
@@ -64,6 +62,17 @@ pub fn filled<'p>(
 
 pub fn is_text(context: &Bound<'_, PyAny>) -> bool {
     context.is_instance_of::<PyString>() || context.is_instance_of::<PyBytes>()
+}
+
+/// For what [`is_text`].
+pub fn text_as_json(context: &Bound<'_, PyAny>) -> PyResult<Json> {
+    let parsed = match context.cast::<PyString>() {
+        Ok(text) => json_from_str(&unicode(text)?),
+        Err(_) => serde_json::from_slice(context.extract()?),
+    };
+    parsed.map_err(|error| {
+        unreadable(context.py(), &format!("the text is not JSON: {error}"), "correct it")
+    })
 }
 
 /// Half of a surrogate pair becomes one U+FFFD, as it does in JSON text.

@@ -4,6 +4,7 @@ mod from_python;
 mod package;
 mod plain;
 mod program;
+mod reducer;
 mod reports;
 mod tables;
 mod to_python;
@@ -14,6 +15,8 @@ mod _native {
     use crate::package::{Package, Watcher, lint};
     #[pymodule_export]
     use crate::program::{Program, check, compile};
+    #[pymodule_export]
+    use crate::reducer::{Reducer, reducer};
     #[pymodule_export]
     use crate::tables::Table;
 }

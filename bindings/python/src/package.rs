@@ -13,6 +13,7 @@ use wenn_bindings_common::{self as common, Asked, Input, Resolved};
 use crate::from_python::{filled, input, is_text};
 use crate::plain::Plain;
 use crate::program::{Keywords, bad_keyword, keywords};
+use crate::reducer::Reducer;
 use crate::reports::{batch, diagnostics, explanation, raised};
 use crate::tables::{self, Table};
 use crate::to_python::{self, Converted};
@@ -197,6 +198,16 @@ impl Package {
             read.into_iter().map(|context| Ok(self.0.resolve(&context?, &asked))).collect()
         });
         batch(py, results, return_errors, |resolved| resolution(py, resolved))
+    }
+
+    #[pyo3(signature = (variable, **options))]
+    fn reducer(
+        &self,
+        py: Python<'_>,
+        variable: &str,
+        options: Option<&Keywords<'_>>,
+    ) -> PyResult<Reducer> {
+        Reducer::of_variable(py, &self.0.core, variable, options)
     }
 
     #[pyo3(signature = (data, *, return_errors = false, **options))]

@@ -44,9 +44,9 @@ pub fn check<'py>(
 
 #[pyclass(frozen, module = "wenn")]
 pub struct Program {
-    core: wenn::Program,
+    pub core: wenn::Program,
     /// What it was compiled with, for pickling.
-    options: serde_json::Value,
+    pub options: serde_json::Value,
 }
 
 fn inputs(given: Option<&Keywords<'_>>) -> PyResult<Inputs> {

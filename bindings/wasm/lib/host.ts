@@ -97,6 +97,10 @@ class Package extends Held implements NativePackage {
     return call("explain", this.id, [isVariable, id], context, options) as string;
   }
 
+  reducer(): never {
+    throw new TypeError("the WebAssembly module has no reduction: use the package for Node");
+  }
+
   numbered(): never {
     throw new TypeError("only a bound function numbers its values");
   }
@@ -106,7 +110,7 @@ export function pathOf(): never {
   throw new TypeError("WebAssembly has no folders: use `Package.fromFiles`");
 }
 
-export const native: Omit<Native, "Watcher"> = {
+export const native: Omit<Native, "Reducer" | "Watcher"> = {
   check: (source, options) => call("check", 0, source, undefined, options) as string,
   lint: pathOf,
   Program,

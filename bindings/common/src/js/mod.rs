@@ -7,11 +7,13 @@
 mod package;
 mod program;
 mod quick;
+mod reducer;
 mod reply;
 mod wire;
 
 pub use package::{Package, lint};
 pub use program::{Program, check};
+pub use reducer::Reducer;
 pub use reply::thrown;
 
 /// An error is JSON text, which JavaScript throws as a `WennError`.

@@ -107,6 +107,10 @@ impl Package {
             .map(|found| Reply::of_json(&found))
     }
 
+    pub fn reducer(&self, id: &str, given: Option<&[u8]>) -> Replied<super::Reducer> {
+        super::Reducer::of_variable(&self.0.core, id, given)
+    }
+
     pub fn has_schemas(&self) -> bool {
         self.0.needs_whole_context(&Asked::default())
     }

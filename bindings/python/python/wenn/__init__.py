@@ -4,8 +4,16 @@ from typing import Any
 
 from ._flags import Details
 from ._live import LivePackage
-from ._native import Package, Program, Table, check, compile, lint
-from ._reports import CompileError, Diagnostic, EvaluationError, Explanation, Resolution, WennError
+from ._native import Package, Program, Reducer, Table, check, compile, lint, reducer
+from ._reports import (
+    CompileError,
+    Diagnostic,
+    EvaluationError,
+    Explanation,
+    Resolution,
+    Sql,
+    WennError,
+)
 
 __all__ = [
     "CompileError",
@@ -16,12 +24,15 @@ __all__ = [
     "LivePackage",
     "Package",
     "Program",
+    "Reducer",
     "Resolution",
+    "Sql",
     "Table",
     "WennError",
     "check",
     "compile",
     "lint",
+    "reducer",
 ]
 
 

@@ -6,7 +6,7 @@ from typing import Any, Literal, Protocol, TypeAlias, TypedDict, TypeVar, final,
 from typing_extensions import Unpack
 
 from ._flags import Details
-from ._reports import Diagnostic, Explanation, Resolution, WennError
+from ._reports import Diagnostic, Explanation, Resolution, Sql, WennError
 
 _T = TypeVar("_T")
 
@@ -44,8 +44,34 @@ def compile(source: str, **options: Unpack[_CompileOptions]) -> Program:
 def check(source: str, **options: Unpack[_CompileOptions]) -> list[Diagnostic]:
     """All errors and warnings for an expression."""
 
+def reducer(
+    source: str,
+    *,
+    unknown: Sequence[str] = (),
+    columns: Mapping[str, str] | None = None,
+    **options: Unpack[_CompileOptions],
+) -> Reducer:
+    """Compiles an expression to be reduced. `entry` and the `unknown` paths stay in it."""
+
 def lint(folder: str | PathLike[str]) -> list[Diagnostic]:
     """All errors and warnings for a package, whether or not it would load."""
+
+@final
+class Reducer:
+    """An expression or a variable, to be reduced for one context after another, in any thread."""
+
+    def reduce(self, context: _Context, *, now: datetime | str | None = None) -> str:
+        """The expression that is left when all that is known has been evaluated."""
+
+    def sql(
+        self,
+        context: _Context,
+        engine: Literal["duckdb", "postgres", "sqlite"],
+        *,
+        now: datetime | str | None = None,
+        exact: bool = False,
+    ) -> Sql:
+        """The same as SQL. With `exact`, it raises where rows would need a recheck."""
 
 @final
 class Table:
@@ -131,6 +157,15 @@ class Package:
     def resolve_batch(
         self, contexts: Iterable[_Context], *, return_errors: bool, **options: Unpack[_Asked]
     ) -> list[Resolution | WennError]: ...
+    def reducer(
+        self,
+        variable: str,
+        *,
+        unknown: Sequence[str] = (),
+        columns: Mapping[str, str] | None = None,
+    ) -> Reducer:
+        """A variable with all that it refers to. A query becomes a condition on `entry`."""
+
     def resolve_table(
         self, data: _ArrowStream, *, return_errors: bool = False, **options: Unpack[_Asked]
     ) -> Table:

@@ -1,7 +1,10 @@
 """Results and errors. The functions at the end build them for the native half."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+if TYPE_CHECKING:
+    from ._native import Program
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,16 @@ class Resolution:
     qualifiers: dict[str, bool]
     variables: dict[str, Any]
     traces: list[Explanation]
+
+
+class Sql(NamedTuple):
+    """The rows that `where` selects and `recheck` passes are those for which the rule is true."""
+
+    where: str
+    params: list[str | int | float]
+    recheck: "Program | None"
+    order_by: str | None
+    limit: int | None
 
 
 class WennError(Exception):
