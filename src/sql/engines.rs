@@ -134,7 +134,7 @@ pub(super) const FORMS: &[Form] = &[
         &[Int, Ints],
         Bool,
         [
-            "list_contains({1}, {0})",
+            "(list_contains({1}, {0}) OR {0} IS NULL AND NULL)",
             "({0} = ANY(array_remove({1}, NULL)) OR {0} IS NULL AND NULL)",
             IN_JSON_OF_SQLITE,
         ],
@@ -144,7 +144,7 @@ pub(super) const FORMS: &[Form] = &[
         &[Text, Texts],
         Bool,
         [
-            "list_contains({1}, {0})",
+            "(list_contains({1}, {0}) OR {0} IS NULL AND NULL)",
             "({0} COLLATE \"C\" = ANY(array_remove({1}, NULL)) OR {0} IS NULL AND NULL)",
             IN_JSON_OF_SQLITE,
         ],
