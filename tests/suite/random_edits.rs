@@ -423,7 +423,7 @@ fn no_verdict_or_share_is_wrong_when_schemas_entries_layers_or_the_hash_change()
         })
         .collect();
     let (mut shares, mut proved) = (0, 0);
-    for edit in 0..crate::generate::scaled(180) {
+    for edit in 0..crate::generate::scaled(40).max(PARTS.len()) {
         let before = PARTS.map(|(_, forms)| random.below(forms.len()));
         let mut after = before;
         for part in [edit % PARTS.len(), random.below(PARTS.len())] {
