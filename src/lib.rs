@@ -62,8 +62,8 @@ mod value;
 mod vm;
 
 pub use api::{
-    Context, Details, Environment, Handle, HostData, Package, Path, Program, Proof, Query, Reduced,
-    Reducer, Request, Resolution, Resolved, SlotValue, Slots, Sql, Verdict,
+    Context, Details, Environment, Handle, HostData, Package, PackageSource, Path, Program, Proof,
+    Query, Reduced, Reducer, Request, Resolution, Resolved, SlotValue, Slots, Sql, Verdict,
 };
 pub use builtins::BucketHash;
 pub use check::{Dialect, Kind};
@@ -74,6 +74,7 @@ pub use limits::Limits;
 pub use live::LivePackage;
 #[cfg(feature = "openfeature")]
 pub use openfeature::WennProvider;
+pub use package::run::Exposure;
 pub use sql::Engine;
 pub use value::{Timestamp, Value};
 
@@ -85,3 +86,8 @@ struct Manual;
 #[cfg(all(doctest, feature = "openfeature"))]
 #[doc = include_str!("../docs/service.md")]
 struct Service;
+
+/// Generated Rust refuses a wrong flag, type or field.
+#[cfg(doctest)]
+#[doc = include_str!("../tests/generated/misuse.md")]
+struct Generated;

@@ -8,7 +8,7 @@ use open_feature::provider::{
 };
 use open_feature::{
     EvaluationContext, EvaluationContextFieldValue as Field, EvaluationError, EvaluationErrorCode,
-    EvaluationReason, EvaluationResult, StructValue, Value,
+    EvaluationReason, EvaluationResult, FlagMetadata, StructValue, Value,
 };
 use serde::de::DeserializeOwned;
 
@@ -69,6 +69,7 @@ impl WennProvider {
             Source::Fixed(package) => get(package),
             Source::Live(live) => get(&live.current()),
         }?;
+        let values = details.metadata().map(|(key, text)| (key.into(), text.into())).collect();
         let reason = match (details.error, details.reason) {
             (Some(error), _) => return Err(failure(error.flag_code(), error.message())),
             (_, "STATIC") => EvaluationReason::Static,
@@ -80,7 +81,7 @@ impl WennProvider {
             value: details.value,
             variant: details.variant,
             reason: Some(reason),
-            flag_metadata: None,
+            flag_metadata: Some(FlagMetadata { values }),
         })
     }
 }

@@ -5,7 +5,8 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::{Context, Package, Resolution, Resolved};
 use crate::diagnostic::{Code, Error, Lacking, quoted};
-use crate::package::run::{Reason, Validation};
+use crate::package::read::Version;
+use crate::package::run::{Contents, Exposing, Reason, Validation};
 use crate::value::Json;
 
 /// A flag's value and how it came about. `docs/service.md` lists the reasons, variants and codes.
@@ -31,16 +32,51 @@ pub struct Details<T> {
     pub variant: Option<String>,
     /// Why the value is the caller's default.
     pub error: Option<Error>,
+    version: Option<Version>,
+    allocation_and_arm: Option<Box<[String; 2]>>,
 }
 
 impl<T> Details<T> {
     /// The details of a flag that could not be resolved.
     pub fn failed(default: T, error: Error) -> Self {
-        Self { value: default, reason: "ERROR", variant: None, error: Some(error) }
+        Self {
+            value: default,
+            reason: "ERROR",
+            variant: None,
+            error: Some(error),
+            version: None,
+            allocation_and_arm: None,
+        }
+    }
+
+    fn answered(value: T, reason: &'static str, variant: String, contents: &Contents) -> Self {
+        let (variant, version) = (Some(variant), Some(contents.version));
+        Self { value, reason, variant, error: None, version, allocation_and_arm: None }
+    }
+
+    /// The [version](Package::version) of the package that answered. It is absent only beside an error.
+    pub fn version(&self) -> Option<String> {
+        self.version.map(|version| version.to_string())
+    }
+
+    /// The id of the flag's allocation, if one of its arms gave the value.
+    pub fn allocation(&self) -> Option<&str> {
+        self.allocation_and_arm.as_ref().map(|names| &*names[0])
+    }
+
+    /// The name of that arm.
+    pub fn arm(&self) -> Option<&str> {
+        self.allocation_and_arm.as_ref().map(|names| &*names[1])
+    }
+
+    /// Those of `version`, `allocation` and `arm` that it has, as OpenFeature's flag metadata.
+    pub fn metadata(&self) -> impl Iterator<Item = (&'static str, String)> {
+        let names = self.allocation_and_arm.iter().flat_map(|names| names.iter().cloned());
+        ["version", "allocation", "arm"].into_iter().zip(self.version().into_iter().chain(names))
     }
 }
 
-/// `{"value", "reason", "variant"}`, or `{"value", "reason", "errorCode", "errorDetails"}`.
+/// `{"value", "reason", "variant"}` and the metadata, or `{"value", "reason", "errorCode", "errorDetails"}`.
 impl<T: Serialize> Serialize for Details<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut map = serializer.serialize_map(None)?;
@@ -49,6 +85,7 @@ impl<T: Serialize> Serialize for Details<T> {
         if let Some(variant) = &self.variant {
             map.serialize_entry("variant", variant)?;
         }
+        self.metadata().try_for_each(|(key, text)| map.serialize_entry(key, &text))?;
         if let Some(error) = &self.error {
             map.serialize_entry("errorCode", error.flag_code())?;
             map.serialize_entry("errorDetails", error.message())?;
@@ -79,18 +116,18 @@ impl Resolved<'_> {
         }
     }
 
-    fn details<T: DeserializeOwned>(&self) -> Result<Details<T>, Error> {
+    fn details<T: DeserializeOwned>(&self, contents: &Contents) -> Result<Details<T>, Error> {
         let reason = match self.0.reason() {
             Reason::Rule(_) | Reason::Query => "TARGETING_MATCH",
             Reason::Bucket(_, Some(_)) => "SPLIT",
             _ if self.0.variable.is_static() => "STATIC",
             _ => "DEFAULT",
         };
+        let details =
+            Details::answered(self.deserialize()?, reason, self.0.variant().text(), contents);
         Ok(Details {
-            value: self.deserialize()?,
-            reason,
-            variant: Some(self.0.variant().text()),
-            error: None,
+            allocation_and_arm: self.0.allocation_and_arm(contents).map(Box::new),
+            ..details
         })
     }
 }
@@ -98,21 +135,23 @@ impl Resolved<'_> {
 impl<'p: 'c, 'c> Resolution<'p, 'c> {
     /// The variable with this id or, failing that, the qualifier, as a `T`. On any error, the value is `default`.
     pub fn get<T: DeserializeOwned>(&mut self, key: &str, default: T) -> Details<T> {
-        let symbols = self.contents().map(|contents| &contents.symbols);
-        let number = symbols.and_then(|symbols| symbols.variables.number(key));
-        let details = match (self.session_mut(), number) {
-            (Some(session), Some(number)) => {
-                session.resolve_variable(number).and_then(|decision| Resolved(decision).details())
+        let details = match self.session_mut() {
+            Some(session) if let Some(number) = session.contents.symbols.variables.number(key) => {
+                let decision = session.resolve_variable(number);
+                decision
+                    .and_then(|decision| Resolved(decision).details(session.contents))
+                    .inspect(|_| session.expose_variable(number))
             }
-            _ if symbols.is_some_and(|symbols| symbols.qualifiers.number(key).is_some()) => {
-                self.qualifier(key).and_then(|holds| {
+            Some(session) if session.contents.symbols.qualifiers.number(key).is_some() => {
+                session.resolve_qualifier(key).and_then(|holds| {
                     let (reason, variant) =
                         if holds { ("TARGETING_MATCH", "rule-1") } else { ("DEFAULT", "default") };
                     let value = as_type(key, &holds.into())?;
-                    Ok(Details { value, reason, variant: Some(variant.into()), error: None })
+                    session.expose_qualifier(key);
+                    Ok(Details::answered(value, reason, variant.into(), session.contents))
                 })
             }
-            _ => self.variable(key).and_then(|resolved| resolved.details()),
+            _ => Err(self.variable(key).expect_err("it has no such variable")),
         };
         details.unwrap_or_else(|error| {
             let lacks_key =
@@ -126,7 +165,11 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
     /// Every variable, in byte order of id. One that fails has its error, and the value null.
     pub fn get_all(&mut self) -> Vec<(&'p str, Details<Json>)> {
         let variables = self.contents().into_iter().flat_map(|contents| &contents.variables);
-        variables.map(|variable| (&*variable.id, self.get(&variable.id, Json::Null))).collect()
+        self.set_exposing(Exposing::Bulk);
+        let all =
+            variables.map(|variable| (&*variable.id, self.get(&variable.id, Json::Null))).collect();
+        self.set_exposing(Exposing::OneFlag);
+        all
     }
 }
 

@@ -24,7 +24,7 @@ pub use context::Context;
 pub use details::Details;
 pub use environment::Environment;
 pub use handle::Handle;
-pub use package::Package;
+pub use package::{Package, PackageSource};
 pub use path::Path;
 pub use program::Program;
 pub use proof::{Proof, Verdict};

@@ -9,7 +9,7 @@ use crate::input::parse_json_text;
 use crate::limits::Limits;
 use crate::optimization::Optimizations;
 use crate::package::read::{Disk, Files, Memory};
-use crate::package::run::Contents;
+use crate::package::run::{Callbacks, Contents, Exposure, Listener};
 use crate::package::{files_of, lint, load};
 use crate::value::{Clock, Root, Timestamp};
 
@@ -36,7 +36,7 @@ use crate::value::{Clock, Root, Timestamp};
 #[derive(Clone)]
 pub struct Package {
     contents: Arc<Contents>,
-    clock: Clock,
+    callbacks: Callbacks,
 }
 
 impl Package {
@@ -76,7 +76,7 @@ impl Package {
     ) -> Result<Self, Error> {
         Ok(Self {
             contents: Arc::new(load(files, limits, optimizations)?),
-            clock: Clock::default(),
+            callbacks: Callbacks::default(),
         })
     }
 
@@ -91,7 +91,32 @@ impl Package {
     /// ```
     #[must_use]
     pub fn clock(self, clock: impl Fn() -> Timestamp + Send + Sync + 'static) -> Self {
-        Self { clock: Clock::new(clock), ..self }
+        Self { callbacks: Callbacks { clock: Clock::new(clock), ..self.callbacks }, ..self }
+    }
+
+    /// Calls `listener` when an allocation's arm decides an answer, once in each resolution and on its
+    /// thread. If the listener panics, the flag keeps its answer.
+    ///
+    /// ```
+    /// let (sender, exposures) = std::sync::mpsc::channel();
+    /// let package = wenn::Package::load("examples/marketplace")?
+    ///     .on_exposure(move |exposure| _ = sender.send(exposure.clone()));
+    /// package.get("headline", &serde_json::json!({"user": {"id": "u-7", "orgs": []}}), String::new());
+    /// assert_eq!(exposures.try_recv().unwrap().arm, "c");
+    /// # Ok::<(), wenn::Error>(())
+    /// ```
+    #[must_use]
+    pub fn on_exposure(self, listener: impl Fn(&Exposure) + Send + Sync + 'static) -> Self {
+        self.with_listener(Some(Arc::new(listener)))
+    }
+
+    pub(crate) fn with_listener(self, on_exposure: Option<Listener>) -> Self {
+        Self { callbacks: Callbacks { on_exposure, ..self.callbacks }, ..self }
+    }
+
+    /// A hash of the paths and contents of its files, as 16 hexadecimal digits.
+    pub fn version(&self) -> String {
+        self.contents.version.to_string()
     }
 
     /// Reads the files of a package and of those that it extends, to be sent elsewhere and given to
@@ -117,7 +142,7 @@ impl Package {
     /// Starts a resolution. If anything in the package reads `env.now`, this reads the clock.
     #[inline(always)]
     pub fn resolution<'p: 'c, 'c>(&'p self, context: impl Into<Context<'c>>) -> Resolution<'p, 'c> {
-        Resolution::of_package(&self.contents, &self.clock, context.into())
+        Resolution::of_package(&self.contents, &self.callbacks, context.into())
     }
 
     /// The ids of its qualifiers, in byte order.
@@ -138,7 +163,7 @@ impl Package {
     /// An environment with the package's context schemas, dialect, qualifiers, variables, lists, bucket hash, limits and clock.
     /// Its programs run in the package's resolutions.
     pub fn environment(&self) -> Environment {
-        Environment::of_package(self, self.clock.clone())
+        Environment::of_package(self, self.callbacks.clock.clone())
     }
 
     /// Parses JSON text into a tree, within the package's limits, for a caller that wants to change the
@@ -165,6 +190,18 @@ impl Package {
 
     pub(crate) fn contents(&self) -> &Contents {
         &self.contents
+    }
+}
+
+/// A fixed or a live package, for code that takes either, as `wenn generate rust` writes it.
+pub trait PackageSource {
+    /// The version to answer one request from.
+    fn current(&self) -> impl std::ops::Deref<Target = Package>;
+}
+
+impl PackageSource for Package {
+    fn current(&self) -> impl std::ops::Deref<Target = Package> {
+        self
     }
 }
 

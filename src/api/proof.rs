@@ -9,7 +9,7 @@ use super::{Package, Resolution, Resolved};
 use crate::check::Dialect;
 use crate::diagnostic::{Code, Error};
 use crate::package::prove::{self, Difference, Finding, Sameness, Subject};
-use crate::package::run::Decision;
+use crate::package::run::{Decision, Exposing};
 use crate::solve::Witness;
 use crate::value::{Json, Timestamp};
 
@@ -91,7 +91,7 @@ impl Proof {
 }
 
 impl<'i> Subject<'i> {
-    fn parts(self) -> (&'static str, &'i str) {
+    pub(crate) fn parts(self) -> (&'static str, &'i str) {
         match self {
             Self::Qualifier(id) => ("qualifier", id),
             Self::Variable(id) => ("variable", id),
@@ -143,12 +143,14 @@ impl Answer<'_> {
 }
 
 impl Package {
-    fn subjects(&self) -> impl Iterator<Item = Subject<'_>> {
+    pub(crate) fn subjects(&self) -> impl Iterator<Item = Subject<'_>> {
         self.qualifiers().map(Subject::Qualifier).chain(self.variables().map(Subject::Variable))
     }
 
-    pub(crate) fn replay<'p>(&'p self, witness: &'p Witness) -> Resolution<'p, 'p> {
-        self.resolution(&witness.context).at(witness.now).without_traces()
+    pub(crate) fn replay<'p: 'c, 'c>(&'p self, witness: &'c Witness) -> Resolution<'p, 'c> {
+        let mut resolution = self.resolution(&witness.context).at(witness.now).without_traces();
+        resolution.set_exposing(Exposing::Nothing);
+        resolution
     }
 
     fn accepts(&self, witness: &Witness) -> bool {
@@ -163,7 +165,7 @@ impl Package {
         witness: &Witness,
         validates: bool,
     ) -> Answer<'p> {
-        let resolution = self.resolution(&witness.context).at(witness.now).without_traces();
+        let resolution = self.replay(witness);
         let mut resolution = if validates { resolution } else { resolution.without_validation() };
         let answer = match subject {
             Subject::Qualifier(id) if self.contents().symbols.qualifiers.number(id).is_some() => {

@@ -8,8 +8,8 @@ use crate::bytecode::Symbols;
 use crate::data::{Input, SlotCache};
 use crate::diagnostic::{Code, Error, quoted};
 use crate::explain::{Explanation, Node, tree};
-use crate::package::run::{Contents, Session, Validation, Whole};
-use crate::value::{Clock, Json, Timestamp, Value};
+use crate::package::run::{Callbacks, Contents, Exposing, Session, Validation, Whole};
+use crate::value::{Json, Timestamp, Value};
 use crate::vm::{Resolving, Run};
 
 /// One context, one instant and one memo of qualifier results, shared by all that is asked of it.
@@ -48,7 +48,7 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
     #[inline(always)]
     pub(super) fn of_package(
         contents: &'p Contents,
-        clock: &'p Clock,
+        callbacks: &'p Callbacks,
         context: Context<'c>,
     ) -> Self {
         match context.input(&contents.symbols) {
@@ -63,7 +63,10 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
                 } else {
                     (0, None)
                 };
-                Self::new(context, Qualifiers::Package(Session::new(contents, clock, input, known)))
+                Self::new(
+                    context,
+                    Qualifiers::Package(Session::new(contents, callbacks, input, known)),
+                )
             }
             None => Self::new(context, Qualifiers::Unusable),
         }
@@ -103,6 +106,10 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
     #[inline]
     pub(crate) fn session_mut(&mut self) -> Option<&mut Session<'p, 'c>> {
         if let Qualifiers::Package(session) = &mut self.qualifiers { Some(session) } else { None }
+    }
+
+    pub(crate) fn set_exposing(&mut self, exposing: Exposing) {
+        self.session_mut().into_iter().for_each(|session| session.exposing = exposing);
     }
 
     /// Does not run the package's `[[trace]]` policies, for a caller that never reads [`traces`](Self::traces).
@@ -161,14 +168,16 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
     /// Resolves one of the package's qualifiers.
     #[inline]
     pub fn qualifier(&mut self, id: &str) -> Result<bool, Error> {
-        self.session(Code::UnknownQualifier, id)?.resolve_qualifier(id)
+        let session = self.session(Code::UnknownQualifier, id)?;
+        session.resolve_qualifier(id).inspect(|_| session.expose_qualifier(id))
     }
 
     /// Resolves one of the package's variables.
     #[inline]
     pub fn variable(&mut self, id: &str) -> Result<Resolved<'p>, Error> {
         let session = self.session(Code::UnknownVariable, id)?;
-        session.resolve_variable(session.contents.variable_number(id)?).map(Resolved)
+        let number = session.contents.variable_number(id)?;
+        session.resolve_variable(number).inspect(|_| session.expose_variable(number)).map(Resolved)
     }
 
     /// [`variable`](Self::variable), without the search for an id.
@@ -178,7 +187,10 @@ impl<'p: 'c, 'c> Resolution<'p, 'c> {
             Qualifiers::Package(session)
                 if let Some(number) = handle.number_in(session.contents) =>
             {
-                session.resolve_variable(number).map(Resolved)
+                session
+                    .resolve_variable(number)
+                    .inspect(|_| session.expose_variable(number))
+                    .map(Resolved)
             }
             _ => self.variable(handle.id()),
         }

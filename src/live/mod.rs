@@ -6,13 +6,14 @@ mod writers;
 
 use std::ops::Deref;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use arc_swap::{ArcSwap, ArcSwapOption};
 pub use watch::Watch;
 
 use crate::diagnostic::Error;
-use crate::{Limits, Package};
+use crate::package::run::Listener;
+use crate::{Exposure, Limits, Package, PackageSource};
 
 /// Watches a package's folder and those that it extends, and swaps in each new version that loads.
 /// Clones share one watcher, which stops when the last is dropped. It needs the `live` feature.
@@ -32,6 +33,8 @@ pub struct LivePackage {
 struct State {
     package: ArcSwap<Package>,
     error: ArcSwapOption<Error>,
+    /// Its lock is held for each swap, so that no version goes live without it.
+    listener: Mutex<Option<Listener>>,
 }
 
 /// It hides the guard's type, which is no part of the API.
@@ -66,10 +69,14 @@ impl LivePackage {
             let state = Arc::new(State {
                 package: ArcSwap::from_pointee(first),
                 error: ArcSwapOption::empty(),
+                listener: Mutex::default(),
             });
             shared = Some(state.clone());
             move |loaded: Result<Package, Error>| {
-                loaded.iter().for_each(|package| state.package.store(Arc::new(package.clone())));
+                if let Ok(package) = &loaded {
+                    let listener = state.listener.lock().unwrap_or_else(PoisonError::into_inner);
+                    state.package.store(Arc::new(package.clone().with_listener(listener.clone())));
+                }
                 state.error.store(loaded.as_ref().err().cloned().map(Arc::new));
                 on_reload(loaded.as_ref());
             }
@@ -78,6 +85,16 @@ impl LivePackage {
             state: shared.expect("a watch that starts has loaded once"),
             _watch: Arc::new(watch),
         })
+    }
+
+    /// [`Package::on_exposure`] for this version and all later ones. Clones share the listener.
+    #[must_use]
+    pub fn on_exposure(self, listener: impl Fn(&Exposure) + Send + Sync + 'static) -> Self {
+        let mut kept = self.state.listener.lock().unwrap_or_else(PoisonError::into_inner);
+        *kept = Some(Arc::new(listener));
+        self.state.package.store(Arc::new(self.current().clone().with_listener(kept.clone())));
+        drop(kept);
+        self
     }
 
     /// The last version that loaded. It stays the same for as long as it is held, so take it anew for
@@ -90,6 +107,12 @@ impl LivePackage {
     /// Why the files as they now stand are not served, if they are not.
     pub fn error(&self) -> Option<Error> {
         self.state.error.load().as_deref().cloned()
+    }
+}
+
+impl PackageSource for LivePackage {
+    fn current(&self) -> impl Deref<Target = Package> {
+        LivePackage::current(self)
     }
 }
 

@@ -112,8 +112,10 @@ impl Contents {
                         [bucket, Stage::Literal((bound as i64).into())],
                     ))
                 };
-                let each = arms.iter().zip(values).map(|(arm, value)| {
-                    let (first, last) = (*arm.buckets.start(), *arm.buckets.end());
+                let ranges = arms.iter().zip(values).flat_map(|(arm, value)| {
+                    arm.buckets.iter().map(move |range| (*range.start(), *range.end(), value))
+                });
+                let each = ranges.map(|(first, last, value)| {
                     let mut bounds = Vec::from_iter(
                         (first > 0)
                             .then(|| compared(Comparison::GreaterOrEqual, first))

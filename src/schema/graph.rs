@@ -186,6 +186,8 @@ impl<'a> Builder<'a> {
         }
         if view == View::Entry {
             node.properties.insert("id".into(), self.id(document, &ID_SCHEMA, View::AsWritten));
+            node.required.push("id".into());
+            node.required.sort_unstable();
         }
         node
     }

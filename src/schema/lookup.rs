@@ -9,7 +9,7 @@ use crate::limits::MAX_NESTING;
 use crate::value::{Json, Kinds};
 
 /// Deeper than this, a schema counts as not understood.
-const MAX_DEPTH: usize = 2 * MAX_NESTING;
+pub(super) const MAX_DEPTH: usize = 2 * MAX_NESTING;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Step<'a> {

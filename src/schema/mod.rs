@@ -9,8 +9,10 @@ mod link;
 mod lookup;
 mod normalise;
 mod references;
+mod required;
 mod slips;
 mod standalone;
+mod types;
 mod validate;
 mod walk;
 
@@ -21,6 +23,7 @@ pub(crate) use graph::{ReferenceTargets, Schema, kinds_of_type};
 pub(crate) use lookup::{Shape, Step};
 pub(crate) use slips::{FORMATS, slips, whole_openapi_document};
 pub(crate) use standalone::Standalone;
+pub use types::{Definition, Field, Type, Types};
 pub(crate) use validate::{Validator, options as validation_options, validators};
 pub(crate) use walk::each_subschema;
 

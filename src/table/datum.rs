@@ -8,6 +8,7 @@ use crate::value::{Arena, Json, Val};
 pub(crate) enum Datum<'t> {
     Borrowed(Val<'t>),
     Owned(Json),
+    #[cfg_attr(not(feature = "arrow"), allow(dead_code))]
     List(Vec<Datum<'t>>),
     /// In the order of the table's columns.
     Map(Vec<(&'t str, Datum<'t>)>),

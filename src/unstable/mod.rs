@@ -4,6 +4,7 @@
 
 mod errors;
 mod expressions;
+pub mod flags;
 mod packages;
 
 pub use errors::{arisen_in, at_path, coloured, diagnostic, runtime_error};
@@ -12,7 +13,8 @@ pub use expressions::{
     slot_number,
 };
 pub use packages::{
-    PackageExt, ResolvedExt, Validating, list_folder, package_without, read_toml, set_up,
+    PackageExt, ResolvedExt, Validating, list_folder, mark_bulk, package_from, package_without,
+    read_toml, set_up,
 };
 
 pub use crate::api::table::{Entries, Sort, TableProgram, Verdicts};
@@ -30,8 +32,12 @@ pub use crate::input::{
 pub use crate::limits::MAX_NESTING;
 pub use crate::optimization::Optimization;
 pub use crate::package::migrate::{Rewrite, plan as plan_migration};
-pub use crate::package::read::{is_clutter, is_package_folder, misplaced_file, with_id};
+pub use crate::package::prove::Move;
+pub use crate::package::read::{
+    Files, Item, is_clutter, is_manifest, is_package_folder, join, misplaced_file, with_id,
+};
 pub use crate::package::run::Usage;
+pub use crate::schema::{Definition, Field, Type, Types};
 pub use crate::sql::exactness_table;
 pub use crate::table::order::{Ranking, SortKeys};
 pub use crate::table::{ReadableRow, Table, csv};

@@ -11,7 +11,7 @@ use crate::diagnostic::{SourceFile, single_line};
 use crate::optimization::{Optimization, Optimizations};
 use crate::package::prove::{Sameness, find_win};
 use crate::package::read::{Disk, Files, Memory};
-use crate::package::run::{Method, Outcome, Reason, Usage, Validation, Whole};
+use crate::package::run::{Exposing, Method, Outcome, Reason, Usage, Validation, Whole};
 use crate::solve::Witness;
 use crate::value::{Json, Kinds};
 use crate::{Diagnostic, Error, HostData, Limits, Package, Proof, Resolution, Resolved, Slots};
@@ -210,6 +210,16 @@ pub fn package_without(
         &Limits::default(),
         Optimizations::default().without(optimization),
     )
+}
+
+/// As `Package::load`, from wherever these files lie.
+pub fn package_from(files: &dyn Files) -> Result<Package, Error> {
+    Package::from_store(files, &Limits::default())
+}
+
+/// Marks the exposures of a resolution that is part of an answer for all flags.
+pub fn mark_bulk(resolution: &mut Resolution<'_, '_>) {
+    resolution.set_exposing(Exposing::Bulk);
 }
 
 /// The names in a folder, each with whether it is a folder itself. Links are followed.

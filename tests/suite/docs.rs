@@ -120,6 +120,8 @@ fn each_command_has_an_example_that_works() {
         "completions",
         "init",
         "prove",
+        "generate",
+        "stale",
     ] {
         let help = wenn(&[command, "--help"]).stdout;
         let example = help.split_once("Example:").unwrap().1.trim();

@@ -68,9 +68,11 @@ fn one_failing_flag_leaves_the_others_and_the_tag_covers_the_answers() {
     let server = Server::start(&[], None);
     let (_, text, all) = server.ask(FLAGS, "", BODY);
     assert_eq!(all["flags"][0]["errorCode"], "INVALID_CONTEXT");
+    let version = wenn::Package::load(format!("{ROOT}/examples/marketplace")).unwrap().version();
+    let metadata = json!({"version": version, "allocation": "headline_test", "arm": "c"});
     assert_eq!(
         all["flags"][1],
-        json!({"key": "headline", "value": "Start free", "reason": "SPLIT", "variant": "c"})
+        json!({"key": "headline", "value": "Start free", "reason": "SPLIT", "variant": "c", "metadata": metadata})
     );
     let held = format!(
         "if-none-match: W/{}\r\n",
@@ -308,4 +310,49 @@ fn a_stream_can_keep_each_failure_in_its_place() {
         (ran.status, &variables["paying"]["value"], &variables["headline"]["error"]["code"]),
         (1, &json!(false), &json!("missing-key"))
     );
+}
+
+#[cfg(unix)]
+impl Server {
+    fn terminate(&mut self) -> Option<i32> {
+        assert!(Command::new("kill").arg(self.0.id().to_string()).status().unwrap().success());
+        self.0.wait().unwrap().code()
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn exposures_are_written_before_the_server_ends() {
+    let files = folder([file("exposures.jsonl", "{}\n")]);
+    let path = files.path().join("exposures.jsonl");
+    let mut server = Server::start(&["--exposures", path.to_str().unwrap()], None);
+    for route in ["/headline", "/paying", ""] {
+        assert_eq!(server.ask(&format!("{FLAGS}{route}"), "", BODY).0, 200);
+    }
+    assert_eq!(server.terminate(), Some(0));
+    let text = std::fs::read_to_string(path).unwrap();
+    let lines =
+        Vec::from_iter(text.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()));
+    let facts =
+        Vec::from_iter(lines.iter().map(|line| json!([line["arm"], line["unit"], line["bulk"]])));
+    assert_eq!(json!(facts), json!([[null, null, null], ["c", "u-7", null], ["c", "u-7", true]]));
+    assert!(!text.contains("secret"));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_sink_that_nobody_reads_slows_no_answer_and_its_drops_are_counted() {
+    let files = tempfile::tempdir().unwrap();
+    let pipe = files.path().join("pipe");
+    assert!(Command::new("mkfifo").arg(&pipe).status().unwrap().success());
+    let _never_read = std::fs::File::options().read(true).write(true).open(&pipe).unwrap();
+    let server = Server::start(&["--exposures", pipe.to_str().unwrap()], None);
+    let body = BODY.replace("u-7", &"u".repeat(250_000));
+    for _ in 0..90 {
+        assert_eq!(server.ask(&format!("{FLAGS}/headline"), "", &body).0, 200);
+    }
+    let metrics = server.ask("GET /metrics", "", "").1;
+    let dropped =
+        metrics.lines().find_map(|line| line.strip_prefix("wenn_exposures_dropped_total "));
+    assert!(dropped.unwrap().parse::<u32>().unwrap() > 0, "{metrics}");
 }

@@ -166,3 +166,16 @@ pub fn object() -> impl proptest::strategy::Strategy<Value = Value> {
             .collect()
     })
 }
+
+/// A layer with the allocation `test`, and the variable `arm`, which gives the arm's name.
+pub fn experiment(status: &str, [a, b]: [&str; 2]) -> [File; 3] {
+    let layer = format!(
+        "schema_version = 1\nbuckets = 100\nunit = 'context.id'\n[[allocation]]\nid = 'test'\nstatus = '{status}'
+arm = [{{ name = 'a', buckets = '{a}' }}, {{ name = 'b', buckets = '{b}' }}]"
+    );
+    let variable =
+        "schema_version = 1\ntype = 'string'\n[resolve]\nmethod = 'allocation'\nallocation = 'test'
+default = 'none'\nassign = [{ arm = 'a', value = 'a' }, { arm = 'b', value = 'b' }]";
+    let manifest = file("wenn.toml", "schema_version = 1\ndialect = 'extended'");
+    [manifest, file("layers/page.toml", layer), file("variables/arm.toml", variable)]
+}

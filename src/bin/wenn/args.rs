@@ -79,6 +79,12 @@ pub(super) enum Command {
         after_help = "Example:\n  wenn diff examples/storefront examples/storefront-next --contexts examples/contexts.jsonl"
     )]
     Diff(Diff),
+    /// Write a package's flags as typed code, or as OpenFeature's manifest
+    #[command(after_help = "Example:\n  wenn generate python examples/storefront")]
+    Generate(Generate),
+    /// List the flags that can go, and the code that still asks for them
+    #[command(after_help = "Example:\n  wenn stale examples/storefront --code examples")]
+    Stale(Stale),
     /// Answer OpenFeature clients over HTTP, and follow the edits to the package
     #[command(after_help = "With WENN_TOKEN set, evaluation and metrics need that bearer token.")]
     Serve(Serve),
@@ -349,6 +355,8 @@ pub(super) struct Test {
     /// Name the rules that win in no case, each with a context in which it would
     #[arg(long)]
     pub coverage: bool,
+    #[command(flatten)]
+    pub review: Reviewing,
 }
 
 #[derive(Args)]
@@ -374,6 +382,8 @@ pub(super) struct Lint {
     /// Fail on warnings too
     #[arg(long)]
     pub deny_warnings: bool,
+    #[command(flatten)]
+    pub review: Reviewing,
 }
 
 #[derive(Args)]
@@ -427,10 +437,15 @@ pub(super) struct Migrate {
 
 #[derive(Args)]
 pub(super) struct Diff {
-    /// The package as it is
-    pub old: PathBuf,
+    /// The package as it is, or with --base the one package [default there: .]
+    #[arg(required_unless_present = "base")]
+    pub old: Option<PathBuf>,
     /// The package as it will be
-    pub new: PathBuf,
+    #[arg(required_unless_present = "base", conflicts_with = "base")]
+    pub new: Option<PathBuf>,
+    /// Take the old version from git, at this branch, tag or commit
+    #[arg(long, value_name = "REF")]
+    pub base: Option<String>,
     /// In place of a proof, replay these contexts: a table, a JSON file, or `-` for standard input
     #[arg(long, value_name = "FILE")]
     pub contexts: Option<PathBuf>,
@@ -444,6 +459,8 @@ pub(super) struct Diff {
     /// Exit with 1 if anything changes, or may
     #[arg(long)]
     pub exit_code: bool,
+    #[command(flatten)]
+    pub review: Reviewing,
 }
 
 #[derive(Args)]
@@ -453,12 +470,67 @@ pub(super) struct Prove {
     /// A condition in the `extended` dialect that must be true for every valid context
     #[arg(long = "assert", value_name = "EXPR", allow_hyphen_values = true)]
     pub assertions: Vec<String>,
+    #[command(flatten)]
+    pub review: Reviewing,
+}
+
+#[derive(Args)]
+pub(super) struct Reviewing {
+    /// Write for a terminal, as a comment on a pull request, or as annotations for GitHub Actions
+    #[arg(long, value_name = "FORMAT", default_value = "text")]
+    pub output: Review,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(super) enum Review {
+    Text,
+    Markdown,
+    Github,
+}
+
+#[derive(Args)]
+pub(super) struct Generate {
+    /// What to write
+    pub target: Target,
+    #[command(flatten)]
+    pub folder: Folder,
+    /// Write to this file, and not to standard output
+    #[arg(long, value_name = "FILE")]
+    pub out: Option<PathBuf>,
+    /// Write nothing, and exit with 1 if the file is out of date
+    #[arg(long, requires = "out")]
+    pub check: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum Target {
+    Python,
+    Typescript,
+    Rust,
+    Openfeature,
+}
+
+#[derive(Args)]
+pub(super) struct Stale {
+    #[command(flatten)]
+    pub folder: Folder,
+    /// Search this file or folder for uses of flags, but for what git ignores
+    #[arg(long, value_name = "PATH")]
+    pub code: Vec<PathBuf>,
+    #[command(flatten)]
+    pub instant: Instant,
+    /// Exit with 1 if any flag is listed
+    #[arg(long)]
+    pub exit_code: bool,
 }
 
 #[derive(Args)]
 pub(super) struct Serve {
     #[command(flatten)]
     pub folder: Folder,
+    /// Append a line of JSON to this file, or `-`, whenever an experiment's arm decides an answer
+    #[arg(long, value_name = "FILE")]
+    pub exposures: Option<PathBuf>,
     /// The address and port. Port 0 picks a free one
     #[arg(long, value_name = "ADDRESS", default_value = "127.0.0.1:8016")]
     pub listen: String,

@@ -7,6 +7,7 @@ use wenn::{Diagnostic, Kind, Package, Severity};
 use super::args::{Check, Lint};
 use super::inputs::load_package;
 use super::output::{Output, Status, Stop};
+use super::review::Note;
 
 pub(super) fn check(args: &Check, output: &mut Output) -> Result<Status, Stop> {
     let usual_kind =
@@ -20,6 +21,7 @@ pub(super) fn check(args: &Check, output: &mut Output) -> Result<Status, Stop> {
 }
 
 pub(super) fn lint(args: &Lint, output: &mut Output) -> Result<Status, Stop> {
+    output.review(args.review.output, &args.folder.path)?;
     report(&Package::lint(&args.folder.path), args.deny_warnings, output)
 }
 
@@ -35,12 +37,18 @@ fn report(
     } else if diagnostics.is_empty() {
         output.line("ok")?;
     } else {
-        output.diagnostics(diagnostics);
-        output.message(format_args!(
-            "\n{}, {}",
+        let summary = format!(
+            "{}, {}",
             counted(errors, "error"),
             counted(diagnostics.len() - errors, "warning")
-        ));
+        );
+        if output.reviewer.is_some() {
+            output.notes(diagnostics.iter().map(Note::from))?;
+            output.line(summary)?;
+        } else {
+            output.diagnostics(diagnostics);
+            output.message(format_args!("\n{summary}"));
+        }
     }
     if diagnostics.iter().any(|diagnostic| diagnostic.code() == Code::Unreadable.name()) {
         return Ok(Status::BadInput);

@@ -6,6 +6,8 @@ mod corpus;
 mod diff;
 mod disasm;
 mod eval;
+mod generate;
+mod git;
 mod init;
 mod inputs;
 mod lint;
@@ -17,7 +19,9 @@ mod query;
 mod records;
 mod reduce;
 mod resolve;
+mod review;
 mod serve;
+mod stale;
 mod unreached;
 
 use std::process::ExitCode;
@@ -60,6 +64,8 @@ fn dispatch(command: Command, output: &mut Output) -> Result<Status, Stop> {
         Command::Prove(args) => prove::run(&args, output),
         Command::Serve(args) => serve::run(&args, output),
         Command::Diff(args) => diff::run(&args, output),
+        Command::Generate(args) => generate::run(&args, output),
+        Command::Stale(args) => stale::run(&args, output),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "wenn", &mut script);

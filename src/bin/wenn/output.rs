@@ -2,11 +2,15 @@
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
+use std::path::Path;
 
 use serde::Serialize;
 use serde_json::json;
 use wenn::unstable::{Code, coloured, diagnostic, printable, runtime_error};
 use wenn::{Diagnostic, Error, Phase};
+
+use super::args::Review;
+use super::review::{Note, Reviewer};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Status {
@@ -80,6 +84,8 @@ pub(super) struct Output {
     pub is_terminal: bool,
     /// It steps aside for each message.
     pub progress: Option<indicatif::ProgressBar>,
+    /// Set where findings go to a pull request.
+    pub reviewer: Option<Reviewer>,
     stdout: BufWriter<Stdout>,
     colours_messages: bool,
     /// The reader has gone. The command still runs on, since its status counts.
@@ -94,6 +100,7 @@ impl Output {
             is_json,
             is_terminal: io::stdout().is_terminal(),
             progress: None,
+            reviewer: None,
             stdout: BufWriter::new(io::stdout()),
             colours_messages,
             is_unread: false,
@@ -137,6 +144,20 @@ impl Output {
         self.bytes(&line)
     }
 
+    /// From now on, findings take this form. Their paths start at `folder`.
+    pub fn review(&mut self, form: Review, folder: &Path) -> Result<(), Stop> {
+        if self.is_json && form != Review::Text {
+            return Err(Stop::Usage("error: choose one of --json and --output".into()));
+        }
+        self.reviewer = (form != Review::Text).then(|| Reviewer::new(form, folder));
+        Ok(())
+    }
+
+    pub fn notes(&mut self, notes: impl Iterator<Item = Note>) -> Result<(), Stop> {
+        let text = self.reviewer.as_ref().map(|reviewer| reviewer.text(&Vec::from_iter(notes)));
+        self.bytes(text.unwrap_or_default().as_bytes())
+    }
+
     pub fn flush(&mut self) -> Result<(), Stop> {
         self.write(BufWriter::flush)
     }
@@ -159,7 +180,9 @@ impl Output {
     }
 
     fn report(&mut self, error: &Error) -> Result<(), Stop> {
-        if !self.is_json {
+        if self.reviewer.is_some() {
+            return self.notes(error.diagnostics().iter().map(Note::from));
+        } else if !self.is_json {
             self.diagnostics(error.diagnostics());
             return Ok(());
         }

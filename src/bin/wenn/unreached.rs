@@ -4,10 +4,12 @@ use std::path::Path;
 
 use serde::Serialize;
 use serde_json::Value as Json;
+use wenn::unstable::flags::{Line, line_of_variable};
 use wenn::unstable::{PackageExt, printable};
 use wenn::{Package, Verdict};
 
 use super::output::{Output, Stop};
+use super::review::Note;
 
 #[derive(Serialize)]
 pub(super) struct Unreached {
@@ -20,6 +22,8 @@ pub(super) struct Unreached {
     /// False if it is proved that the rule never wins, and null if that is unknown.
     reachable: Option<bool>,
     witness: Json,
+    #[serde(skip)]
+    place: Option<Line>,
 }
 
 impl Unreached {
@@ -38,13 +42,21 @@ impl Unreached {
                 reachable: (proof.verdict() != Verdict::Unknown)
                     .then_some(proof.verdict() == Verdict::Refuted),
                 witness: proof.to_json()["witness"].take(),
+                place: line_of_variable(package, variable, Some(rule)).map(|(path, line)| {
+                    (folder.unwrap_or(".".as_ref()).join(path).display().to_string(), line)
+                }),
             }
         });
         each.collect()
     }
 
+    pub fn note(&self, complaint: &str) -> Note {
+        let title = format!("variable {}, rule {}: {complaint}", self.variable, self.rule + 1);
+        Note { level: "warning", place: self.place.clone(), title, message: self.when.clone() }
+    }
+
     pub fn print(all: &[Self], complaint: &str, output: &mut Output) -> Result<(), Stop> {
-        for Self { package, variable, rule, when, reachable, witness } in all {
+        for Self { package, variable, rule, when, reachable, witness, .. } in all {
             let place = package.as_ref().map(|folder| format!(" in {folder}")).unwrap_or_default();
             let way = match reachable {
                 Some(true) => format!(

@@ -22,8 +22,8 @@ use state::State;
 pub(crate) use values::Choice;
 pub(crate) use variable::Variable;
 
-use super::read::Role;
 use super::read::model::{Layer, Model, Qualifier};
+use super::read::{Role, Version};
 use crate::check::{Kind, Setup, Tree};
 use crate::diagnostic::{Code, Diagnostic, quoted};
 
@@ -38,6 +38,7 @@ pub(crate) struct Checked {
     pub layers: Vec<Layer<Tree>>,
     pub trace_policies: Vec<Tree>,
     pub bases: Vec<String>,
+    pub version: Version,
     /// Sorted by file and place.
     pub diagnostics: Vec<Diagnostic>,
 }
@@ -106,6 +107,7 @@ pub(crate) fn check(model: Model<'_>, warns: bool) -> Checked {
         variables,
         layers,
         trace_policies,
+        version: model.sources.digests.version(),
         bases: model.sources.layers.into_iter().skip(1).collect(),
         diagnostics,
     }

@@ -1,16 +1,20 @@
 //! Claims about a loaded package that hold for every context and instant.
 
+mod moves;
 mod sameness;
 mod share;
 mod variable;
 
+pub use moves::Move;
+pub(crate) use moves::moves;
 pub(crate) use sameness::Sameness;
 use variable::Encoded;
 
 use super::run::Contents;
 use crate::builtins::Settings;
-use crate::solve::{Definitions, Lit, Outcomes, Problem, Scope, Witness};
+use crate::solve::{Definitions, Lit, Operand, Outcomes, Problem, Scope, Witness};
 use crate::syntax::Expr;
+use crate::value::Json;
 
 /// Units of work for one claim. Spending them all takes about a second.
 const BUDGET: usize = 2_000_000;
@@ -183,6 +187,31 @@ pub(crate) fn find_win(
         let (encoded, fits) = Subject::Variable(variable).encode(problem, package, 0);
         (encoded.wins[rule], fits)
     })
+}
+
+/// The value that it is proved to give, without ever failing, wherever `condition` holds.
+pub(crate) fn find_constant<'a>(
+    package: &'a Contents,
+    subject: Subject<'_>,
+    condition: &'a Expr,
+    value_for: &dyn Fn(&Witness) -> Option<Json>,
+) -> Option<Json> {
+    let is_answered = &mut |witness: &Witness| value_for(witness).is_some();
+    let example = search(&package, is_answered, |problem| {
+        let (encoded, fits) = subject.encode(problem, package, 0);
+        let parts = [problem.answers(condition, &Scope::default())[0], encoded.succeeds(problem)];
+        (problem.circuit.all(parts), fits)
+    });
+    let Finding::Found(witness, _) = example else { return None };
+    let value = value_for(&witness)?;
+    let exception = search(&package, &mut |_| true, |problem| {
+        let (encoded, fits) = subject.encode(problem, package, 0);
+        let constant = Encoded::of(vec![(problem.circuit.yes, Operand::of_json(&value))]);
+        let ways = [!encoded.succeeds(problem), encoded.may_differ_from(&constant, problem)];
+        let parts = [problem.answers(condition, &Scope::default())[0], problem.circuit.any(ways)];
+        (problem.circuit.all(parts), fits)
+    });
+    matches!(exception, Finding::Impossible).then_some(value)
 }
 
 /// Ranges over the contexts that either package accepts.

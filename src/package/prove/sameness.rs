@@ -6,6 +6,7 @@ use super::Subject;
 use crate::check::{Setup, Tree};
 use crate::compile::Unit;
 use crate::package::check::Choice;
+use crate::package::read::model::Layer;
 use crate::package::run::{Contents, Method, Outcome, Query, Variable};
 use crate::syntax::{ExprKind, Target};
 
@@ -37,7 +38,7 @@ impl<'p> Sameness<'p> {
     }
 
     /// It gives the same answers and takes the same contexts, as anyone could see.
-    pub(super) fn is_unchanged(&mut self, subject: Subject<'_>) -> bool {
+    pub fn is_unchanged(&mut self, subject: Subject<'_>) -> bool {
         let fits = self.packages.map(|package| match subject {
             Subject::Qualifier(id) => package
                 .qualifier_number(id)
@@ -136,20 +137,25 @@ impl<'p> Sameness<'p> {
                     let (layer, other_layer) = (&old.layers[*layer], &new.layers[*other_layer]);
                     let (allocation, other) =
                         (&layer.allocations[*allocation], &other_layer.allocations[*other]);
-                    (&layer.id, layer.buckets, allocation.is_running)
-                        == (&other_layer.id, other_layer.buckets, other.is_running)
-                        && old.setup.settings.bucket_hash == new.setup.settings.bucket_hash
+                    allocation.is_running == other.is_running
+                        && self.hash_alike(layer, other_layer)
                         && allocation
                             .arms
                             .iter()
                             .map(|arm| (&arm.name, &arm.buckets))
                             .eq(other.arms.iter().map(|arm| (&arm.name, &arm.buckets)))
                         && values.iter().map(written).eq(others.iter().map(written))
-                        && self.units(layer.unit.as_ref(), other_layer.unit.as_ref())
                         && self.units(allocation.eligibility.as_ref(), other.eligibility.as_ref())
                 }
                 _ => false,
             }
+    }
+
+    /// Each unit has the same bucket in both.
+    pub(super) fn hash_alike(&mut self, old: &'p Layer<Unit>, new: &'p Layer<Unit>) -> bool {
+        let [old_hash, new_hash] = self.packages.map(|package| package.setup.settings.bucket_hash);
+        (&old.id, old.buckets, old_hash) == (&new.id, new.buckets, new_hash)
+            && self.units(old.unit.as_ref(), new.unit.as_ref())
     }
 
     fn queries(&mut self, left: &'p Query, right: &'p Query) -> bool {

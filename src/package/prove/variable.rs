@@ -105,11 +105,14 @@ pub(super) fn encode<'a>(
                 ) {
                     let mut in_gap = problem.circuit.all([is_eligible, guard]);
                     for (arm, value) in allocation.arms.iter().zip(values) {
-                        let is_inside = problem.is_between(
-                            &bucket,
-                            *arm.buckets.start() as i64,
-                            *arm.buckets.end() as i64 + 1,
-                        );
+                        let ranges = Vec::from_iter(arm.buckets.iter().map(|range| {
+                            problem.is_between(
+                                &bucket,
+                                *range.start() as i64,
+                                *range.end() as i64 + 1,
+                            )
+                        }));
+                        let is_inside = problem.circuit.any(ranges);
                         add(
                             &mut encoded,
                             problem.circuit.all([is_eligible, guard, is_inside]),

@@ -3,7 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 use std::thread;
 
-use super::files::Files;
+use super::Sources;
 use crate::input::{decode, parse_toml};
 
 /// Fewer files are read before a thread has started.
@@ -11,7 +11,8 @@ const FILES_A_THREAD: usize = 500;
 const MOST_THREADS: usize = 4;
 
 /// The JSON text of each TOML file. `None` leaves a file to the usual way of reading, which reports any failure.
-pub(super) fn read_ahead(store: &dyn Files, paths: &[&str], limit: usize) -> Vec<Option<String>> {
+pub(super) fn read_ahead(sources: &Sources<'_>, paths: &[&str]) -> Vec<Option<String>> {
+    let (store, digests, limit) = (sources.store, &sources.digests, sources.limits.file_bytes);
     let mut all = vec![None; paths.len()];
     let Some(store) = store.for_threads().filter(|_| paths.len() >= 2 * FILES_A_THREAD) else {
         return all;
@@ -25,6 +26,7 @@ pub(super) fn read_ahead(store: &dyn Files, paths: &[&str], limit: usize) -> Vec
                 if let Ok(bytes) = store.read(path, limit.saturating_add(1))
                     && bytes.len() <= limit
                 {
+                    digests.add(path, &bytes);
                     let root = decode(path, &bytes).and_then(|file| parse_toml(&file));
                     *place = root.ok().map(|root| root.to_json().to_string());
                 }

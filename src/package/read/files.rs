@@ -5,12 +5,14 @@ use std::fs::{File, Metadata};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-pub(crate) struct Item {
+#[doc(hidden)]
+pub struct Item {
     pub name: String,
     pub is_folder: bool,
 }
 
-pub(crate) trait Files {
+#[doc(hidden)]
+pub trait Files {
     /// What a folder holds, with links followed.
     fn list(&self, folder: &str) -> io::Result<Vec<Item>>;
     /// At most `max_bytes` of a file.
@@ -32,7 +34,7 @@ pub(crate) trait Files {
 }
 
 /// Joins two paths and drops the `.` and `..` that it can.
-pub(super) fn join(folder: &str, path: &str) -> String {
+pub fn join(folder: &str, path: &str) -> String {
     let start = if Path::new(path).is_absolute() { "" } else { folder };
     let is_absolute = start.starts_with('/') || path.starts_with('/');
     let mut parts = Vec::new();

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::files::{Files, Item, join};
 use super::layout::{Folder, Layout, Role, is_clutter, misplaced_file};
 use super::manifest::{Flavour, MANIFESTS, Manifest, is_manifest};
+use super::version::Digests;
 use super::{current, overlay, strays};
 use crate::check::Dialect;
 use crate::diagnostic::{
@@ -38,6 +39,7 @@ pub(crate) struct Sources<'t> {
     /// Paths that are warned of and not read.
     passed_over: Vec<String>,
     pub diagnostics: Vec<Diagnostic>,
+    pub digests: Digests,
 }
 
 /// A package with a folder that only rototo's current layout has is read in that, whatever `layout` says.
@@ -57,6 +59,7 @@ pub(crate) fn gather<'t>(store: &'t dyn Files, limits: &Limits, layout: Layout) 
         also_read: Vec::new(),
         passed_over: Vec::new(),
         diagnostics: Vec::new(),
+        digests: Digests::default(),
     };
     let mut gatherer =
         Gatherer { sources, chain: Vec::new(), visited: HashSet::new(), met_current_layout: false };
@@ -88,6 +91,7 @@ impl Sources<'_> {
         if bytes.len() > limit {
             Err(too_large("the file", limit).at_path(path))
         } else {
+            self.digests.add(path, &bytes);
             Ok(bytes)
         }
     }

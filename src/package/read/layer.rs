@@ -57,7 +57,7 @@ impl TomlFile<'_, '_> {
         }
         for arm in tables {
             self.fields.only(arm, &["name", "buckets"]);
-            let range = self.range(arm, buckets);
+            let (ranges, ranges_span) = self.ranges(arm, buckets).unwrap_or_default();
             let Some((name, span)) = self.name(arm, "name", "\"control\"") else { continue };
             if !names.insert(name.clone()) {
                 self.fields.report(
@@ -67,39 +67,37 @@ impl TomlFile<'_, '_> {
                     "give each arm its own name",
                 );
             }
-            claims.extend(range.clone().map(|(range, span)| (range, name.clone(), span)));
-            arms.push(Arm { name, buckets: range.map_or(0..=0, |(range, _)| range) });
+            claims.extend(ranges.iter().map(|range| (range.clone(), name.clone(), ranges_span)));
+            arms.push(Arm { name, buckets: ranges });
         }
         let (id, span) = self.name(table, "id", "\"checkout_test\"")?;
         Some(Allocation {
             id,
             span,
             is_running: status.is_none_or(|status| status == 0),
+            is_concluded: status == Some(2),
             eligibility: self.expression(table, "eligibility"),
             arms,
         })
     }
 
-    fn range(&mut self, arm: &TomlNode, buckets: u64) -> Option<(RangeInclusive<u64>, Span)> {
+    fn ranges(&mut self, arm: &TomlNode, buckets: u64) -> Option<(Vec<RangeInclusive<u64>>, Span)> {
         let (text, span) = self.fields.required_string(arm, "buckets", "\"0-49\"")?;
-        let (first, last) = text.split_once('-').unwrap_or((text, text));
-        let range = first
-            .trim()
-            .parse()
-            .ok()
-            .zip(last.trim().parse().ok())
-            .filter(|(first, last)| first <= last && *last < buckets);
-        if range.is_none() {
-            let message =
-                format!("{} is no range of the buckets 0 to {}", quoted(text), buckets - 1);
+        let each = text.split(',').map(|part| {
+            let (first, last) = part.split_once('-').unwrap_or((part, part));
+            let bounds = first.trim().parse().ok().zip(last.trim().parse().ok());
+            let bounds = bounds.filter(|(first, last)| first <= last && *last < buckets);
+            bounds.map(|(first, last)| first..=last).ok_or(part)
+        });
+        let ranges = each.collect::<Result<_, _>>().inspect_err(|part| {
             self.fields.report(
                 Code::InvalidLayer,
                 span,
-                message,
-                "write the first and the last, as in \"0-49\", or one alone",
-            );
-        }
-        range.map(|(first, last)| (first..=last, span))
+                format!("{} is no range of the buckets 0 to {}", quoted(part), buckets - 1),
+                "write the first and the last, as in \"0-49\", or one alone, with commas between several",
+            )
+        });
+        Some((ranges.ok()?, span))
     }
 
     fn report_overlaps(&mut self, mut claims: Claims) {

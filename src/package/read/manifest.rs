@@ -21,7 +21,8 @@ pub(super) const MANIFESTS: [(&str, Flavour); 3] = [
     ("rototo-workspace.toml", Flavour::RototoWorkspace),
 ];
 
-pub(crate) fn is_manifest(name: &str) -> bool {
+#[doc(hidden)]
+pub fn is_manifest(name: &str) -> bool {
     MANIFESTS.iter().any(|(manifest, _)| name == *manifest)
 }
 

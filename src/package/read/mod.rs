@@ -18,6 +18,7 @@ mod schema_references;
 mod sheet;
 mod strays;
 mod variable;
+mod version;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -26,18 +27,19 @@ use ahead::read_ahead;
 pub use entries::with_id;
 pub(crate) use entries::{Entries, Entry};
 use file::TomlFile;
-pub(crate) use files::{Disk, Files, Item, Memory};
+pub(crate) use files::{Disk, Memory};
+pub use files::{Files, Item, join};
 pub(crate) use gather::{Sources, gather};
 #[cfg(feature = "live")]
 pub(crate) use layout::may_be_read;
 pub(crate) use layout::{Layout, Role, is_read_at_top};
 pub use layout::{is_clutter, misplaced_file};
 use manifest::Flavour;
-pub(crate) use manifest::is_manifest;
-pub use manifest::is_package_folder;
+pub use manifest::{is_manifest, is_package_folder};
 use model::{Model, Qualifier, Sample, SchemaFile, SchemaPurpose};
 pub(crate) use qualifier::definitions;
 use schema_references::Rewriter;
+pub(crate) use version::Version;
 
 use crate::builtins::Settings;
 use crate::check::{Dialect, Parsed};
@@ -125,9 +127,7 @@ impl Reader<'_> {
     fn files(&mut self, files: Vec<(Role, String)>) {
         let entries = files.iter().filter(|(role, _)| matches!(role, Role::Entry { .. }));
         let (sources, paths) = (&self.model.sources, entries.map(|(_, path)| path.as_str()));
-        let mut ahead =
-            read_ahead(sources.store, &paths.collect::<Vec<_>>(), sources.limits.file_bytes)
-                .into_iter();
+        let mut ahead = read_ahead(sources, &paths.collect::<Vec<_>>()).into_iter();
         files.into_iter().for_each(|(role, path)| self.file(role, path, &mut ahead));
     }
 

@@ -153,6 +153,7 @@ pub(crate) struct Allocation<E> {
     pub id: String,
     pub span: Span,
     pub is_running: bool,
+    pub is_concluded: bool,
     pub eligibility: Option<E>,
     pub arms: Vec<Arm>,
 }
@@ -160,7 +161,7 @@ pub(crate) struct Allocation<E> {
 #[derive(Clone, Debug)]
 pub(crate) struct Arm {
     pub name: String,
-    pub buckets: RangeInclusive<u64>,
+    pub buckets: Vec<RangeInclusive<u64>>,
 }
 
 impl<E> Layer<E> {
@@ -169,10 +170,11 @@ impl<E> Layer<E> {
         let Self { id, file, buckets, unit, allocations } = self;
         let unit = unit.map(|unit| convert(unit, false));
         let each = allocations.into_iter().map(
-            |Allocation { id, span, is_running, eligibility, arms }| Allocation {
+            |Allocation { id, span, is_running, is_concluded, eligibility, arms }| Allocation {
                 id,
                 span,
                 is_running,
+                is_concluded,
                 eligibility: eligibility.map(|when| convert(when, true)),
                 arms,
             },

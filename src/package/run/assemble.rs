@@ -37,6 +37,7 @@ fn compiled(checked: Checked) -> Option<Contents> {
         mut layers,
         mut trace_policies,
         bases,
+        version,
         diagnostics,
     } = checked;
     let (qualifier_ids, variable_ids) =
@@ -94,6 +95,7 @@ fn compiled(checked: Checked) -> Option<Contents> {
         symbols,
         setup,
         bases,
+        version,
         warnings: diagnostics,
     })
 }
@@ -190,6 +192,8 @@ impl Assembler<'_> {
             _ => Default::default(),
         });
         Some(Variable {
+            declared_in: declared.file.clone(),
+            resolved_in: file,
             ruled_out_by: ruled_out_by.collect(),
             id,
             provenance,

@@ -13,6 +13,7 @@ use crate::compile::Unit;
 use crate::data::AnswerMask;
 use crate::diagnostic::{Code, Diagnostic, Error, SourceFile, Span, Suggester, quoted};
 use crate::package::check::{Choice, Fits};
+use crate::package::read::Version;
 use crate::package::read::model::{Arm, Layer};
 use crate::schema::Schema;
 use crate::table::order::SortOrder;
@@ -33,6 +34,7 @@ pub(crate) struct Contents {
     pub trace_policies: Vec<Unit>,
     /// The folders of the packages that it extends.
     pub bases: Vec<String>,
+    pub version: Version,
     /// About files that were not loaded.
     pub warnings: Vec<Diagnostic>,
 }
@@ -64,6 +66,9 @@ pub(crate) struct Variable {
     /// Its type is `number`, so a typed client expects a fraction.
     pub is_number: bool,
     pub provenance: Option<String>,
+    pub declared_in: Arc<SourceFile>,
+    /// The file that holds its `[resolve]`, which may be an update.
+    pub resolved_in: Arc<SourceFile>,
 }
 
 #[derive(Debug)]

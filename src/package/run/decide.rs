@@ -7,7 +7,7 @@ use crate::compile::Unit;
 use crate::data::AnswerMask;
 use crate::diagnostic::{Code, Error, Finding, Phase, quoted};
 use crate::package::read::model::Layer;
-use crate::value::Arena;
+use crate::value::{Arena, Json};
 use crate::vm::{Run, VariableValue};
 
 impl<'p: 'c, 'c> Session<'p, 'c> {
@@ -17,7 +17,11 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
         number: u32,
         variable: &'p Variable,
     ) -> Result<Selection<'p>, Error> {
-        if variable.is_read { self.remembered(number, variable) } else { self.select(variable) }
+        if variable.is_read {
+            self.remembered(number, variable)
+        } else {
+            self.select(number, variable)
+        }
     }
 
     pub fn value_of(&mut self, number: u32) -> Result<VariableValue<'p>, Error> {
@@ -30,13 +34,13 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
         if let Some(known) = self.selections.get(number) {
             return known.clone();
         }
-        let selection = self.one_level_down(|session| session.select(variable));
+        let selection = self.one_level_down(|session| session.select(number, variable));
         self.selections.insert(number, selection.clone());
         selection
     }
 
     #[inline(always)]
-    fn select(&mut self, variable: &'p Variable) -> Result<Selection<'p>, Error> {
+    fn select(&mut self, number: u32, variable: &'p Variable) -> Result<Selection<'p>, Error> {
         match &variable.method {
             Method::Rules(rules) => self.by_rules(rules, &variable.ruled_out_by),
             Method::Query(query) => {
@@ -45,7 +49,7 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
                 }))
             }
             Method::Allocation { layer, allocation, .. } => {
-                let bucket = self.bucket(&self.contents.layers[*layer], *allocation)?;
+                let bucket = self.bucket(number, &self.contents.layers[*layer], *allocation)?;
                 Ok(bucket.map_or(Selection::Default, Selection::Bucket))
             }
         }
@@ -97,7 +101,12 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
 
     /// `None` if the allocation is not running, or the context is not eligible.
     #[inline(never)]
-    fn bucket(&mut self, layer: &Layer<Unit>, allocation: usize) -> Result<Option<u64>, Error> {
+    fn bucket(
+        &mut self,
+        variable: u32,
+        layer: &Layer<Unit>,
+        allocation: usize,
+    ) -> Result<Option<u64>, Error> {
         let allocation = &layer.allocations[allocation];
         let Some(unit) = layer.unit.as_ref().filter(|_| allocation.is_running) else {
             return Ok(None);
@@ -105,17 +114,17 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
         if !allocation.eligibility.as_ref().map_or(Ok(true), |when| self.holds(&when.chunk))? {
             return Ok(None);
         }
-        let settings = &unit.chunk.settings;
-        Run::new(&unit.chunk).with_value(self, None, None, |value| {
-            settings
-                .bucket_hash
-                .bucket_in_layer(
-                    &layer.id,
-                    value,
-                    layer.buckets,
-                    &Arena::new(settings.limits.built_bytes),
-                )
-                .map(Some)
-        })
+        let (settings, has_listener) = (&unit.chunk.settings, self.has_listener());
+        let (bucket, unit) = Run::new(&unit.chunk).with_value(self, None, None, |value| {
+            let arena = Arena::new(settings.limits.built_bytes);
+            let bucket =
+                settings.bucket_hash.bucket_in_layer(&layer.id, value, layer.buckets, &arena)?;
+            let as_json = || arena.to_owned(value).map_or(Json::Null, |unit| unit.to_json());
+            Ok((bucket, has_listener.then(as_json)))
+        })?;
+        if let Some(unit) = unit {
+            self.enrol(variable, bucket, unit);
+        }
+        Ok(Some(bucket))
     }
 }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use serde_json::json;
 
-use super::contents::{Gives, Method, Outcome, Query, Variable};
+use super::contents::{Contents, Gives, Method, Outcome, Query, Variable};
 use crate::package::check::Choice;
 use crate::value::Json;
 use crate::vm::VariableValue;
@@ -107,9 +107,22 @@ impl Query {
 impl<'p> Decision<'p> {
     fn arm(&self, bucket: u64) -> Option<(&'p str, &'p Choice)> {
         let Method::Allocation { arms, values, .. } = &self.variable.method else { return None };
-        let (arm, value) =
-            arms.iter().zip(values).find(|(arm, _)| arm.buckets.contains(&bucket))?;
+        let (arm, value) = arms
+            .iter()
+            .zip(values)
+            .find(|(arm, _)| arm.buckets.iter().any(|range| range.contains(&bucket)))?;
         Some((&arm.name, value))
+    }
+
+    /// Their names, if an arm gave the value.
+    #[inline]
+    pub fn allocation_and_arm(&self, contents: &Contents) -> Option<[String; 2]> {
+        let Selection::Bucket(bucket) = self.selection else { return None };
+        let Method::Allocation { layer, allocation, .. } = self.variable.method else {
+            return None;
+        };
+        let (arm, _) = self.arm(bucket)?;
+        Some([contents.layers[layer].allocations[allocation].id.clone(), arm.into()])
     }
 
     #[inline]

@@ -139,13 +139,12 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
             };
         };
         let note = match allocation.arms.iter().find(|candidate| Some(&*candidate.name) == arm) {
-            Some(arm) => format!(
-                "the arm {} holds {} to {} of {}",
-                arm.name,
-                arm.buckets.start(),
-                arm.buckets.end(),
-                counted(layer.buckets as usize, "bucket")
-            ),
+            Some(arm) => {
+                let each =
+                    arm.buckets.iter().map(|own| format!("{} to {}", own.start(), own.end()));
+                let all = counted(layer.buckets as usize, "bucket");
+                format!("the arm {} holds {} of {all}", arm.name, Vec::from_iter(each).join(", "))
+            }
             None => "no arm holds this bucket".into(),
         };
         let bucket = Some(Bucket { hash: self.contents.setup.settings.bucket_hash.name(), number });

@@ -26,6 +26,8 @@ pub(crate) struct Reads {
     pub(super) bits: u128,
     /// The slots that are only asked whether they exist.
     pub(super) probed: Vec<Slot>,
+    /// The numbers of the variables that it reads.
+    pub(super) variables: Vec<u32>,
 }
 
 pub(super) fn bit(slot: Slot) -> u128 {
@@ -115,6 +117,7 @@ impl Contents {
                         pending.push(&self.qualifiers[number as usize].tree)
                     }
                     Some((Target::Variable, number)) if seen.insert((1, number)) => {
+                        reads.variables.push(number);
                         pending.extend(self.trees_of(&self.variables[number as usize]))
                     }
                     _ => {}

@@ -2,6 +2,7 @@
 
 use super::contents::Contents;
 use super::decision::Selection;
+use super::exposure::{Callbacks, Enrolments, Exposing};
 use super::memo::Memo;
 use super::reads::Usage;
 use super::validation::{Validation, ValidationState, Whole};
@@ -9,13 +10,15 @@ use crate::bytecode::Chunk;
 use crate::data::{Answers, Input, SlotCache};
 use crate::diagnostic::Error;
 use crate::explain::Explanation;
-use crate::value::{Clock, Timestamp, Val};
+use crate::value::{Timestamp, Val};
 use crate::vm::{self, Host, Resolving, VariableValue};
 
 /// `'p` is the life of the package, and `'c` that of the context.
 pub(crate) struct Session<'p, 'c> {
     pub contents: &'p Contents,
-    clock: &'p Clock,
+    pub(super) callbacks: &'p Callbacks,
+    pub exposing: Exposing,
+    pub(super) enrolments: Option<Box<Enrolments>>,
     pub now: Option<Timestamp>,
     pub validation: Validation,
     pub validated: ValidationState<'p, 'c>,
@@ -55,7 +58,7 @@ impl<'p: 'c, 'c> Host<'c> for Session<'p, 'c> {
     }
 
     fn now(&mut self) -> Timestamp {
-        *self.now.get_or_insert_with(|| self.clock.read())
+        *self.now.get_or_insert_with(|| self.callbacks.clock.read())
     }
 
     fn resolving(&self) -> Resolving<'c> {
@@ -67,14 +70,16 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
     #[inline(always)]
     pub fn new(
         contents: &'p Contents,
-        clock: &'p Clock,
+        callbacks: &'p Callbacks,
         input: Input<'c>,
         (accepted_by, whole): (u64, Option<Whole<'c>>),
     ) -> Self {
         Self {
             contents,
-            clock,
-            now: contents.symbols.reads_now.then(|| clock.read()),
+            callbacks,
+            exposing: Exposing::OneFlag,
+            enrolments: None,
+            now: contents.symbols.reads_now.then(|| callbacks.clock.read()),
             validation: Validation::Whole,
             validated: ValidationState::new(accepted_by, whole),
             traces: Vec::new(),

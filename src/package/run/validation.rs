@@ -108,7 +108,8 @@ impl<'p: 'c, 'c> Session<'p, 'c> {
 
     /// For a program, whose slots are not the package's. Any context schema will do.
     pub fn validate_for_any(&mut self) -> Result<(), Error> {
-        static NONE: Reads = Reads { slots: Vec::new(), probed: Vec::new(), bits: 0 };
+        static NONE: Reads =
+            Reads { slots: Vec::new(), probed: Vec::new(), variables: Vec::new(), bits: 0 };
         self.validate(&self.contents.all_contexts, schema_bits(&self.contents.all_contexts), || {
             &NONE
         })

@@ -16,6 +16,7 @@ use wenn::unstable::printable;
 use super::args::Test;
 use super::output::{Output, Status, Stop};
 use super::records;
+use super::review::Note;
 use super::unreached::Unreached;
 
 #[derive(Serialize)]
@@ -42,6 +43,7 @@ impl From<String> for Mismatch {
 }
 
 pub(super) fn run(args: &Test, output: &mut Output) -> Result<Status, Stop> {
+    output.review(args.review.output, ".".as_ref())?;
     let mut files: Vec<_> =
         find::case_files(&args.paths, output)?.into_iter().map(|file| (file, None)).collect();
     if args.inherited {
@@ -94,8 +96,20 @@ pub(super) fn run(args: &Test, output: &mut Output) -> Result<Status, Stop> {
         unreached.into_iter().for_each(|unreached| report["unreached"] = json!(unreached));
         output.json(&report)?;
     } else {
-        Unreached::print(&unreached.unwrap_or_default(), "wins in no case", output)?;
-        failures.iter().try_for_each(|failure| print(failure, output))?;
+        let (unreached, complaint) = (unreached.unwrap_or_default(), "wins in no case");
+        if output.reviewer.is_some() {
+            let of_failures =
+                failures.iter().map(|FailedCase { file, line, name, mismatch }| Note {
+                    level: "error",
+                    place: Some((file.clone(), *line)),
+                    title: name.clone(),
+                    message: mismatch.message.clone(),
+                });
+            output.notes(of_failures.chain(unreached.iter().map(|rule| rule.note(complaint))))?;
+        } else {
+            Unreached::print(&unreached, complaint, output)?;
+            failures.iter().try_for_each(|failure| print(failure, output))?;
+        }
         output.line(format_args!("{passed} passed, {} failed", failures.len()))?;
     }
     Ok(Status::failed_if(found_nothing || !failures.is_empty()))

@@ -65,7 +65,8 @@ impl Metrics {
         }
     }
 
-    pub fn text(&self, is_stale: bool) -> String {
+    /// `exposures` are how many were written, and how many dropped.
+    pub fn text(&self, is_stale: bool, exposures: Option<[u64; 2]>) -> String {
         let (counts, mut text) = (self.counts(), String::new());
         let mut family = |name: &str, kind: &str, help: &str, series: Vec<(String, u64)>| {
             // Writing to a string cannot fail.
@@ -101,6 +102,12 @@ impl Metrics {
             "1 while the files do not load.",
             vec![(String::new(), is_stale.into())],
         );
+        if let Some([written, dropped]) =
+            exposures.map(|counts| counts.map(|count| vec![(String::new(), count)]))
+        {
+            family("exposures_total", "counter", "Exposures that were written.", written);
+            family("exposures_dropped_total", "counter", "Exposures that were lost.", dropped);
+        }
         text
     }
 }

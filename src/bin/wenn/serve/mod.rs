@@ -3,11 +3,13 @@
 mod access;
 mod connections;
 mod deadline;
+mod exposures;
 mod metrics;
 mod ofrep;
 mod routes;
 
 use std::convert::Infallible;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
@@ -23,6 +25,7 @@ use wenn::{Limits, LivePackage};
 use self::access::Access;
 use self::connections::Connections;
 use self::deadline::Deadline;
+use self::exposures::Exposures;
 use self::metrics::Metrics;
 use super::args::Serve;
 use super::output::{Output, Status, Stop};
@@ -37,6 +40,7 @@ struct Server {
     package: LivePackage,
     access: Access,
     metrics: Arc<Metrics>,
+    exposures: Option<Arc<Exposures>>,
     connections: Arc<Connections>,
 }
 
@@ -50,15 +54,27 @@ fn log(line: impl std::fmt::Display) {
 pub(super) fn run(args: &Serve, output: &mut Output) -> Result<Status, Stop> {
     let (access, metrics) = (Access::new(&args.allow_origin)?, Arc::new(Metrics::default()));
     let counted = metrics.clone();
-    let package = LivePackage::watch_with(&args.folder.path, &Limits::default(), move |loaded| {
-        counted.count_reload(loaded.is_ok());
-        match loaded {
-            Ok(package) => log(format_args!("reloaded: {} variables", package.variables().len())),
-            Err(error) => log(format_args!(
-                "the edit does not load, so the last good version stays:\n{error}"
-            )),
-        }
-    })?;
+    let mut package =
+        LivePackage::watch_with(&args.folder.path, &Limits::default(), move |loaded| {
+            counted.count_reload(loaded.is_ok());
+            match loaded {
+                Ok(package) => {
+                    log(format_args!("reloaded: {} variables", package.variables().len()))
+                }
+                Err(error) => log(format_args!(
+                    "the edit does not load, so the last good version stays:\n{error}"
+                )),
+            }
+        })?;
+    let start = |path: &PathBuf| {
+        Exposures::start(path).map_err(|error| {
+            Stop::Usage(printable(&format!("error: cannot write {}: {error}", path.display())))
+        })
+    };
+    let exposures = args.exposures.as_ref().map(start).transpose()?;
+    if let Some(queue) = exposures.clone() {
+        package = package.on_exposure(move |exposure| queue.add(exposure));
+    }
     let failure = |error| {
         Stop::Usage(printable(&format!("error: cannot listen on {}: {error}", args.listen)))
     };
@@ -90,7 +106,13 @@ pub(super) fn run(args: &Serve, output: &mut Output) -> Result<Status, Stop> {
         }
         output.flush()?;
         let connections = Arc::new(Connections::new(args.max_connections));
-        serve(listener, Arc::new(Server { package, access, metrics, connections }), stop).await;
+        let server = Arc::new(Server { package, access, metrics, exposures, connections });
+        serve(listener, server.clone(), stop).await;
+        if server.exposures.as_ref().is_some_and(|queue| !queue.finish(GRACE)) {
+            log("not all exposures could be written");
+            // The writer may be stuck with the lock of standard output, which the usual way out takes.
+            std::process::exit(Status::BadInput as i32);
+        }
         Ok(Status::Done)
     })
 }

@@ -1,6 +1,6 @@
 //! The bodies of OFREP's requests and answers.
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 use serde_json::Value as Json;
 use wenn::unstable::{RawJson, json_from_str};
 use wenn::{Details, Error, HostData};
@@ -20,15 +20,25 @@ pub(super) struct Answer<'a> {
     reason: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     variant: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "metadata")]
+    metadata: Option<&'a Details<Json>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error_code: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     error_details: Option<&'a str>,
 }
 
+fn metadata<S: Serializer>(
+    details: &Option<&Details<Json>>,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(details.iter().flat_map(|details| details.metadata()))
+}
+
 #[derive(Serialize)]
 pub(super) struct Bulk<'a> {
     pub flags: Vec<Answer<'a>>,
+    pub metadata: Json,
 }
 
 impl<'a> Answer<'a> {
@@ -40,6 +50,7 @@ impl<'a> Answer<'a> {
                 value: Some(&details.value),
                 reason: Some(details.reason),
                 variant: details.variant.as_deref(),
+                metadata: Some(details),
                 ..Self::default()
             },
         }

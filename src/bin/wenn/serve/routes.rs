@@ -134,7 +134,10 @@ impl Server {
             ("/metrics", _) => response(
                 StatusCode::OK,
                 "text/plain; version=0.0.4; charset=utf-8",
-                self.metrics.text(self.package.error().is_some()),
+                self.metrics.text(
+                    self.package.error().is_some(),
+                    self.exposures.as_ref().map(|queue| queue.counts()),
+                ),
             ),
             (_, None) => refusal(StatusCode::NOT_FOUND, "there is no such route"),
             _ if head.method != Method::POST => only("POST"),
@@ -181,15 +184,24 @@ impl Server {
         }
         // Some value cannot be read, and only the flags that read it may fail.
         let now = Timestamp::now();
+        let is_bulk = key.is_none();
         let alone = |key| match package.filled(&package.usage_by_flag(key), &context) {
-            Ok(slots) => for_flags(package.resolution(&slots).at(now)).get(key, Json::Null),
+            Ok(slots) => {
+                let mut resolution = for_flags(package.resolution(&slots).at(now));
+                if is_bulk {
+                    wenn::unstable::mark_bulk(&mut resolution);
+                }
+                resolution.get(key, Json::Null)
+            }
             Err(error) => Details::failed(Json::Null, error),
         };
         match key {
             Some(key) => self.one_flag(key, alone(key)),
-            None => {
-                self.all_flags(package.variables().map(|key| (key, alone(key))).collect(), headers)
-            }
+            None => self.all_flags(
+                &package,
+                package.variables().map(|key| (key, alone(key))).collect(),
+                headers,
+            ),
         }
     }
 
@@ -202,7 +214,9 @@ impl Server {
     ) -> Response {
         match key {
             Some(key) => self.one_flag(key, package.get(key, slots, Json::Null)),
-            None => self.all_flags(for_flags(package.resolution(slots)).get_all(), headers),
+            None => {
+                self.all_flags(package, for_flags(package.resolution(slots)).get_all(), headers)
+            }
         }
     }
 
@@ -222,10 +236,16 @@ impl Server {
     }
 
     /// The tag is a hash of the answers themselves, since they change with the context and the time too.
-    fn all_flags(&self, flags: Vec<(&str, Details<Json>)>, headers: &HeaderMap) -> Response {
+    fn all_flags(
+        &self,
+        package: &Package,
+        flags: Vec<(&str, Details<Json>)>,
+        headers: &HeaderMap,
+    ) -> Response {
         self.metrics.count_flags(flags.iter().map(|(key, details)| (*key, details)));
         let body = to_bytes(&Bulk {
             flags: flags.iter().map(|(key, details)| Answer::of(key, details)).collect(),
+            metadata: serde_json::json!({"version": package.version()}),
         });
         let tag = format!("\"{:032x}\"", xxhash_rust::xxh3::xxh3_128(&body));
         let mut held = headers

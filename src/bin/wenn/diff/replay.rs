@@ -1,4 +1,4 @@
-//! `wenn diff`.
+//! Replays recorded contexts through both versions.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -6,15 +6,18 @@ use std::path::Path;
 use serde::Serialize;
 use serde_json::{Value as Json, json};
 use wenn::unstable::csv::Hints;
-use wenn::unstable::{PackageExt, ResolvedExt, counted, preview, printable};
+use wenn::unstable::{PackageExt, ResolvedExt, counted, flags, preview, printable};
 use wenn::{Error, Package, Resolution, Resolved};
 
-use super::args::Diff;
-use super::inputs::{load_package, resolution};
-use super::output::{Output, Status, Stop};
-use super::records::{self, Batch, Outcome, Stream};
-use super::resolve::{Sourced, in_brief};
-use super::unreached::Unreached;
+use super::comment::{self, Row};
+use super::print_moves;
+use crate::args::Diff;
+use crate::inputs::resolution;
+use crate::output::{Output, Status, Stop};
+use crate::prove::other_content;
+use crate::records::{self, Batch, Outcome, Stream};
+use crate::resolve::{Sourced, in_brief};
+use crate::unreached::Unreached;
 
 const MAX_EXAMPLES: usize = 3;
 /// Further kinds of change to one id are counted, but not told apart.
@@ -91,6 +94,21 @@ impl Change<'_> {
             }
             _ => resolution.variable(self.id).map_or_else(Answer::Failed, Answer::Variable),
         }
+    }
+
+    fn rows(&self, contexts: usize) -> impl Iterator<Item = Row> {
+        self.transitions.iter().map(move |Transition { from, to, count }| {
+            let share = format!("{:.1}% of contexts", 100.0 * *count as f64 / contexts as f64);
+            Row {
+                kind: self.kind.into(),
+                id: self.id.into(),
+                values: Some([from.clone(), to.clone()]),
+                facts: Vec::new(),
+                rules: Vec::new(),
+                witness: vec![format!("  {from} -> {to}, for {}", counted(*count, "context"))],
+                share,
+            }
+        })
     }
 
     fn count(&mut self, transition: Transition, limit: usize) {
@@ -195,7 +213,8 @@ impl<'a> Tally<'a> {
                             printable(&old.origin())
                         )
                     }
-                    _ => ", with other content".into(),
+                    _ => other_content(&before.to_json()["value"], &after.to_json()["value"])
+                        .unwrap_or_default(),
                 });
             }
             change.changed += 1;
@@ -207,6 +226,14 @@ impl<'a> Tally<'a> {
         }
         self.contexts += 1;
         self.failing_in_both += usize::from(fails_in_both);
+    }
+
+    fn summary(&self) -> String {
+        format!(
+            "{} replayed, {}",
+            counted(self.contexts, "context"),
+            counted(self.changes.len(), "change")
+        )
     }
 
     fn add(&mut self, later: Self) {
@@ -232,25 +259,12 @@ impl Outcome for Tally<'_> {
     }
 }
 
-pub(super) fn run(args: &Diff, output: &mut Output) -> Result<Status, Stop> {
-    let mut load = |folder: &Path| {
-        // Diagnostics name files from their package's folder, and here there are two.
-        load_package(folder, output).inspect_err(|_| {
-            output.message(printable(&format!("{} does not load:", folder.display())))
-        })
-    };
-    let packages = [load(&args.old)?, load(&args.new)?];
-    let Some(contexts) = &args.contexts else {
-        if args.no_validate || args.instant.now.is_some() {
-            return Err(Stop::Usage("error: --now and --no-validate need --contexts; a proof covers every instant and every valid context".into()));
-        }
-        let is_open = super::prove::report(
-            &packages[0].prove_same(&packages[1]),
-            &[&args.old, &args.new],
-            output,
-        )?;
-        return Ok(Status::failed_if(args.exit_code && is_open));
-    };
+pub(super) fn run(
+    args: &Diff,
+    contexts: &Path,
+    packages: &[Package; 2],
+    output: &mut Output,
+) -> Result<Status, Stop> {
     let (now, blank) = (args.instant.or_clock(), unchanged(&packages[0], &packages[1]));
     let work = |batch: Batch<'_>| {
         let mut tally = Tally::new(blank.clone());
@@ -303,9 +317,16 @@ pub(super) fn run(args: &Diff, output: &mut Output) -> Result<Status, Stop> {
     let changed = packages[1].changed_rules(&packages[0]).into_iter();
     let unreached =
         Unreached::all(&packages[1], None, changed.filter(|rule| !total.winners.contains(rule)));
+    let moves = flags::moves(&packages[0], &packages[1]);
     if output.is_json {
-        output.json(&json!({"contexts": total.contexts, "unreached": unreached, "changes": total.changes, "failing_in_both": total.failing_in_both, "bad_lines": bad_lines}))?;
+        output.json(&json!({"contexts": total.contexts, "unreached": unreached, "changes": total.changes, "failing_in_both": total.failing_in_both, "bad_lines": bad_lines, "moves": moves}))?;
+    } else if let Some(reviewer) = &output.reviewer {
+        let rows =
+            Vec::from_iter(total.changes.iter().flat_map(|change| change.rows(total.contexts)));
+        let text = comment::text(reviewer, packages, &rows, &moves, &total.summary());
+        output.bytes(text.as_bytes())?;
     } else {
+        print_moves(&moves, output)?;
         Unreached::print(&unreached, "changed, but wins for no context here", output)?;
         print(&total, output)?;
     }
@@ -314,7 +335,6 @@ pub(super) fn run(args: &Diff, output: &mut Output) -> Result<Status, Stop> {
     ))
 }
 
-/// It draws itself only on a terminal.
 fn print(total: &Tally<'_>, output: &mut Output) -> Result<(), Stop> {
     for change in &total.changes {
         let share = 100.0 * change.changed as f64 / total.contexts.max(1) as f64;
@@ -346,9 +366,5 @@ fn print(total: &Tally<'_>, output: &mut Output) -> Result<(), Stop> {
             counted(total.failing_in_both, "context")
         ))?;
     }
-    output.line(format_args!(
-        "{} replayed, {}",
-        counted(total.contexts, "context"),
-        counted(total.changes.len(), "change")
-    ))
+    output.line(total.summary())
 }
