@@ -1,6 +1,7 @@
 //! What the bindings share, so that their options mean the same.
 
 mod error;
+mod exposures;
 pub mod js;
 mod package;
 mod program;
@@ -9,6 +10,7 @@ mod reducer;
 mod watcher;
 
 pub use error::{BindingError, Units, diagnostics_json};
+pub use exposures::take_exposures;
 pub use package::{Asked, Package, Resolved, Validate};
 pub use program::{CompileOptions, Inputs};
 pub use reducer::{Reducer, recheck_options};

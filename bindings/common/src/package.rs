@@ -4,15 +4,17 @@ use std::borrow::Cow;
 
 use serde::Deserialize;
 use serde_json::{Value, json};
-use wenn::unstable::{PackageExt, Usage, Validating, set_up};
+use wenn::unstable::{PackageExt, Usage, Validating, mark_bulk, set_up};
 use wenn::{Context, Diagnostic, Error, Explanation, Resolution};
 
-use crate::Input;
+use crate::{Input, exposures};
 
 /// A package with its files, which linting and pickling need.
 pub struct Package {
     pub core: wenn::Package,
     pub files: Vec<(String, Vec<u8>)>,
+    /// `core`, keeping its exposures.
+    listening: wenn::Package,
 }
 
 /// What to resolve, and how. Where neither list is given, that means everything.
@@ -23,6 +25,9 @@ pub struct Asked {
     pub variables: Option<Vec<String>>,
     pub now: Option<String>,
     pub validate: Validate,
+    /// The binding has a listener, and will call `take_exposures`.
+    #[serde(rename = "_keepsExposures")]
+    pub keeps_exposures: bool,
 }
 
 impl Asked {
@@ -86,7 +91,8 @@ pub struct Resolved<'a> {
 
 impl Package {
     pub fn new(files: Vec<(String, Vec<u8>)>) -> Result<Self, Error> {
-        Ok(Self { core: wenn::Package::from_files(files.clone())?, files })
+        let core = wenn::Package::from_files(files.clone())?;
+        Ok(Self { listening: core.clone().on_exposure(exposures::keep), core, files })
     }
 
     pub fn lint(&self) -> Vec<Diagnostic> {
@@ -132,14 +138,18 @@ impl Package {
             Input::Request(request) => request.as_ref().into(),
             Input::Slots(slots) | Input::Both(slots, _) => slots.as_ref().into(),
         };
-        let mut resolution = self.core.resolution(data);
+        let mut resolution =
+            (if asked.keeps_exposures { &self.listening } else { &self.core }).resolution(data);
         if let Input::Both(_, whole) = context {
             set_up(&mut resolution, Validating::Whole(whole.as_ref()), true);
         }
         if let Some(now) = &asked.now {
             resolution = resolution.at(now.parse()?);
         }
-        ask(asked.validate.apply(resolution))
+        match asked.keeps_exposures {
+            true => exposures::kept_unless_failed(|| ask(asked.validate.apply(resolution))),
+            false => ask(asked.validate.apply(resolution)),
+        }
     }
 
     pub fn resolve<'a>(
@@ -149,6 +159,9 @@ impl Package {
     ) -> Result<Resolved<'a>, Error> {
         let (qualifiers, variables) = asked.ids(&self.core);
         self.within(context, asked, |mut resolution| {
+            if asked.qualifiers.is_none() && asked.variables.is_none() {
+                mark_bulk(&mut resolution);
+            }
             Ok(Resolved {
                 qualifiers: qualifiers
                     .into_iter()

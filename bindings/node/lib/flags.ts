@@ -28,8 +28,11 @@ export function typed<T>(found: Found, fallback: T): Details<T> {
     typeof fallback === "bigint" && Number.isInteger(found.value)
       ? BigInt(found.value as number)
       : found.value;
-  if (fallback === null || fallback === undefined || typeof value === typeof fallback)
-    return { value: value as T, reason: found.reason, variant: found.variant };
+  if (fallback === null || fallback === undefined || typeof value === typeof fallback) {
+    const { reason, variant, version, allocation, arm } = found;
+    const details = { value: value as T, reason, variant, version };
+    return arm === undefined ? details : { ...details, allocation, arm };
+  }
   const errorMessage = `the flag's type is ${typeof value}, and the default's is ${typeof fallback}`;
   return { value: fallback, reason: "ERROR", errorCode: "TYPE_MISMATCH", errorMessage };
 }

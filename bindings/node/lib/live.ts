@@ -1,6 +1,7 @@
 // A package that follows the edits to its files.
 
 import type { WennError } from "./errors";
+import type { OnExposure } from "./exposures";
 import { type NativePackage, type NativeWatcher, calling } from "./native";
 import { native, pathOf } from "./host";
 import { Package } from "./package";
@@ -14,15 +15,26 @@ export class LivePackage {
   /** Why the files as they now stand do not load, if they do not. */
   error: WennError | undefined;
   readonly #watcher: NativeWatcher;
+  readonly #onExposure: OnExposure | undefined;
   readonly #timer: ReturnType<typeof setInterval>;
 
   /** `onReload` is called after each swap, and with the error for each edit that does not load. */
-  constructor(folder: string | URL, onReload: (error?: WennError) => void = warn) {
+  constructor(
+    folder: string | URL,
+    onReload: (error?: WennError) => void = warn,
+    onExposure?: OnExposure,
+  ) {
+    this.#onExposure = onExposure;
     this.#watcher = calling(() => new native.Watcher(pathOf(folder)));
-    this.current = new Package(this.#watcher.take() as unknown as NativePackage);
+    this.current = this.#packageOf(this.#watcher.take() as unknown as NativePackage);
     this.#timer = setInterval(() => {
       if (this.#look()) onReload(this.error);
     }, MILLISECONDS_BETWEEN_LOOKS).unref();
+  }
+
+  #packageOf(loaded: NativePackage): Package {
+    const rules = new Package(loaded);
+    return this.#onExposure ? rules.onExposure(this.#onExposure) : rules;
   }
 
   /** Says whether there was news. */
@@ -30,7 +42,7 @@ export class LivePackage {
     try {
       const loaded = calling(() => this.#watcher.take());
       if (!loaded) return false;
-      [this.current, this.error] = [new Package(loaded), undefined];
+      [this.current, this.error] = [this.#packageOf(loaded), undefined];
     } catch (error) {
       this.error = error as WennError;
     }

@@ -31,6 +31,10 @@ export interface NativePackage {
   details(key: string | undefined, context: Given, options: Options): string;
   /** For each slot, "0" if these ids do not use it, "1" if they ask whether it exists, or "2". */
   usage(qualifiers: readonly string[], variables: readonly string[]): string;
+  version(): string;
+  changedFlags(next: NativePackage): string[];
+  /** Those of the calls since the last that had the option `_keepsExposures`. */
+  takeExposures(isBulk: boolean): string;
   hasSchemas(): boolean;
   declaredKeys(): string[];
   qualifiers(): string[];

@@ -11,6 +11,7 @@ import {
 } from "@openfeature/server-sdk";
 
 import type { WennError } from "./errors";
+import type { OnExposure } from "./exposures";
 import { LivePackage } from "./live";
 import { Package } from "./package";
 
@@ -31,15 +32,28 @@ export class WennProvider implements Provider {
   #source: LivePackage | Package;
   #isClosed = false;
   #isStale = false;
+  /** The version that the last event was about. */
+  #announced: Package;
 
-  constructor(folder: string | URL, { watch = true }: { watch?: boolean } = {}) {
-    this.#open = () =>
-      watch ? new LivePackage(folder, this.#announce.bind(this)) : Package.load(folder);
+  constructor(
+    folder: string | URL,
+    { watch = true, onExposure }: { watch?: boolean; onExposure?: OnExposure } = {},
+  ) {
+    this.#open = () => {
+      if (watch) return new LivePackage(folder, this.#announce.bind(this), onExposure);
+      return onExposure ? Package.load(folder).onExposure(onExposure) : Package.load(folder);
+    };
     this.#source = this.#open();
+    this.#announced = this.#current();
+  }
+
+  #current(): Package {
+    return this.#source instanceof LivePackage ? this.#source.current : this.#source;
   }
 
   initialize(): Promise<void> {
     if (this.#isClosed) [this.#source, this.#isClosed] = [this.#open(), false];
+    this.#announced = this.#current();
     return Promise.resolve();
   }
 
@@ -52,15 +66,19 @@ export class WennProvider implements Provider {
   #announce(error?: WennError): void {
     if (this.#isStale && !error) this.events.emit(ProviderEvents.Ready);
     this.#isStale = error !== undefined;
-    if (error) this.events.emit(ProviderEvents.Stale, { message: error.message });
-    else this.events.emit(ProviderEvents.ConfigurationChanged);
+    if (error) return this.events.emit(ProviderEvents.Stale, { message: error.message });
+    const flagsChanged = this.#announced.changedFlags(this.#current());
+    this.#announced = this.#current();
+    this.events.emit(ProviderEvents.ConfigurationChanged, { flagsChanged });
   }
 
   #resolve<T>(key: string, fallback: T, context: EvaluationContext): Promise<ResolutionDetails<T>> {
-    const rules = this.#source instanceof LivePackage ? this.#source.current : this.#source;
-    const { errorCode, ...details } = rules.get(key, context, fallback);
-    if (!errorCode && typeof details.value === "object") details.value = asJson(details.value) as T;
-    return Promise.resolve(errorCode ? { ...details, errorCode: errorCode as ErrorCode } : details);
+    const found = this.#current().get(key, context, fallback);
+    const { errorCode, version = "", allocation = "", arm, ...details } = found;
+    if (errorCode) return Promise.resolve({ ...details, errorCode: errorCode as ErrorCode });
+    if (typeof details.value === "object") details.value = asJson(details.value) as T;
+    const flagMetadata = { version, ...(arm === undefined ? {} : { allocation, arm }) };
+    return Promise.resolve({ ...details, flagMetadata });
   }
 
   resolveBooleanEvaluation(

@@ -4,6 +4,7 @@ import { SHARED } from "./bytes";
 import { Mode, callBound, given, optionBytes } from "./crossing";
 import type { KnownKeys } from "./encode";
 import type { Diagnostic } from "./errors";
+import { Listener, type OnExposure } from "./exposures";
 import { type Found, failed, typed } from "./flags";
 import { type Given, type NativePackage, calling, decode } from "./native";
 import { native, pathOf } from "./host";
@@ -65,6 +66,8 @@ class Ids {
 export class Package {
   readonly qualifiers: readonly string[];
   readonly variables: readonly string[];
+  /** A hash of the paths and contents of its files. */
+  readonly version: string;
   readonly #native: NativePackage;
   readonly #wanted: Wanted;
   /** The keys that its schemas name, if it has any schemas. */
@@ -80,6 +83,7 @@ export class Package {
   /** @internal */
   constructor(loaded: NativePackage) {
     this.#native = loaded;
+    this.version = loaded.version();
     this.#wanted = wantedOf(JSON.parse(loaded.paths()) as Path[]);
     this.#known = loaded.hasSchemas() ? positionsOf(loaded.declaredKeys()) : undefined;
     this.#bound = loaded.boundTo(SHARED);
@@ -97,6 +101,16 @@ export class Package {
   /** Paths use `/` and start at the package's folder. */
   static fromFiles(files: Record<string, string>): Package {
     return new Package(calling(() => native.Package.fromFiles(files)));
+  }
+
+  /** The same package, which calls `listener` when an allocation's arm decides an answer. */
+  onExposure(listener: OnExposure): Package {
+    return new ListeningPackage(this.#native, listener);
+  }
+
+  /** @internal */
+  changedFlags(next: Package): string[] {
+    return this.#native.changedFlags(next.#native);
   }
 
   /** Its warnings. A package with errors does not load. */
@@ -288,5 +302,43 @@ export class Package {
     const value = decode(reply) as Value;
     this.#values[number] = typeof value === "object" ? () => decode(reply) as Value : value;
     return value;
+  }
+}
+
+/** A class of its own, so that a package without a listener pays nothing. */
+class ListeningPackage extends Package {
+  readonly #listener: Listener;
+
+  constructor(loaded: NativePackage, listener: OnExposure) {
+    super(loaded);
+    this.#listener = new Listener(loaded, listener);
+  }
+
+  override qualifier(id: string, context: Context, options?: PackageOptions): boolean {
+    return this.#listener.after(options, (all) => super.qualifier(id, context, all));
+  }
+
+  override variable(id: string, context: Context, options?: PackageOptions): Value {
+    return this.#listener.after(options, (all) => super.variable(id, context, all));
+  }
+
+  override resolve(context: Context, options?: ResolveOptions): Resolution {
+    return this.#listener.after(options, (all) => super.resolve(context, all));
+  }
+
+  override get<T>(
+    key: string,
+    context: Context | undefined,
+    fallback: T,
+    options?: PackageOptions,
+  ): Details<T> {
+    const isUsed = (details: Details<T>): boolean => !details.errorCode;
+    return this.#listener.after(options, (all) => super.get(key, context, fallback, all), {
+      isUsed,
+    });
+  }
+
+  override getAll(context?: Context, options?: PackageOptions): Record<string, Details<Value>> {
+    return this.#listener.after(options, (all) => super.getAll(context, all), { isBulk: true });
   }
 }

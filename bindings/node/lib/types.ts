@@ -72,6 +72,11 @@ export interface Details<T> {
   value: T;
   reason: "STATIC" | "TARGETING_MATCH" | "SPLIT" | "DEFAULT" | "ERROR";
   variant?: string;
+  /** That of the package. It is absent beside an error. */
+  version?: string;
+  /** Present, with `arm`, if an arm gave the value. */
+  allocation?: string;
+  arm?: string;
   errorCode?:
     | "FLAG_NOT_FOUND"
     | "TYPE_MISMATCH"
@@ -80,4 +85,17 @@ export interface Details<T> {
     | "PARSE_ERROR"
     | "GENERAL";
   errorMessage?: string;
+}
+
+/** That an allocation's arm decided an answer. */
+export interface Exposure {
+  time: string;
+  /** The flag that was asked for, which may have the arm through another. */
+  flag: string;
+  allocation: string;
+  arm: string;
+  unit: Value;
+  version: string;
+  /** All flags were asked for at once. */
+  bulk?: true;
 }

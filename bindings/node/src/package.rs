@@ -68,6 +68,21 @@ impl Package {
     }
 
     #[napi]
+    pub fn version(&self) -> String {
+        self.0.version()
+    }
+
+    #[napi]
+    pub fn changed_flags(&self, new: &Package) -> Vec<String> {
+        self.0.changed_flags(&new.0)
+    }
+
+    #[napi]
+    pub fn take_exposures(&self, is_bulk: bool) -> String {
+        self.0.take_exposures(is_bulk)
+    }
+
+    #[napi]
     pub fn has_schemas(&self) -> bool {
         self.0.has_schemas()
     }

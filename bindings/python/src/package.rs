@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFrozenSet};
+use wenn::unstable::flags::changed_flags;
 use wenn::unstable::{PackageExt, Usage};
 use wenn_bindings_common::{self as common, Asked, Input, Resolved};
 
@@ -24,7 +26,12 @@ pub fn lint(py: Python<'_>, folder: PathBuf) -> Converted<'_> {
 }
 
 #[pyclass(frozen, module = "wenn")]
-pub struct Package(common::Package, /** The keys that its schemas name. */ Py<PyFrozenSet>);
+pub struct Package {
+    loaded: Arc<common::Package>,
+    /// The keys that its schemas name.
+    declared_keys: Py<PyFrozenSet>,
+    on_exposure: Option<Py<PyAny>>,
+}
 
 #[derive(FromPyObject)]
 enum Content {
@@ -56,17 +63,35 @@ impl Package {
     fn new(py: Python<'_>, loaded: Result<common::Package, wenn::Error>) -> PyResult<Self> {
         let loaded = loaded.map_err(|error| raised(py, error))?;
         let declared = PyFrozenSet::new(py, loaded.core.declared_keys())?.unbind();
-        Ok(Self(loaded, declared))
+        Ok(Self { loaded: loaded.into(), declared_keys: declared, on_exposure: None })
+    }
+
+    fn asked(&self, options: Option<&Keywords<'_>>) -> PyResult<Asked> {
+        Ok(Asked { keeps_exposures: self.on_exposure.is_some(), ..asked(options)? })
+    }
+
+    /// Hands the listener the exposures that led to `answer`.
+    fn exposed<T>(&self, py: Python<'_>, is_bulk: bool, answer: T) -> PyResult<T> {
+        if let Some(listener) = &self.on_exposure {
+            let exposures = to_python::json(py, &common::take_exposures(is_bulk))?;
+            py.import("wenn._flags")?.call_method1("expose", (listener, exposures))?;
+        }
+        Ok(answer)
     }
 
     fn input<'a>(&'a self, context: &'a Bound<'_, PyAny>, asked: &Asked) -> PyResult<Input<'a>> {
-        if self.0.needs_whole_context(asked) && context.is_exact_instance_of::<PyDict>() {
+        if self.loaded.needs_whole_context(asked) && context.is_exact_instance_of::<PyDict>() {
             let budget = &(1 << 20).into();
-            if let Ok(request) = self.0.core.read(&Plain { value: context, budget, depth: 0 }) {
+            if let Ok(request) = self.loaded.core.read(&Plain { value: context, budget, depth: 0 })
+            {
                 return Ok(Input::Request(Box::new(request)));
             }
         }
-        input(context, self.0.core.slots(), self.0.needs_whole_context(asked).then_some(&self.1))
+        input(
+            context,
+            self.loaded.core.slots(),
+            self.loaded.needs_whole_context(asked).then_some(&self.declared_keys),
+        )
     }
 
     /// If some value cannot be read, it tries again with only the paths in `usage`.
@@ -78,11 +103,22 @@ impl Package {
     ) -> PyResult<Input<'a>> {
         self.input(context, asked).or_else(|error| {
             let may_retry = error.is_instance_of::<PyException>(context.py())
-                && !self.0.needs_whole_context(asked)
+                && !self.loaded.needs_whole_context(asked)
                 && !is_text(context);
-            let usage = may_retry.then(|| usage(&self.0.core)).flatten().ok_or(error)?;
-            filled(&self.0.core, &usage, context).map(|slots| Input::Slots(Box::new(slots)))
+            let usage = may_retry.then(|| usage(&self.loaded.core)).flatten().ok_or(error)?;
+            filled(&self.loaded.core, &usage, context).map(|slots| Input::Slots(Box::new(slots)))
         })
+    }
+
+    fn ask_without_exposing<T>(
+        &self,
+        context: &Bound<'_, PyAny>,
+        asked: &Asked,
+        usage: impl FnOnce(&wenn::Package) -> Option<Vec<Usage>>,
+        question: impl FnOnce(&Input<'_>) -> Result<T, wenn::Error>,
+    ) -> PyResult<T> {
+        question(&self.input_for(context, asked, usage)?)
+            .map_err(|error| raised(context.py(), error))
     }
 
     fn ask<T>(
@@ -92,8 +128,11 @@ impl Package {
         usage: impl FnOnce(&wenn::Package) -> Option<Vec<Usage>>,
         question: impl FnOnce(&Input<'_>) -> Result<T, wenn::Error>,
     ) -> PyResult<T> {
-        question(&self.input_for(context, asked, usage)?)
-            .map_err(|error| raised(context.py(), error))
+        self.exposed(
+            context.py(),
+            false,
+            self.ask_without_exposing(context, asked, usage, question)?,
+        )
     }
 }
 
@@ -115,16 +154,16 @@ impl Package {
 
     #[getter]
     fn qualifiers(&self) -> Vec<&str> {
-        self.0.core.qualifiers().collect()
+        self.loaded.core.qualifiers().collect()
     }
 
     #[getter]
     fn variables(&self) -> Vec<&str> {
-        self.0.core.variables().collect()
+        self.loaded.core.variables().collect()
     }
 
     fn lint<'py>(&self, py: Python<'py>) -> Converted<'py> {
-        diagnostics(py, &py.detach(|| self.0.lint()))
+        diagnostics(py, &py.detach(|| self.loaded.lint()))
     }
 
     #[pyo3(signature = (id, context, **options))]
@@ -134,12 +173,12 @@ impl Package {
         context: &Bound<'_, PyAny>,
         options: Option<&Keywords<'_>>,
     ) -> PyResult<bool> {
-        let asked = asked(options)?;
+        let asked = self.asked(options)?;
         self.ask(
             context,
             &asked,
             |core| Some(core.usage(&[id], &[])),
-            |context| self.0.qualifier(id, context, &asked),
+            |context| self.loaded.qualifier(id, context, &asked),
         )
     }
 
@@ -150,14 +189,14 @@ impl Package {
         context: &Bound<'py, PyAny>,
         options: Option<&Keywords<'py>>,
     ) -> Converted<'py> {
-        let asked = asked(options)?;
+        let asked = self.asked(options)?;
         to_python::json(
             context.py(),
             &*self.ask(
                 context,
                 &asked,
                 |core| Some(core.usage(&[], &[id])),
-                |context| self.0.variable(id, context, &asked),
+                |context| self.loaded.variable(id, context, &asked),
             )?,
         )
     }
@@ -168,14 +207,14 @@ impl Package {
         context: &Bound<'py, PyAny>,
         options: Option<&Keywords<'py>>,
     ) -> Converted<'py> {
-        let asked = asked(options)?;
+        let asked = self.asked(options)?;
         resolution(
             context.py(),
             self.ask(
                 context,
                 &asked,
                 |core| asked.usage(core),
-                |context| self.0.resolve(context, &asked),
+                |context| self.loaded.resolve(context, &asked),
             )?,
         )
     }
@@ -187,7 +226,7 @@ impl Package {
         return_errors: bool,
         options: Option<&Keywords<'py>>,
     ) -> PyResult<Vec<Bound<'py, PyAny>>> {
-        let (py, mut asked) = (contexts.py(), asked(options)?);
+        let (py, mut asked) = (contexts.py(), self.asked(options)?);
         asked.now.get_or_insert_with(|| wenn::Timestamp::now().to_string());
         let contexts = contexts.try_iter()?.collect::<PyResult<Vec<_>>>()?;
         let read: Vec<_> = contexts
@@ -195,9 +234,11 @@ impl Package {
             .map(|context| self.input_for(context, &asked, |core| asked.usage(core)))
             .collect();
         let results = py.detach(|| {
-            read.into_iter().map(|context| Ok(self.0.resolve(&context?, &asked))).collect()
+            read.into_iter().map(|context| Ok(self.loaded.resolve(&context?, &asked))).collect()
         });
-        batch(py, results, return_errors, |resolved| resolution(py, resolved))
+        batch(py, self.exposed(py, false, results)?, return_errors, |resolved| {
+            resolution(py, resolved)
+        })
     }
 
     #[pyo3(signature = (variable, **options))]
@@ -207,7 +248,7 @@ impl Package {
         variable: &str,
         options: Option<&Keywords<'_>>,
     ) -> PyResult<Reducer> {
-        Reducer::of_variable(py, &self.0.core, variable, options)
+        Reducer::of_variable(py, &self.loaded.core, variable, options)
     }
 
     #[pyo3(signature = (data, *, return_errors = false, **options))]
@@ -217,7 +258,7 @@ impl Package {
         return_errors: bool,
         options: Option<&Keywords<'py>>,
     ) -> PyResult<Table> {
-        tables::resolve(&self.0.core, data, &asked(options)?, return_errors)
+        tables::resolve(&self.loaded.core, data, &asked(options)?, return_errors)
     }
 
     #[pyo3(signature = (id, context, **options))]
@@ -227,14 +268,14 @@ impl Package {
         context: &Bound<'py, PyAny>,
         options: Option<&Keywords<'py>>,
     ) -> Converted<'py> {
-        let asked = asked(options)?;
+        let asked = self.asked(options)?;
         explanation(
             context.py(),
             &self.ask(
                 context,
                 &asked,
                 |core| Some(core.usage(&[id], &[])),
-                |context| self.0.explain_qualifier(id, context, &asked),
+                |context| self.loaded.explain_qualifier(id, context, &asked),
             )?,
         )
     }
@@ -246,14 +287,14 @@ impl Package {
         context: &Bound<'py, PyAny>,
         options: Option<&Keywords<'py>>,
     ) -> Converted<'py> {
-        let asked = asked(options)?;
+        let asked = self.asked(options)?;
         explanation(
             context.py(),
             &self.ask(
                 context,
                 &asked,
                 |core| Some(core.usage(&[], &[id])),
-                |context| self.0.explain_variable(id, context, &asked),
+                |context| self.loaded.explain_variable(id, context, &asked),
             )?,
         )
     }
@@ -262,14 +303,16 @@ impl Package {
     fn prove<'py>(&self, py: Python<'py>, assertions: Vec<String>) -> Converted<'py> {
         to_python::json(
             py,
-            &py.detach(|| self.0.prove(None, &assertions)).map_err(|error| raised(py, error))?,
+            &py.detach(|| self.loaded.prove(None, &assertions))
+                .map_err(|error| raised(py, error))?,
         )
     }
 
     fn prove_same<'py>(&self, py: Python<'py>, new: &Self) -> Converted<'py> {
         to_python::json(
             py,
-            &py.detach(|| self.0.prove(Some(&new.0), &[])).map_err(|error| raised(py, error))?,
+            &py.detach(|| self.loaded.prove(Some(&new.loaded), &[]))
+                .map_err(|error| raised(py, error))?,
         )
     }
 
@@ -280,14 +323,14 @@ impl Package {
         context: &Bound<'py, PyAny>,
         options: Option<&Keywords<'py>>,
     ) -> Converted<'py> {
-        let asked = asked(options)?;
+        let asked = self.asked(options)?;
         to_python::json(
             context.py(),
-            &self.ask(
+            &self.ask_without_exposing(
                 context,
                 &asked,
                 |core| Some(core.usage_by_flag(key?)),
-                |context| self.0.details(key, context, &asked),
+                |context| self.loaded.details(key, context, &asked),
             )?,
         )
     }
@@ -300,7 +343,14 @@ impl Package {
         default: &Bound<'py, PyAny>,
         options: Option<&Keywords<'py>>,
     ) -> Converted<'py> {
-        own.py().import("wenn._flags")?.call_method("get", (own, key, context, default), options)
+        let (py, package) = (own.py(), own.get());
+        let details =
+            py.import("wenn._flags")?.call_method("get", (own, key, context, default), options)?;
+        // After a mismatch of types, the caller goes on with the default.
+        if package.on_exposure.is_some() && !details.getattr("error_code")?.is_none() {
+            common::take_exposures(false);
+        }
+        package.exposed(py, false, details)
     }
 
     #[pyo3(signature = (context, **options))]
@@ -309,21 +359,36 @@ impl Package {
         context: &Bound<'py, PyAny>,
         options: Option<&Keywords<'py>>,
     ) -> Converted<'py> {
-        own.py().import("wenn._flags")?.call_method("get_all", (own, context), options)
+        let all =
+            own.py().import("wenn._flags")?.call_method("get_all", (own, context), options)?;
+        own.get().exposed(own.py(), true, all)
     }
 
-    fn _is_like(&self, other: &Self) -> bool {
-        self.0.files == other.0.files
+    fn on_exposure(&self, py: Python<'_>, listener: Py<PyAny>) -> Self {
+        Self {
+            loaded: self.loaded.clone(),
+            declared_keys: self.declared_keys.clone_ref(py),
+            on_exposure: Some(listener),
+        }
+    }
+
+    #[getter]
+    fn version(&self) -> String {
+        self.loaded.core.version()
+    }
+
+    fn _changed_flags<'a>(&'a self, new: &'a Self) -> Vec<&'a str> {
+        changed_flags(&self.loaded.core, &new.loaded.core)
     }
 
     fn __repr__(&self) -> String {
-        format!("wenn.{:?}", self.0.core)
+        format!("wenn.{:?}", self.loaded.core)
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> Converted<'py> {
         let files = to_python::dict(
             py,
-            self.0.files.iter().map(|(path, bytes)| Ok((path, bytes.into_bound_py_any(py)?))),
+            self.loaded.files.iter().map(|(path, bytes)| Ok((path, bytes.into_bound_py_any(py)?))),
         )?;
         (py.import("wenn")?.getattr("_reload")?, (files,)).into_bound_py_any(py)
     }
@@ -341,7 +406,7 @@ impl Watcher {
 
     fn resumed(&self, py: Python<'_>, current: &Package) -> PyResult<Option<Self>> {
         self.0
-            .resumed(&current.0)
+            .resumed(&current.loaded)
             .map(|watcher| watcher.map(Self))
             .map_err(|error| raised(py, error))
     }

@@ -57,6 +57,18 @@ class Package extends Held implements NativePackage {
     return call("usage", this.id, [qualifiers, variables]) as string;
   }
 
+  version(): string {
+    return call("version", this.id) as string;
+  }
+
+  changedFlags(next: Package): string[] {
+    return call("changedFlags", this.id, next.id) as string[];
+  }
+
+  takeExposures(isBulk: boolean): string {
+    return call("takeExposures", this.id, isBulk) as string;
+  }
+
   hasSchemas(): boolean {
     return call("hasSchemas", this.id) as boolean;
   }

@@ -55,6 +55,11 @@ impl Objects {
             ("proveSame", _, Some(old)) if let Some(new) = self.packages.get(&call.argument()?) => {
                 return Ok(old.prove_same(new)?.into());
             }
+            ("changedFlags", _, Some(old))
+                if let Some(new) = self.packages.get(&call.argument()?) =>
+            {
+                return Ok(old.changed_flags(new).into());
+            }
             (_, Some(program), _) => return of_program(program, &call, given, options),
             (_, _, Some(package)) => return of_package(package, &call, given, options),
             _ => return Err(usage("there is no such program or package")),
@@ -91,6 +96,8 @@ fn of_package(
             let (qualifiers, variables) = call.argument()?;
             package.usage(qualifiers, variables).into()
         }
+        "version" => package.version().into(),
+        "takeExposures" => package.take_exposures(call.argument()?).into(),
         "hasSchemas" => package.has_schemas().into(),
         "qualifiers" => package.qualifiers().into(),
         "variables" => package.variables().into(),

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use serde_json::Value as Json;
+use wenn::unstable::flags::changed_flags;
 
 use super::quick::Quick;
 use super::reply::{self, Reply, options, thrown};
@@ -109,6 +110,18 @@ impl Package {
 
     pub fn reducer(&self, id: &str, given: Option<&[u8]>) -> Replied<super::Reducer> {
         super::Reducer::of_variable(&self.0.core, id, given)
+    }
+
+    pub fn version(&self) -> String {
+        self.0.core.version()
+    }
+
+    pub fn changed_flags(&self, new: &Package) -> Vec<String> {
+        changed_flags(&self.0.core, &new.0.core).into_iter().map(String::from).collect()
+    }
+
+    pub fn take_exposures(&self, is_bulk: bool) -> String {
+        Reply::of_json(&crate::take_exposures(is_bulk))
     }
 
     pub fn has_schemas(&self) -> bool {

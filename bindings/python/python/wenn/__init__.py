@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ._flags import Details
+from ._flags import Details, Exposure
 from ._live import LivePackage
 from ._native import Package, Program, Reducer, Table, check, compile, lint, reducer
 from ._reports import (
@@ -21,6 +21,7 @@ __all__ = [
     "Diagnostic",
     "EvaluationError",
     "Explanation",
+    "Exposure",
     "LivePackage",
     "Package",
     "Program",

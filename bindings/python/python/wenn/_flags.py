@@ -1,7 +1,8 @@
 """Flags with defaults. `Package.get` and `Package.get_all` come here."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import logging
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime, timezone
 from typing import Any, Generic, TypeVar
 
@@ -20,6 +21,31 @@ class Details(Generic[T]):
     variant: str | None = None
     error_code: str | None = None
     error_message: str | None = None
+    # Where the value came from, which is no part of what the answer is.
+    version: str | None = field(default=None, compare=False, repr=False)
+    allocation: str | None = field(default=None, compare=False, repr=False)
+    arm: str | None = field(default=None, compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """That an allocation's arm decided an answer. `flag` is the one that was asked for."""
+
+    time: str
+    flag: str
+    allocation: str
+    arm: str
+    unit: Any
+    version: str
+    bulk: bool = False
+
+
+def expose(listener: Callable[[Exposure], object], exposures: list[dict[str, Any]]) -> None:
+    for fields in exposures:
+        try:
+            listener(Exposure(**fields))
+        except Exception:
+            logging.getLogger("wenn").exception("`on_exposure` failed")
 
 
 def _failed(default: T, error: Exception) -> Details[T]:
@@ -45,7 +71,10 @@ def _details(found: dict[str, Any], default: Any) -> Details[Any]:
     if default is not None and _kind(value) != wanted:
         message = f"the flag's type is {_kind(value)}, and the default's is {wanted}"
         return Details(default, "ERROR", None, "TYPE_MISMATCH", message)
-    return Details(value, found["reason"], found["variant"])
+    details: Details[Any] = object.__new__(Details)
+    # `found` has the names of the fields. A frozen class's constructor would set each one slowly.
+    details.__dict__.update(found, value=value)
+    return details
 
 
 def _ask(package: Package, key: str | None, context: object, options: dict[str, Any]) -> Any:

@@ -8,6 +8,7 @@ import weakref
 from collections.abc import Callable
 from os import PathLike
 
+from ._flags import Exposure
 from ._native import Package, Watcher
 from ._reports import WennError
 
@@ -29,10 +30,11 @@ class LivePackage:
         self,
         folder: str | PathLike[str],
         on_reload: Callable[[WennError | None], object] | None = None,
+        on_exposure: Callable[[Exposure], object] | None = None,
     ) -> None:
-        self._on_reload = on_reload
+        self._on_reload, self._on_exposure = on_reload, on_exposure
         self._watcher = Watcher(folder)
-        first = self._watcher.take()
+        first = self._take()
         assert first is not None
         self._current = first
         self._error: WennError | None = None
@@ -107,17 +109,22 @@ class LivePackage:
         finally:
             lock.release()
 
+    def _take(self) -> Package | None:
+        taken = self._watcher.take()
+        return taken.on_exposure(self._on_exposure) if taken and self._on_exposure else taken
+
     def _take_news(self) -> bool:
         package, error = self._current, None
         try:
-            if (taken := self._watcher.take()) is None:
+            if (taken := self._take()) is None:
                 return False
             package = taken
         except WennError as raised:
             error = raised
         # What a forked process finds on disk is no news if its parent had it already.
         was_catching_up, self._is_catching_up = self._is_catching_up, False
-        if was_catching_up and str(error) == str(self._error) and package._is_like(self._current):
+        is_known = (str(error), package.version) == (str(self._error), self._current.version)
+        if was_catching_up and is_known:
             return False
         self._current, self._error = package, error
         return True

@@ -1,11 +1,11 @@
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import datetime
 from os import PathLike
 from typing import Any, Literal, Protocol, TypeAlias, TypedDict, TypeVar, final, overload
 
 from typing_extensions import Unpack
 
-from ._flags import Details
+from ._flags import Details, Exposure
 from ._reports import Diagnostic, Explanation, Resolution, Sql, WennError
 
 _T = TypeVar("_T")
@@ -130,7 +130,14 @@ class Package:
     def get_all(self, context: _Context, **options: Unpack[_Options]) -> dict[str, Details[Any]]:
         """Every variable, with each failure in its own place."""
 
-    def _is_like(self, other: Package) -> bool: ...
+    @property
+    def version(self) -> str:
+        """A hash of the paths and contents of its files."""
+
+    def on_exposure(self, listener: Callable[[Exposure], object]) -> Package:
+        """The same package, which calls `listener` when an allocation's arm decides an answer."""
+
+    def _changed_flags(self, new: Package) -> list[str]: ...
     def _details(self, key: str | None, context: _Context, **options: Any) -> dict[str, Any]: ...
     def prove(self, *assertions: str) -> list[dict[str, Any]]:
         """That each assertion always holds or, without any, that nothing can fail."""
