@@ -41,6 +41,8 @@ pub(super) struct Node {
     pub sometimes: Vec<NodeId>,
     /// Keys that must be there. They are declared, whether or not `properties` has them.
     pub required: Vec<String>,
+    /// Those of `required` that are only declared, and may be absent.
+    pub only_declared: Vec<String>,
     /// It lists an object's keys, so another key is a mistake.
     pub lists_keys: bool,
     /// A keyword that is not understood may declare more keys.
@@ -79,8 +81,11 @@ impl Schema {
 impl Schema {
     /// Declares keys at the top that the schema leaves out. Anything may lie there.
     pub fn also_declaring(mut self, keys: &[String]) -> Self {
-        self.nodes[0].required.extend_from_slice(keys);
-        self.nodes[0].required.sort_unstable();
+        let root = &mut self.nodes[0];
+        let is_new = |key: &&String| root.required.binary_search(key).is_err();
+        root.only_declared = keys.iter().filter(is_new).cloned().collect();
+        root.required.extend_from_slice(&root.only_declared);
+        root.required.sort_unstable();
         self
     }
 }

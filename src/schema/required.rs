@@ -39,7 +39,8 @@ impl Schema {
             Some(Step::Item) if node.first_items.is_empty() => node.items,
             _ => None,
         };
-        let own = node.required.iter().map(String::as_str).filter(|_| steps.is_empty());
+        let is_needed = |key: &&String| steps.is_empty() && !node.only_declared.contains(key);
+        let own = node.required.iter().filter(is_needed).map(String::as_str);
         let mut parts = vec![child.map_or(Some(own.collect()), |child| under(child, &steps[1..]))];
         parts.extend(node.all_of.iter().map(|part| under(*part, steps)));
         for branches in &node.any_of {

@@ -42,7 +42,7 @@ mod generated {
     }
 
     #[derive(Copy, Eq, Hash, Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
-    pub enum SelfClassItem {
+    pub enum SelfMatchClassItem {
         #[serde(rename = "a")]
         A,
         #[serde(rename = "b")]
@@ -50,9 +50,9 @@ mod generated {
     }
 
     #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
-    pub struct Self_ {
+    pub struct SelfMatch {
         #[serde(default, skip_serializing_if = "Option::is_none")]
-        pub class: Option<Vec<SelfClassItem>>,
+        pub class: Option<Vec<SelfMatchClassItem>>,
         #[serde(default, skip_serializing_if = "Option::is_none")]
         pub extra: Option<serde_json::Value>,
         pub id: String,
@@ -67,10 +67,18 @@ mod generated {
         Red,
     }
 
+    #[derive(Copy, Eq, Hash, Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+    pub enum SelfEntryClassItem {
+        #[serde(rename = "a")]
+        A,
+        #[serde(rename = "b")]
+        B,
+    }
+
     #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
-    pub struct Self_2 {
+    pub struct SelfEntry {
         #[serde(default, skip_serializing_if = "Option::is_none")]
-        pub class: Option<Vec<SelfClassItem>>,
+        pub class: Option<Vec<SelfEntryClassItem>>,
         #[serde(default, skip_serializing_if = "Option::is_none")]
         pub extra: Option<serde_json::Value>,
         pub price: f64,
@@ -115,7 +123,7 @@ mod generated {
             self._get("2fa", context, 3.0)
         }
 
-        pub fn cheapest(&self, context: &RequestContext) -> Option<Self_> {
+        pub fn cheapest(&self, context: &RequestContext) -> Option<SelfMatch> {
             self._get("cheapest", context, None)
         }
 
@@ -140,8 +148,8 @@ mod generated {
             self._get("new", context, New::Red)
         }
 
-        pub fn plan(&self, context: &RequestContext) -> Self_2 {
-            self._get("plan", context, Self_2 { class: Some(vec![SelfClassItem::A]), extra: Some(serde_json::from_str("{\"a\":[null]}").unwrap_or_default()), price: 5.0 })
+        pub fn plan(&self, context: &RequestContext) -> SelfEntry {
+            self._get("plan", context, SelfEntry { class: Some(vec![SelfEntryClassItem::A]), extra: Some(serde_json::from_str("{\"a\":[null]}").unwrap_or_default()), price: 5.0 })
         }
     }
 }

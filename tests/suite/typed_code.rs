@@ -71,3 +71,18 @@ fn the_manifest_has_a_type_and_a_default_for_each_flag() {
         ])
     );
 }
+
+#[test]
+fn a_key_that_only_some_entries_have_stays_optional() {
+    let package = folder([
+        ("rototo-package.toml", "schema_version = 1"),
+        (
+            "model/catalogs/c.schema.json",
+            r#"{"required": ["a"], "properties": {"a": {}, "b": {}}}"#,
+        ),
+        ("data/catalogs/c/full.toml", "a = 1\nb = 2"),
+        ("variables/v.toml", "schema_version = 1\ntype = 'catalog=c'\nresolve.default = 'full'"),
+    ]);
+    let ran = wenn_in(package.path(), &["generate", "typescript"], b"");
+    assert!(ran.stdout.contains("  a: unknown;\n  b?: unknown;\n"), "{ran:#?}");
+}

@@ -130,9 +130,14 @@ fn method(
         (Type::Number, Some(number)) => literal(&number.into()),
         _ => literal(default),
     };
+    let returned = annotation(model, value);
+    // mypy takes a literal for a `TypedDict` only where that type is written beside it.
+    let (declaration, default) = match value {
+        Type::Bool | Type::Int | Type::Number | Type::String => (String::new(), default),
+        _ => (format!("        default: {returned} = {default}\n"), "default".into()),
+    };
     format!(
-        "\n    def {name}(self, context: {context}) -> {}:\n{}        return self._get({}, context, {default})\n",
-        annotation(model, value),
+        "\n    def {name}(self, context: {context}) -> {returned}:\n{}{declaration}        return self._get({}, context, {default})\n",
         docstring(description.as_deref(), "        "),
         quoted(id),
     )
