@@ -17,7 +17,7 @@ const ROOT = fileURLToPath(new URL("../../..", import.meta.url));
 const [AWKWARD, MARKETPLACE] = ["tests/generated/package", "examples/marketplace"].map((path) =>
   join(ROOT, path),
 );
-const USER = { user: { id: "u-7", orgs: [] } };
+const USER = { budget: 20, user: { id: "u-7", orgs: [] } };
 const USES = `import type { Flags, RequestContext } from "./flags.mjs";
 
 export function use(flags: Flags, pro: RequestContext): number {
@@ -70,7 +70,7 @@ test("a listener hears of each answer that an arm decided", (t) => {
   const [heard, silent] = [[], Package.load(MARKETPLACE)];
   const rules = silent.onExposure((exposure) => heard.push(exposure));
   assert.ok(rules.get("headline", USER, 0).errorCode && silent.variable("headline", USER));
-  assert.throws(() => rules.resolve(USER, { variables: ["headline", "cheapest_offers"] }));
+  assert.throws(() => rules.resolve(USER, { variables: ["headline", "absent"] }));
   assert.deepEqual(heard, []);
 
   const time = "2027-01-01T00:00:00Z";

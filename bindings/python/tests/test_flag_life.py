@@ -19,7 +19,7 @@ from wenn.openfeature import WennProvider
 
 ROOT = Path(__file__).parents[3]
 AWKWARD, MARKETPLACE = ROOT / "tests/generated/package", ROOT / "examples/marketplace"
-USER = {"user": {"id": "u-7", "orgs": []}}
+USER = {"budget": 20, "user": {"id": "u-7", "orgs": []}}
 USES = """\
 from flags import Flags, RequestContext
 
@@ -70,7 +70,7 @@ def test_a_listener_hears_of_each_answer_that_an_arm_decided(caplog):
         "headline", USER
     )
     with pytest.raises(wenn.WennError):
-        package.resolve(USER, variables=["headline", "cheapest_offers"])
+        package.resolve(USER, variables=["headline", "absent"])
     assert heard == []
 
     details = package.get("headline", USER, "", now="2027-01-01T00:00:00Z")

@@ -118,6 +118,11 @@ fn joined(parts: impl IntoIterator<Item = String>, separator: &str) -> String {
     Vec::from_iter(parts).join(separator)
 }
 
+/// Python and TypeScript spell both alike.
+fn union_or_object(types: impl Iterator<Item = String>) -> String {
+    types.reduce(|all, more| format!("{all} | {more}")).unwrap_or("object".into())
+}
+
 pub(super) fn run(args: &Generate, output: &mut Output) -> Result<Status, Stop> {
     let package = load_package(&args.folder.path, output)?;
     let text = match args.target {

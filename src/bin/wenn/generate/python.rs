@@ -5,7 +5,7 @@ use serde_json::Value as Json;
 use wenn::unstable::{Definition, Field, Type};
 
 use super::names::Style;
-use super::{HEADER, Method, Model, joined, one_line, string_literal};
+use super::{HEADER, Method, Model, joined, one_line, string_literal, union_or_object};
 
 /// A member that is named like a type would hide that type from the annotations after it.
 pub(super) const METHODS: Style = Style {
@@ -121,10 +121,7 @@ fn method(
     model: &Model,
     Method { id, name, description, contexts, value, default }: &Method,
 ) -> String {
-    let context = match &contexts[..] {
-        [] => "object".into(),
-        _ => joined(contexts.iter().map(|context| annotation(model, context)), " | "),
-    };
+    let context = union_or_object(contexts.iter().map(|context| annotation(model, context)));
     // `get` takes the type to expect from the default.
     let default = match (value, default.as_f64()) {
         (Type::Number, Some(number)) => literal(&number.into()),

@@ -5,7 +5,7 @@ use serde_json::Value as Json;
 use wenn::unstable::{Definition, Field, Type};
 
 use super::names::Style;
-use super::{HEADER, Method, Model, joined, one_line, string_literal};
+use super::{HEADER, Method, Model, joined, one_line, string_literal, union_or_object};
 
 /// A keyword may name a method. With a `then`, `await` would take the object for a promise.
 pub(super) const METHODS: Style = Style {
@@ -88,10 +88,7 @@ fn method(
     model: &Model,
     Method { id, name, description, contexts, value, default }: &Method,
 ) -> String {
-    let context = match &contexts[..] {
-        [] => "object".into(),
-        _ => joined(contexts.iter().map(|context| annotation(model, context)), " | "),
-    };
+    let context = union_or_object(contexts.iter().map(|context| annotation(model, context)));
     let (default, value) = (literal(default), annotation(model, value));
     format!(
         "\n{}  {name}(context: {context}): {value} {{\n    return this._get<{value}>({}, context, {default});\n  }}\n",
