@@ -67,8 +67,10 @@ fn a_rename_leaves_every_answer_or_is_refused() {
         let after = Package::load(&root).unwrap();
         assert_eq!(after.variables().len(), IDS.len(), "{files:?}");
         for (id, n) in IDS.into_iter().chain(["q"]).flat_map(|id| (0..5).map(move |n| (id, n))) {
-            let answer =
-                |package: &Package, id| json!(package.get(id, &json!({"n": n}), Value::Null));
+            let answer = |package: &Package, id| {
+                let details = package.get(id, &json!({"n": n}), Value::Null);
+                (details.value, details.variant, details.error.map(|error| error.code()))
+            };
             assert_eq!(
                 answer(&before, id),
                 answer(&after, if id == old { new } else { id }),
