@@ -1,6 +1,6 @@
 """wenn's SQL beside a person's, on a PostgreSQL table of a million rows, and the time to write it.
 
-    pip install ./bindings/python 'psycopg[binary]' && .ci/postgres python benches/sql.py
+pip install ./bindings/python 'psycopg[binary]' && .ci/postgres python benches/sql.py
 """
 
 import os
@@ -14,7 +14,12 @@ import wenn
 
 TYPES = {"sku": "string", "shop": "integer", "price": "number", "active": "boolean"}
 SCHEMA = {"properties": {key: {"type": kind} for key, kind in TYPES.items()}}
-CONTEXT = {"sku": "sku-4711", "skus": [f"sku-{n}" for n in range(0, 900, 45)], "least": 50, "tier": "a"}
+CONTEXT = {
+    "sku": "sku-4711",
+    "skus": [f"sku-{n}" for n in range(0, 900, 45)],
+    "least": 50,
+    "tier": "a",
+}
 CASES = [
     ("entry.sku == context.sku", "sku = $1", [CONTEXT["sku"]]),
     ("entry.sku in context.skus", "sku = any($1)", [CONTEXT["skus"]]),
@@ -45,15 +50,20 @@ def main() -> None:
         for _ in range(300):
             for (where, values), own in zip(queries, times, strict=True):
                 start = time.perf_counter()
-                rows = cursor.execute(f"select * from items where {where}", values, prepare=False).fetchall()
+                rows = cursor.execute(
+                    f"select * from items where {where}", values, prepare=False
+                ).fetchall()
                 own.append((time.perf_counter() - start) * 1e3)
                 answers.append(len(rows))
-        plan = cursor.execute(f"explain select * from items where {sql.where}", sql.params).fetchall()
+        plan = cursor.execute(
+            f"explain select * from items where {sql.where}", sql.params
+        ).fetchall()
         scans = [line.split(" on ")[0].strip(" ->") for (line,) in plan if "Scan" in line]
         assert len(set(answers)) == 1 and any("Index" in scan for scan in scans), plan
         ours, theirs = map(statistics.median, times)
         micros = min(timeit.repeat(lambda r=reducer: r.sql(CONTEXT, "postgres"), number=1000)) * 1e3
-        print(f"| `{source}` | {ours:.2f} | {theirs:.2f} | {ours / theirs:.2f} | {micros:.1f} | {scans[-1]} |")
+        figures = f"{ours:.2f} | {theirs:.2f} | {ours / theirs:.2f} | {micros:.1f}"
+        print(f"| `{source}` | {figures} | {scans[-1]} |")
 
 
 main()
