@@ -26,11 +26,14 @@ pub(super) fn run(args: &Stale, output: &mut Output) -> Result<Status, Stop> {
     let (flags, now) = (flags(&package), args.instant.or_clock());
     let references = references::find(&flags, &args.code, &args.folder.path)?;
     let each = flags.iter().zip(references).filter_map(|(flag, references)| {
-        let (reason, value) = match flag.constant_value(now) {
-            _ if flag.is_concluded => ("concluded", flag.default.cloned()),
-            Some(value) => ("constant", Some(value)),
-            None if flag.is_read || args.code.is_empty() || !references.is_empty() => return None,
-            None => ("unreferenced", None),
+        let (reason, value) = if flag.is_concluded {
+            ("concluded", flag.default.cloned())
+        } else if let Some(value) = flag.constant_value(now) {
+            ("constant", Some(value))
+        } else if !flag.is_read && !args.code.is_empty() && references.is_empty() {
+            ("unreferenced", None)
+        } else {
+            return None;
         };
         Some(StaleFlag { id: flag.id, reason, value, references })
     });
