@@ -110,17 +110,6 @@ impl Package {
         })
     }
 
-    fn ask_without_exposing<T>(
-        &self,
-        context: &Bound<'_, PyAny>,
-        asked: &Asked,
-        usage: impl FnOnce(&wenn::Package) -> Option<Vec<Usage>>,
-        question: impl FnOnce(&Input<'_>) -> Result<T, wenn::Error>,
-    ) -> PyResult<T> {
-        question(&self.input_for(context, asked, usage)?)
-            .map_err(|error| raised(context.py(), error))
-    }
-
     fn ask<T>(
         &self,
         context: &Bound<'_, PyAny>,
@@ -128,11 +117,8 @@ impl Package {
         usage: impl FnOnce(&wenn::Package) -> Option<Vec<Usage>>,
         question: impl FnOnce(&Input<'_>) -> Result<T, wenn::Error>,
     ) -> PyResult<T> {
-        self.exposed(
-            context.py(),
-            false,
-            self.ask_without_exposing(context, asked, usage, question)?,
-        )
+        let (py, answer) = (context.py(), question(&self.input_for(context, asked, usage)?));
+        self.exposed(py, false, answer.map_err(|error| raised(py, error))?)
     }
 }
 
@@ -324,15 +310,10 @@ impl Package {
         options: Option<&Keywords<'py>>,
     ) -> Converted<'py> {
         let asked = self.asked(options)?;
-        to_python::json(
-            context.py(),
-            &self.ask_without_exposing(
-                context,
-                &asked,
-                |core| Some(core.usage_by_flag(key?)),
-                |context| self.loaded.details(key, context, &asked),
-            )?,
-        )
+        let input = self.input_for(context, &asked, |core| Some(core.usage_by_flag(key?)))?;
+        // `get` and `get_all` tell the listener, once they know that the caller takes the value.
+        let details = self.loaded.details(key, &input, &asked);
+        to_python::json(context.py(), &details.map_err(|error| raised(context.py(), error))?)
     }
 
     #[pyo3(signature = (key, context, default, **options))]
