@@ -4,7 +4,7 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
-use std::io::{self, BufRead, BufReader, BufWriter, Seek, Write};
+use std::io::{BufRead, BufReader, BufWriter, Seek, Write};
 
 use tempfile::SpooledTempFile;
 use wenn::unstable::{json_from_str, members, printable};
@@ -21,7 +21,7 @@ pub(super) struct Printer {
     /// The position of each column, by its keys. Columns stand in the order in which they first came.
     columns: HashMap<Vec<String>, usize>,
     widths: Widths,
-    csv: csv::Writer<Written>,
+    csv: csv_core::Writer,
 }
 
 enum Cell<'j> {
@@ -38,7 +38,7 @@ impl Printer {
             waiting,
             columns: HashMap::new(),
             widths: Widths::default(),
-            csv: csv::Writer::from_writer(Written::default()),
+            csv: csv_core::Writer::new(),
         }
     }
 
@@ -106,26 +106,17 @@ impl Printer {
         if self.printing == Printing::Table {
             return output.line(self.widths.line(cells));
         }
-        let csv = self
-            .csv
-            .write_record(cells.iter().map(|cell| cell.as_bytes()))
-            .map_err(io::Error::from);
-        csv.and_then(|()| self.csv.flush()).map_err(Stop::Write)?;
-        output.bytes(&self.csv.get_ref().0.take())
-    }
-}
-
-/// Collects what the CSV writer writes, and lets it be taken from behind a shared reference.
-#[derive(Default)]
-struct Written(std::cell::RefCell<Vec<u8>>);
-
-impl Write for Written {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.get_mut().write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
+        // Room for doubling every byte, and for the quotes and the separator of each cell.
+        let mut line = vec![0; cells.iter().map(|cell| 2 * cell.len() + 3).sum()];
+        let mut length = 0;
+        for (column, cell) in cells.iter().enumerate() {
+            if column > 0 {
+                length += self.csv.delimiter(&mut line[length..]).1;
+            }
+            length += self.csv.field(cell.as_bytes(), &mut line[length..]).2;
+        }
+        length += self.csv.terminator(&mut line[length..]).1;
+        output.bytes(&line[..length])
     }
 }
 
