@@ -118,16 +118,21 @@ fn as_arrow_stream(batch: &RecordBatch) -> Vec<u8> {
 
 fn as_csv(rows: &[Value], delimiter: u8) -> Vec<u8> {
     let names = ["row", "n", "x", "s", "kind", "on", "shop.city", "tags"];
-    let mut writer = csv::WriterBuilder::new().delimiter(delimiter).from_writer(Vec::new());
-    writer.write_record(names).unwrap();
-    for row in rows {
-        let cells = names.map(|name| match row.pointer(&format!("/{}", name.replace('.', "/"))) {
+    let delimiter = char::from(delimiter);
+    let line = |cells: [String; 8]| {
+        let written = cells.map(|cell| match cell.contains([delimiter, '"', '\n', '\r']) {
+            true => format!("\"{}\"", cell.replace('"', "\"\"")),
+            false => cell,
+        });
+        written.join(&delimiter.to_string()) + "\n"
+    };
+    let cells = rows.iter().map(|row| {
+        names.map(|name| match row.pointer(&format!("/{}", name.replace('.', "/"))) {
             Some(Value::String(text)) => text.clone(),
             other => other.map(Value::to_string).unwrap_or_default(),
-        });
-        writer.write_record(cells).unwrap();
-    }
-    writer.into_inner().unwrap()
+        })
+    });
+    [names.map(String::from)].into_iter().chain(cells).map(line).collect::<String>().into()
 }
 
 fn gzipped(bytes: &[u8]) -> Vec<u8> {
