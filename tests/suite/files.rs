@@ -231,11 +231,13 @@ fn a_full_disk_gives_a_message_and_a_failing_status() {
 fn control_characters_never_reach_the_terminal() {
     const NASTY: &str = "\u{1b}[2J\u{7}\u{9b}\u{202e}\u{7f}";
     let (literal, context) = (json!(NASTY).to_string(), json!({"s": NASTY, NASTY: 1}).to_string());
+    // Windows allows no ASCII control character in a name.
+    let name = NASTY.replace(|character| cfg!(windows) && character < ' ', "");
     let toml_literal = r"\u001b[2J\u0007\u009b\u202e\u007f";
     let package = folder([
         manifest(),
         file(
-            &format!("qualifiers/{NASTY}.toml"),
+            &format!("qualifiers/{name}.toml"),
             format!(
                 "schema_version = 1\n# \u{202e}\n[[condition]]\nattribute = 's'\nop = 'equals'\nvalue = \"{toml_literal}\""
             ),

@@ -88,7 +88,8 @@ fn the_server_follows_the_specification() {
         (variable("b", &["variables.a == 1"]), "[tool]\nfilter = '*.py' # \\ud83d");
     let scratch =
         folder([file("wenn.toml", EXTENDED), variable("a", &["context.on"]), used.clone()]);
-    let root = scratch.path().display();
+    let root = scratch.path().to_string_lossy().replace('\\', "/");
+    let root = format!("/{}", root.trim_start_matches('/'));
     let (uri, other) =
         (format!("file:{root}/{}", used.0), format!("file://localhost{root}/pyproject.toml"));
     let opened = |uri: &str, text: &str| json!({"method": "textDocument/didOpen", "params": {"textDocument": {"uri": uri, "text": text}}});

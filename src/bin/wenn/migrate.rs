@@ -57,7 +57,7 @@ fn unified_diff(rewrite: &Rewrite) -> String {
 
 /// Writes the new file beside the old one, or beside what that links to.
 fn stage(folder: &Path, rewrite: &Rewrite) -> io::Result<(tempfile::TempPath, PathBuf)> {
-    let target = folder.join(&rewrite.path).canonicalize()?;
+    let target = dunce::canonicalize(folder.join(&rewrite.path))?;
     let mut file = NamedTempFile::new_in(target.parent().unwrap_or(folder))?;
     file.write_all(&rewrite.bytes)?;
     let original = target.metadata()?;

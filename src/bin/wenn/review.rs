@@ -42,17 +42,14 @@ pub(super) struct Reviewer {
 impl Reviewer {
     pub fn new(form: Review, folder: &Path) -> Self {
         let top = git::top(folder).unwrap_or(".".into());
-        Self { form, folder: folder.into(), top: top.canonicalize().unwrap_or(top) }
+        Self { form, folder: folder.into(), top: dunce::canonicalize(&top).unwrap_or(top) }
     }
 
     fn path(&self, path: &str) -> String {
         let given = self.folder.join(path);
-        let real = given.canonicalize().ok();
+        let real = dunce::canonicalize(&given).ok();
         let from_top = real.as_ref().and_then(|real| real.strip_prefix(&self.top).ok());
-        join(
-            "",
-            &from_top.unwrap_or(&given).to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"),
-        )
+        join("", &from_top.unwrap_or(&given).to_string_lossy())
     }
 
     /// Each line ends in a line break.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fs::{File, Metadata};
 use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use std::path::{Path, PathBuf, is_separator};
 
 #[doc(hidden)]
 pub struct Item {
@@ -33,17 +33,20 @@ pub trait Files {
     }
 }
 
-/// Joins two paths and drops the `.` and `..` that it can.
+/// Joins two paths and drops the `.` and `..` that it can. The result uses `/` on Windows too.
 pub fn join(folder: &str, path: &str) -> String {
     let start = if Path::new(path).is_absolute() { "" } else { folder };
-    let is_absolute = start.starts_with('/') || path.starts_with('/');
+    let leading = |text: &str| text.len() - text.trim_start_matches(is_separator).len();
+    // On Windows, two separators start the name of a server.
+    let root = "/".repeat(leading(start).max(leading(path)).min(if cfg!(windows) { 2 } else { 1 }));
     let mut parts = Vec::new();
-    for part in start.split('/').chain(path.split('/')).filter(|part| !matches!(*part, "" | ".")) {
+    let given = start.split(is_separator).chain(path.split(is_separator));
+    for part in given.filter(|part| !matches!(*part, "" | ".")) {
         if part != ".." || parts.pop_if(|last| *last != "..").is_none() {
             parts.push(part);
         }
     }
-    format!("{}{}", if is_absolute { "/" } else { "" }, parts.join("/"))
+    root + &parts.join("/")
 }
 
 /// Also gives its size. Opening a pipe would wait for ever, and opening a device can act on it.

@@ -26,7 +26,7 @@ impl Runner {
     /// The rules that won in no case, of the packages that cases used and of those among `paths`.
     pub fn unreached(&mut self, paths: &[PathBuf]) -> Vec<Unreached> {
         for folder in
-            paths.iter().filter(|path| is_package_folder(path)).flat_map(|path| path.canonicalize())
+            paths.iter().filter(|path| is_package_folder(path)).flat_map(dunce::canonicalize)
         {
             self.packages.entry(folder).or_insert_with_key(|folder| Package::load(folder));
         }
@@ -59,7 +59,7 @@ impl Runner {
         let folder = package_folder(case, file)?;
         let folder =
             folder.map(|own| heir.filter(|_| case.package.is_none()).map_or(own, PathBuf::from));
-        let folder = folder.map(|own| own.canonicalize().unwrap_or(own));
+        let folder = folder.map(|own| dunce::canonicalize(&own).unwrap_or(own));
         let package = match (&case.files, &folder) {
             (Some(files), _) => Some(Package::from_files(files.clone())),
             (_, Some(folder)) => Some(

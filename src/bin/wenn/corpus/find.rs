@@ -46,7 +46,7 @@ struct Search<'o> {
 
 impl Search<'_> {
     fn folder(&mut self, folder: &Path) -> Result<(), Stop> {
-        let identity = folder.canonicalize().unwrap_or_else(|_| folder.into());
+        let identity = dunce::canonicalize(folder).unwrap_or_else(|_| folder.into());
         let is_for_tests = identity.ends_with("tests") || identity.ends_with("test");
         if !self.visited.insert(identity) {
             return Ok(());

@@ -19,8 +19,17 @@ pub(super) fn path_of(uri: &Json) -> Option<PathBuf> {
         None => ("", rest),
     };
     let is_local = host.is_empty() || host.eq_ignore_ascii_case("localhost");
-    let path = percent_decode_str(path).decode_utf8().ok().filter(|_| is_local)?;
-    Some(if cfg!(windows) { path.trim_start_matches('/') } else { &path }.into())
+    let path = percent_decode_str(path).decode_utf8().ok()?;
+    match (is_local, cfg!(windows)) {
+        (true, false) => Some(path.as_ref().into()),
+        // The drive comes first.
+        (true, true) => Some(path.trim_start_matches('/').into()),
+        // A network share, or a folder of WSL.
+        (false, true) => {
+            Some(format!("//{}{path}", percent_decode_str(host).decode_utf8().ok()?).into())
+        }
+        (false, false) => None,
+    }
 }
 
 /// The editor's own spellings of the URIs of open files. It may not know a file by any other.
@@ -31,7 +40,8 @@ pub(super) fn uri_of(path: &Path, spellings: &Spellings) -> String {
         return uri.clone();
     }
     let path = path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
-    format!("file:///{}", utf8_percent_encode(path.trim_start_matches('/'), ESCAPED_IN_URI))
+    let no_host = if cfg!(windows) && path.starts_with("//") { "" } else { "/" };
+    format!("file://{no_host}{}", utf8_percent_encode(path.trim_start_matches('/'), ESCAPED_IN_URI))
 }
 
 /// A position past the end of its line, or of the file, means that end.

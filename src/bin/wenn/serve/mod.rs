@@ -130,9 +130,18 @@ fn told_to_stop() -> std::io::Result<impl Future<Output = ()>> {
     })
 }
 
-#[cfg(not(unix))]
+/// A supervisor sends Ctrl-Break, and a container that stops sends the shutdown event.
+#[cfg(windows)]
 fn told_to_stop() -> std::io::Result<impl Future<Output = ()>> {
-    Ok(async { _ = tokio::signal::ctrl_c().await })
+    use tokio::signal::windows::{ctrl_break, ctrl_c, ctrl_shutdown};
+    let (mut interrupt, mut terminate, mut shutdown) = (ctrl_c()?, ctrl_break()?, ctrl_shutdown()?);
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+            _ = shutdown.recv() => {}
+        }
+    })
 }
 
 async fn serve(listener: TcpListener, server: Arc<Server>, stop: impl Future<Output = ()>) {

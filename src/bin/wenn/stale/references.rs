@@ -92,13 +92,13 @@ pub(super) fn find(
     let searcher = Searcher::new(flags).map_err(|error| failure(&error))?;
     let own_files = Package::read_files(package)?.into_iter();
     let own: HashSet<_> =
-        own_files.flat_map(|(path, _)| package.join(path).canonicalize()).collect();
-    let folder = package.canonicalize().map_err(|error| failure(&error))?;
+        own_files.flat_map(|(path, _)| dunce::canonicalize(package.join(path))).collect();
+    let folder = dunce::canonicalize(package).map_err(|error| failure(&error))?;
     let is_own = |path: &Path| {
         let is_case = |real: &Path| {
             real.starts_with(&folder) && real.extension().is_some_and(|ending| ending == "jsonl")
         };
-        path.canonicalize().is_ok_and(|real| own.contains(&real) || is_case(&real))
+        dunce::canonicalize(path).is_ok_and(|real| own.contains(&real) || is_case(&real))
     };
     let visit = |entry: Result<DirEntry, ignore::Error>| -> io::Result<Vec<(usize, Reference)>> {
         let path = entry.map_err(io::Error::other)?.into_path();
@@ -111,7 +111,8 @@ pub(super) fn find(
         if !mentions.is_empty() && is_own(&path) {
             mentions.clear();
         }
-        let path = path.strip_prefix(".").unwrap_or(&path).display().to_string();
+        let path = path.strip_prefix(".").unwrap_or(&path).to_string_lossy();
+        let path = path.replace(std::path::MAIN_SEPARATOR, "/");
         Ok(mentions
             .into_iter()
             .map(|(flag, line)| (flag, Reference { path: path.clone(), line }))
