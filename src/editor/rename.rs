@@ -91,7 +91,7 @@ fn is_on_a_name(file: &Arc<SourceFile>, offset: usize) -> bool {
 fn harm(before: &Unsaved<'_>, later: &Unsaved<'_>, role: &Role, new: &str) -> Option<String> {
     let (limits, old) = (&Limits::default(), id_of(role)?);
     let [(old_errors, _), (errors, layout)] = [before, later].map(|files| {
-        let (checked, layout) = checked(files, limits, false);
+        let (checked, layout) = checked(files, limits, None);
         (checked.diagnostics.into_iter().filter(Diagnostic::is_error).collect::<Vec<_>>(), layout)
     });
     if let Some(path) = gather(later, limits, layout).files.get(role) {

@@ -11,6 +11,7 @@ use crate::check::{Kind, Setup};
 use crate::diagnostic::{Code, Diagnostic, Error, SourceFile};
 use crate::input::{decode, parse_json, parse_toml};
 use crate::limits::Limits;
+use crate::package::check::LINTER;
 use crate::package::checked;
 use crate::package::read::{Disk, Files, Item, Role, gather, is_manifest, is_read_at_top};
 use crate::package::run::{Catalog, Variable};
@@ -110,7 +111,7 @@ impl Workspace {
 
     pub fn lint(&mut self, open: &OpenFiles) {
         let (files, limits) = (self.files(open), Limits::default());
-        let (checked, layout) = checked(&files, &limits, true);
+        let (checked, layout) = checked(&files, &limits, Some(LINTER));
         self.roles = gather(&files, &limits, layout).files;
         let queried = checked
             .variables

@@ -25,7 +25,7 @@ pub struct Rewrite {
 pub fn plan(folder: &std::path::Path) -> Result<Vec<Rewrite>, Error> {
     let (disk, limits) = (Disk(folder), Limits::default());
     Error::unless_clean(lint(&disk, &limits))?;
-    let sources = gather(&disk, &limits, super::checked(&disk, &limits, false).1);
+    let sources = gather(&disk, &limits, super::checked(&disk, &limits, None).1);
     let mut files: BTreeMap<_, _> = sources.read_all()?.into_iter().collect();
     let mut rewrites = Vec::new();
     for (role, path) in &sources.files {

@@ -10,7 +10,7 @@ pub(crate) mod read;
 pub(crate) mod run;
 pub(crate) mod write_out;
 
-use check::Checked;
+use check::{Checked, LINTER, Linter};
 use read::{Files, Layout, gather};
 
 use crate::diagnostic::{Code, Diagnostic, Error};
@@ -19,7 +19,7 @@ use crate::optimization::Optimizations;
 
 /// All errors and warnings, sorted by file and place.
 pub(crate) fn lint(files: &dyn Files, limits: &Limits) -> Vec<Diagnostic> {
-    checked(files, limits, true).0.diagnostics
+    checked(files, limits, Some(LINTER)).0.diagnostics
 }
 
 /// If there are errors, the error carries all of them.
@@ -28,7 +28,7 @@ pub(crate) fn load(
     limits: &Limits,
     optimizations: Optimizations,
 ) -> Result<run::Contents, Error> {
-    let (mut checked, _) = checked(files, limits, false);
+    let (mut checked, _) = checked(files, limits, None);
     checked.setup.settings.optimizations = optimizations;
     Error::unless_clean(checked.diagnostics.clone())?;
     run::assemble(checked)
@@ -41,7 +41,7 @@ pub(crate) fn files_of(
 ) -> Result<Vec<(String, Vec<u8>)>, Error> {
     let mut sources = gather(files, limits, Layout::Classic);
     if sources.may_be_current {
-        sources = gather(files, limits, checked(files, limits, false).1);
+        sources = gather(files, limits, checked(files, limits, None).1);
     }
     let all = sources.read_all();
     if all.is_err() || sources.diagnostics.iter().any(Diagnostic::is_error) {
@@ -52,11 +52,15 @@ pub(crate) fn files_of(
 
 /// rototo's two formats share a manifest, and a package of variables alone has no telling folder.
 /// Such a package is read in the current format where the older one finds more wrong with it.
-pub(crate) fn checked(files: &dyn Files, limits: &Limits, warns: bool) -> (Checked, Layout) {
+pub(crate) fn checked(
+    files: &dyn Files,
+    limits: &Limits,
+    linter: Option<Linter>,
+) -> (Checked, Layout) {
     let attempt = |layout| {
         let sources = gather(files, limits, layout);
         let (layout, may_be_current) = (sources.layout, sources.may_be_current);
-        let checked = check::check(read::read(sources), warns);
+        let checked = check::check(read::read(sources), linter);
         // Each format is stricter about names in its own way, which says nothing of which one is meant.
         let is_telling = |found: &&Diagnostic| {
             found.is_error() && !found.is(Code::InvalidId) && !found.is(Code::UnknownField)

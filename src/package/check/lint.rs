@@ -11,14 +11,25 @@ use crate::diagnostic::{Code, Finding, quoted};
 use crate::package::read::model::{Layer, Method};
 use crate::value::Interner;
 
-pub(super) fn warn(
-    state: &mut State<'_>,
-    qualifiers: &[Option<Tree>],
-    variables: &[Variable],
-    layers: &[Layer<Tree>],
-    trace_policies: &[Tree],
-    knows_all_users: bool,
-) {
+/// The checked parts of a package.
+pub(super) struct Parts<'a> {
+    pub qualifiers: &'a [Option<Tree>],
+    pub variables: &'a [Variable],
+    pub layers: &'a [Layer<Tree>],
+    pub trace_policies: &'a [Tree],
+    pub catalogs: &'a Catalogs,
+    pub knows_all_users: bool,
+}
+
+/// Callers pass this where a bool would do, so that a program that never lints links no solver.
+#[derive(Clone, Copy)]
+pub(crate) struct Linter(pub(super) fn(&mut State<'_>, Parts<'_>));
+
+pub(crate) const LINTER: Linter = Linter(warn);
+
+fn warn(state: &mut State<'_>, parts: Parts<'_>) {
+    let Parts { qualifiers, variables, layers, trace_policies, catalogs, knows_all_users } = parts;
+    warn_of_failing_queries(state, variables, catalogs);
     let in_layers = layers.iter().flat_map(|layer| {
         layer.unit.iter().chain(layer.allocations.iter().flat_map(|own| &own.eligibility))
     });
@@ -43,11 +54,7 @@ pub(super) fn warn(
     }
 }
 
-pub(super) fn warn_of_failing_queries(
-    state: &mut State<'_>,
-    variables: &[Variable],
-    catalogs: &Catalogs,
-) {
+fn warn_of_failing_queries(state: &mut State<'_>, variables: &[Variable], catalogs: &Catalogs) {
     let mut budget = queries::BUDGET;
     for variable in variables {
         let Some(catalog) = variable.declared.as_ref().and_then(|declared| declared.catalog())

@@ -16,6 +16,7 @@ mod variable;
 use std::sync::Arc;
 
 pub(crate) use catalog::Catalogs;
+pub(crate) use lint::{LINTER, Linter};
 pub(crate) use schemas::ContextSchema;
 pub(crate) use state::Fits;
 use state::State;
@@ -43,8 +44,8 @@ pub(crate) struct Checked {
     pub diagnostics: Vec<Diagnostic>,
 }
 
-/// Without `warns`, the only warnings are those that reading gave.
-pub(crate) fn check(model: Model<'_>, warns: bool) -> Checked {
+/// Without a linter, the only warnings are those that reading gave.
+pub(crate) fn check(model: Model<'_>, linter: Option<Linter>) -> Checked {
     let ids = model.qualifiers.iter().map(|qualifier| qualifier.id.as_str()).collect();
     let setup = Setup {
         settings: model.settings,
@@ -56,7 +57,7 @@ pub(crate) fn check(model: Model<'_>, warns: bool) -> Checked {
     let mut state = State {
         setup,
         suggester: &model.suggester,
-        warns,
+        warns: linter.is_some(),
         is_current: model.is_current,
         diagnostics: model.diagnostics,
     };
@@ -80,16 +81,16 @@ pub(crate) fn check(model: Model<'_>, warns: bool) -> Checked {
     let policies = model.trace_policies.into_iter();
     let trace_policies: Vec<_> =
         policies.map(|when| state.expression(when, Kind::Trace, None)).collect();
-    if warns {
-        lint::warn_of_failing_queries(&mut state, &variables, &catalogs);
-        lint::warn(
-            &mut state,
-            &qualifiers,
-            &variables,
-            &layers,
-            &trace_policies,
-            model.knows_all_users,
-        );
+    if let Some(Linter(warn)) = linter {
+        let parts = lint::Parts {
+            qualifiers: &qualifiers,
+            variables: &variables,
+            layers: &layers,
+            trace_policies: &trace_policies,
+            catalogs: &catalogs,
+            knows_all_users: model.knows_all_users,
+        };
+        warn(&mut state, parts);
     }
 
     let State { setup, mut diagnostics, .. } = state;
