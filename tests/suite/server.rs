@@ -6,12 +6,12 @@ use std::process::{Child, Command, Stdio};
 
 use serde_json::{Value, json};
 
-use crate::support::{ROOT, WENN, file, folder, manifest, variable, wenn_in};
+use crate::support::{ROOT, WENN, folder, manifest, variable, wenn_in};
 
 const FLAGS: &str = "POST /ofrep/v1/evaluate/flags";
 const BODY: &str = r#"{"context": {"budget": "secret", "user": {"id": "u-7", "orgs": []}}}"#;
 
-struct Server(Child, String);
+pub struct Server(Child, String);
 
 impl Drop for Server {
     fn drop(&mut self) {
@@ -24,7 +24,7 @@ impl Server {
         Self::start_in(format!("{ROOT}/examples/marketplace").as_ref(), args, token)
     }
 
-    fn start_in(folder: &std::path::Path, args: &[&str], token: Option<&str>) -> Self {
+    pub fn start_in(folder: &std::path::Path, args: &[&str], token: Option<&str>) -> Self {
         let mut command = Command::new(WENN);
         command
             .args(["serve", "--listen", "127.0.0.1:0"])
@@ -47,7 +47,7 @@ impl Server {
         stream
     }
 
-    fn ask(&self, route: &str, headers: &str, body: &str) -> (u16, String, Value) {
+    pub fn ask(&self, route: &str, headers: &str, body: &str) -> (u16, String, Value) {
         let text = rest_of(self.send(&format!(
             "{route} HTTP/1.1\r\nconnection: close\r\n{headers}content-length: {}\r\n\r\n{body}",
             body.len()
@@ -250,7 +250,8 @@ fn a_flag_depends_only_on_the_values_that_it_reads() {
 #[test]
 fn it_follows_a_link_to_the_folder_that_it_was_started_in() {
     let versions = [1, 2].into_iter().flat_map(|version| {
-        let files = [manifest(), file("variables/v.toml", crate::live::constant(version))];
+        let files =
+            [manifest(), crate::support::file("variables/v.toml", crate::live::constant(version))];
         files.map(|(path, text)| (format!("{version}/{path}"), text))
     });
     let scratch = folder(versions);
@@ -323,7 +324,7 @@ impl Server {
 #[cfg(unix)]
 #[test]
 fn exposures_are_written_before_the_server_ends() {
-    let files = folder([file("exposures.jsonl", "{}\n")]);
+    let files = folder([crate::support::file("exposures.jsonl", "{}\n")]);
     let path = files.path().join("exposures.jsonl");
     let mut server = Server::start(&["--exposures", path.to_str().unwrap()], None);
     for route in ["/headline", "/paying", ""] {
