@@ -115,7 +115,7 @@ export class Package {
 
   /** Its warnings. A package with errors does not load. */
   lint(): Diagnostic[] {
-    return JSON.parse(this.#native.lint()) as Diagnostic[];
+    return JSON.parse(calling(() => this.#native.lint())) as Diagnostic[];
   }
 
   qualifier(id: string, context: Context, options?: PackageOptions): boolean {

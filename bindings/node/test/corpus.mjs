@@ -63,13 +63,14 @@ function run({ Package, check, compile }, native, exact, context) {
       dialect: native.dialect,
       unchecked,
     };
-    if (native.warnings) assert.deepEqual(codes(check(expr, options)), native.warnings);
+    if (native.warnings && check) assert.deepEqual(codes(check(expr, options)), native.warnings);
     return compile(expr, options).evaluate(context, { entry, now, qualifiers, resolving });
   }
   const rules = native.package
     ? Package.load(join(CORPUS, native.package))
     : Package.fromFiles(native.files ?? filesForBlocks(exact));
-  if (native.files && native.warnings) assert.deepEqual(codes(rules.lint()), native.warnings);
+  if (native.files && native.warnings && check)
+    assert.deepEqual(codes(rules.lint()), native.warnings);
   if (native.variable) return rules.variable(native.variable, context, { now, validate });
   return rules.qualifier(native.qualifier ?? "q", context, { now, validate });
 }
@@ -79,6 +80,7 @@ function asInCorpus(value) {
   return typeof value === "number" && !Number.isFinite(value) ? String(value) : value;
 }
 
+/** A module without `Package` runs the expressions alone, and one without `check` has no warnings. */
 export function testCorpus(wenn, { hasFolders = true } = {}) {
   const files = readdirSync(CORPUS);
   test("the corpus is found", () => assert.ok(files.length > 15));
@@ -87,7 +89,8 @@ export function testCorpus(wenn, { hasFolders = true } = {}) {
     test(file, () => {
       for (const line of readFileSync(join(CORPUS, file), "utf8").trim().split("\n")) {
         const [native, exact] = [parse(line, null, nativeNumber), parse(line)];
-        if (native.package && !hasFolders) continue;
+        if ((native.package && !hasFolders) || (native.expr === undefined && !wenn.Package))
+          continue;
         const text = stringify(exact.context ?? {});
         for (const context of fitsObjects(text) ? [text, native.context ?? {}] : [text]) {
           const isExpected = (error) =>

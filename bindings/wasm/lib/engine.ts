@@ -17,10 +17,18 @@ function bytesAt({ memory }: Exports, start: number, length: number): Uint8Array
   return new Uint8Array(memory.buffer, start >>> 0, length);
 }
 
-/** Loads the engine, once. Without `source`, it fetches the `wenn.wasm` that lies beside this script. */
-export async function init(source?: WebAssembly.Module | BufferSource): Promise<void> {
+export type Source = WebAssembly.Module | BufferSource;
+
+async function download(address: URL): Promise<ArrayBuffer> {
+  const response = await fetch(address);
+  if (!response.ok) throw new Error(`cannot fetch ${address.href}: status ${response.status}`);
+  return response.arrayBuffer();
+}
+
+/** Each entry point spells its own `new URL(…, import.meta.url)`, since bundlers look for that. */
+export async function load(source: Source | URL): Promise<void> {
   if (engine) return;
-  source ??= await (await fetch(new URL("wenn.wasm", import.meta.url))).arrayBuffer();
+  if (source instanceof URL) source = await download(source);
   const module = source instanceof WebAssembly.Module ? source : await WebAssembly.compile(source);
   const host = {
     fill_randomly: (start: number, length: number) =>

@@ -2,7 +2,7 @@
 
 import type { EditorView } from "@codemirror/view";
 
-import { init } from "../lib/engine";
+import { init } from "../lib/index";
 import { createEditor, mark } from "./editors";
 import { EDITORS, type Name, type Page, report } from "./engine";
 import { EXAMPLES } from "./examples";

@@ -1,12 +1,13 @@
-//! Hands `wenn_bindings_common::js` to any WebAssembly host. `bindings/node/web/native.ts` is the other side.
+//! Hands `wenn_bindings_common::js` to any WebAssembly host. `lib/engine.ts` is the other side.
 //!
 //! The host writes a call, a context and options into the three buffers that `reserve` gives, and
 //! then reads the JSON that `call` leaves.
 
-mod calls;
+mod call;
 mod editor;
 #[cfg(target_family = "wasm")]
 mod host;
+mod objects;
 
 use std::cell::RefCell;
 
@@ -14,7 +15,7 @@ use serde_json::json;
 
 thread_local! {
     static BUFFERS: RefCell<[Vec<u8>; 3]> = RefCell::default();
-    static OBJECTS: RefCell<calls::Objects> = RefCell::default();
+    static OBJECTS: RefCell<objects::Objects> = RefCell::default();
     static REPLY: RefCell<String> = RefCell::default();
 }
 
@@ -30,8 +31,9 @@ pub extern "C" fn reserve(buffer: usize, length: usize) -> *mut u8 {
 #[unsafe(no_mangle)]
 pub extern "C" fn call(now_in_milliseconds: f64) -> usize {
     wenn::unstable::set_time_of_host(now_in_milliseconds as i64);
-    let replied = BUFFERS.with_borrow(|[call, context, options]| {
-        OBJECTS.with_borrow_mut(|objects| objects.answer(call, context, options))
+    let replied = BUFFERS.with_borrow(|[header, context, options]| {
+        let call = call::Call::read(header, context, options)?;
+        OBJECTS.with_borrow_mut(|objects| objects.answer(&call))
     });
     REPLY.set(
         replied.map_or_else(|error| json!({"error": error}), |ok| json!({"ok": ok})).to_string(),

@@ -1,22 +1,41 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { test } from "node:test";
-import { brotliCompressSync } from "node:zlib";
+import { readFileSync, readdirSync } from "node:fs";
+import { describe, test } from "node:test";
+import { brotliCompressSync, gzipSync } from "node:zlib";
+
+import * as wenn from "wenn-wasm";
+import * as expressions from "wenn-wasm/expressions";
+import * as packages from "wenn-wasm/packages";
 
 import { testCorpus } from "../../node/test/corpus.mjs";
-import * as wenn from "../dist/index.js";
 
-const bytes = readFileSync(new URL("../dist/wenn.wasm", import.meta.url));
-assert.throws(() => wenn.compile("true"), /await `init/);
-await wenn.init(bytes);
+const bytesOf = (name) => readFileSync(new URL(import.meta.resolve(`wenn-wasm/${name}.wasm`)));
 
-testCorpus(wenn, { hasFolders: false });
+for (const [name, module] of Object.entries({ wenn, packages, expressions })) {
+  assert.throws(() => module.compile("true"), /await `init/);
+  await module.init(bytesOf(name));
+  describe(name, () => testCorpus(module, { hasFolders: false }));
+}
 
-test("it is below 1.5 MB under Brotli", () =>
-  assert.ok(brotliCompressSync(bytes).length < 1_500_000));
+test("the modules stay small", () => {
+  assert.ok(gzipSync(bytesOf("expressions")).length < 1_000_000);
+  assert.ok(gzipSync(bytesOf("packages")).length < 1_700_000);
+  assert.ok(brotliCompressSync(bytesOf("wenn")).length < 1_500_000);
+});
+
+test("only the whole module has the solver and the editor", () => {
+  // A module names the source files in which it could panic.
+  for (const source of ["batsat", "src/solve/", "src/editor/"]) {
+    const holders = ["wenn", "packages", "expressions"].filter((name) =>
+      bytesOf(name).includes(source),
+    );
+    assert.deepEqual(holders, ["wenn"], source);
+  }
+  const rules = packages.Package.fromFiles({ "wenn.toml": "schema_version = 1" });
+  for (const call of [() => rules.lint(), () => rules.prove(), () => rules.proveSame(rules)])
+    assert.throws(call, { name: "TypeError", message: /import "wenn-wasm"/ });
+});
 
 test("it takes the time from its host", () => {
   assert.ok(Math.abs(Date.parse(wenn.compile("env.now").evaluate({})) - Date.now()) < 60_000);
@@ -43,18 +62,9 @@ test("deep and malformed input is an error, and the engine goes on", () => {
   assert.equal(wenn.compile("'\ud800'").evaluate({}), "\ufffd");
 });
 
-test("the tarball installs elsewhere and runs the README", (t) => {
-  const cwd = mkdtempSync(join(tmpdir(), "wenn-"));
-  t.after(() => rmSync(cwd, { recursive: true }));
-  const run = (command, args, input) =>
-    execFileSync(command, args, { cwd, input, encoding: "utf8" }).trim();
-  run("npm", ["init", "--yes"]);
-  run("npm", [
-    "install",
-    "--offline",
-    "--no-audit",
-    `./${run("npm", ["pack", "--silent", process.cwd()])}`,
-  ]);
-  const [, example] = /```js\n(.*?)```/s.exec(readFileSync("README.md", "utf8"));
-  assert.match(run(process.execPath, ["--input-type=module"], example), /true/);
+test("the README and the released programs run", () => {
+  const [, input] = /```js\n(.*?)```/s.exec(readFileSync("README.md", "utf8"));
+  const node = (args, input) => execFileSync(process.execPath, args, { input, encoding: "utf8" });
+  assert.match(node(["--input-type=module"], input), /true/);
+  for (const program of readdirSync("test/released")) node([`test/released/${program}`]);
 });

@@ -70,6 +70,27 @@ test("a query filters a table at a phone's width", async (t) => {
   await picture(page, "phone");
 });
 
+test("in a browser, an entry point fetches its own module and no other", async (t) => {
+  const library = await context({});
+  t.after(() => library.dispose());
+  const address = `http://127.0.0.1:${(await library.serve({ servedir: "dist", host: "127.0.0.1", port: 0 })).port}/`;
+  for (const [entry, module] of [
+    ["index", "wenn"],
+    ["packages", "packages"],
+    ["expressions", "expressions"],
+  ]) {
+    const [page, fetched] = [await browser.newPage(), []];
+    await page.goto(address);
+    page.on("request", (request) => request.url().endsWith(".wasm") && fetched.push(request.url()));
+    const answer = await page.evaluate(async (script) => {
+      const { compile, init } = await import(script);
+      await init();
+      return compile("context.n + 1").evaluate({ n: 1 });
+    }, `${address}${entry}.js`);
+    assert.deepEqual([answer, fetched], [2, [`${address}${module}.wasm`]]);
+  }
+});
+
 test("text from a link stays text", async (t) => {
   const markup = "<img src=x onerror=alert(1)>";
   const state = {
