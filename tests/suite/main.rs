@@ -19,6 +19,7 @@ mod init;
 mod library;
 mod limits;
 mod live;
+mod manifests;
 mod migrate;
 mod ops;
 mod packages;

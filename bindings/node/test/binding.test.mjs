@@ -1,10 +1,10 @@
 // What is particular to JavaScript: its values, its errors and the npm package.
 
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
+import { execFileSync, execSync } from "node:child_process";
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { test } from "node:test";
 import { fileURLToPath } from "node:url";
 
@@ -113,9 +113,13 @@ test("a variable's large integers stay exact", () => {
 test("the tarball installs elsewhere and runs the README", (context) => {
   const cwd = mkdtempSync(join(tmpdir(), "wenn-"));
   context.after(() => rmSync(cwd, { recursive: true }));
-  const tarball = execFileSync("npm", ["pack", "--silent", HERE], { cwd, encoding: "utf8" }).trim();
+  // Through a shell, since npm is a batch file on Windows.
+  const tarball = execSync(`npm pack --silent "${resolve(HERE)}"`, {
+    cwd,
+    encoding: "utf8",
+  }).trim();
   writeFileSync(join(cwd, "package.json"), "{}");
-  execFileSync("npm", ["install", "--offline", "--no-audit", `./${tarball}`], { cwd });
+  execSync(`npm install --offline --no-audit ./${tarball}`, { cwd });
   assert.ok(existsSync(join(cwd, "node_modules/wenn/dist/index.d.ts")));
   const { os, cpu } = JSON.parse(readFileSync(join(cwd, "node_modules/wenn/package.json")));
   assert.deepEqual([os, cpu], [[process.platform], [process.arch]]);
