@@ -1,0 +1,12 @@
+# The extension. Only VS Code can run it, so this checks what it holds.
+source "$(dirname "$0")/../rehearsal.sh"
+
+cd editors/vscode
+npm ci
+npm run package -- --out "$scratch/wenn-$version.vsix"
+
+enter_empty_folder
+python3 -m zipfile --extract "$scratch"/*.vsix .
+has_licences extension
+node --check "extension/$(node --print 'require("./extension/package.json").main')"
+keep downloads "$scratch"/*.vsix

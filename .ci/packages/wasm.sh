@@ -1,0 +1,19 @@
+# The npm package of the WebAssembly modules, and the playground.
+source "$(dirname "$0")/../rehearsal.sh"
+
+use_wasm_target
+cd bindings/wasm
+rm -rf dist site
+npm ci
+npm run build
+npm pack --pack-destination "$scratch"
+tar -czf "$scratch/wenn-playground-$version.tar.gz" site
+
+npm_install_alone "$scratch"/*.tgz
+has_licences node_modules/wenn-wasm
+awk '/^```/ { is_js = /js/; next } is_js' node_modules/wenn-wasm/README.md > example.mjs
+node example.mjs | grep -x true
+cp -R "$root/bindings/wasm/test/released" .
+for program in released/*; do node "$program"; done
+keep npm "$scratch"/*.tgz
+keep downloads "$scratch"/*.tar.gz

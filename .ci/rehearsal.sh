@@ -1,0 +1,52 @@
+# What the scripts in packages/ share.
+set -euo pipefail
+source "$(dirname "${BASH_SOURCE[0]}")/lib.sh"
+
+version=$(version)
+
+# Keeps files for a release, by where they go: pypi, npm, npm-addons or downloads.
+keep() {
+  mkdir -p "$root/target/packages/$1"
+  cp "${@:2}" "$root/target/packages/$1"
+}
+
+enter_empty_folder() {
+  cd "$(mktemp -d "$scratch/user.XXXXXX")"
+}
+
+# Fails unless both licence files lie somewhere in an installed package's folder.
+has_licences() {
+  local name
+  for name in LICENSE-APACHE LICENSE-MIT; do
+    cmp "$root/$name" "$(find "$1" -name $name -print -quit)"
+  done
+}
+
+try_command() {
+  enter_empty_folder
+  "$1" --version | grep "^wenn $version"
+  "$1" init rules
+  "$1" test rules
+  "$1" test "$root/corpus"
+}
+
+# Installs whatever pip takes into a new environment, and moves to an empty folder.
+pip_install_alone() {
+  enter_empty_folder
+  use_venv "$PWD/venv"
+  pip install --quiet "$@"
+  has_licences "$(find venv -name "wenn*-$version.dist-info")"
+}
+
+try_python_library() {
+  local data
+  for data in "$root"/tests/released/*; do
+    python "$root/bindings/python/tests/released/${data##*/}.py" "$data"
+  done
+}
+
+npm_install_alone() {
+  enter_empty_folder
+  echo '{}' > package.json
+  npm install --offline "$@"
+}
