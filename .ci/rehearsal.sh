@@ -10,16 +10,35 @@ keep() {
   cp "${@:2}" "$root/target/packages/$1"
 }
 
+# A binary must carry the licences of the crates in it. This writes them beside our own, for this folder's crate.
+bundle_crate_licences() {
+  use_program cargo-bundle-licenses
+  RUST_LOG=error cargo bundle-licenses --prefer MIT --format yaml --output LICENSE-THIRD-PARTY
+}
+
+# The same for a bundled script: prints the licences of an npm package and all that it depends on.
+npm_licences() {
+  local folder
+  for folder in $(npm query "#$1, #$1 *" | node --print 'JSON.parse(fs.readFileSync(0)).map((it) => it.location).join(" ")'); do
+    printf '\n# %s\n\n' "${folder##*node_modules/}"
+    cat "$folder"/[Ll][Ii][Cc][Ee][Nn]*
+  done
+}
+
 enter_empty_folder() {
   cd "$(mktemp -d "$scratch/user.XXXXXX")"
 }
 
-# Fails unless both licence files lie somewhere in an installed package's folder.
+# Fails unless both of our licence files lie somewhere in an installed package's folder.
 has_licences() {
   local name
   for name in LICENSE-APACHE LICENSE-MIT; do
     cmp "$root/$name" "$(find "$1" -name $name -print -quit)"
   done
+}
+
+has_licence_of() {
+  grep --recursive --quiet --include LICENSE-THIRD-PARTY "$1" "$2"
 }
 
 try_command() {

@@ -5,10 +5,12 @@ cd bindings/node
 rm -rf dist
 npm ci
 npm run build
+bundle_crate_licences
 node scripts/pack-for-release.mjs "$scratch"
 
 npm_install_alone "$scratch"/*.tgz
 for package in node_modules/wenn*; do has_licences "$package"; done
+has_licence_of napi node_modules
 cp "$root"/bindings/node/test/released/* .
 for data in "$root"/tests/released/*; do node "${data##*/}.mjs" "$data"; done
 keep npm "$scratch/wenn-$version.tgz"

@@ -7,7 +7,7 @@ import { join, resolve } from "node:path";
 
 import { NapiCli } from "@napi-rs/cli";
 
-const LICENCES = ["LICENSE-APACHE", "LICENSE-MIT"];
+const LICENCES = readdirSync(".").filter((name) => name.startsWith("LICENSE-"));
 const output = resolve(process.argv[2]);
 const [main, addons] = [join(output, "wenn"), join(output, "addons")];
 const manifestIn = (folder) => JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
