@@ -67,7 +67,9 @@ fn run_block(heading: &str, body: &str, folder: &Path) -> String {
 fn the_manual_shows_what_the_command_prints() {
     let pages = std::fs::read_dir(format!("{ROOT}/docs")).unwrap().map(|page| page.unwrap().path());
     let pages = pages.filter(|page| page.extension().is_some_and(|ending| ending == "md"));
-    for page in pages.chain([Path::new(ROOT).join("README.md")]) {
+    let at_top =
+        ["README.md", "CONTRIBUTING.md", "SECURITY.md"].map(|name| Path::new(ROOT).join(name));
+    for page in pages.chain(at_top) {
         let (text, folder) = (std::fs::read_to_string(&page).unwrap(), with_examples());
         let pieces = text.split("```").enumerate().map(|(index, piece)| {
             match piece.split_once('\n').filter(|_| index % 2 == 1) {
