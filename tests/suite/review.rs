@@ -128,6 +128,12 @@ fn values_stay_text_and_a_changed_field_is_named() {
         "{notes}"
     );
     assert!(diff("text").contains("other content in cost.monthly"));
+    let replay = |form| {
+        let args = ["diff", "--base", "HEAD", "--contexts", "-", form];
+        wenn_in(top.path(), &args, br#"{"on": true}"#).stdout
+    };
+    assert!(replay("--output=text").contains("other content in cost.monthly"));
+    assert!(replay("--json").contains(r#""fields":["cost.monthly"]"#));
 }
 
 #[test]

@@ -110,9 +110,14 @@ fn in_words(answer: &Json) -> String {
     }
 }
 
-/// For two values that read alike in brief: the fields in which they differ. `None` if they are equal.
+pub(super) const OTHER_CONTENT: &str = ", with other content";
+
+/// For two values that read alike in brief: where they differ. `None` if they are equal.
 pub(super) fn other_content(old: &Json, new: &Json) -> Option<String> {
-    const MAX_FIELDS: usize = 5;
+    (old != new).then(|| format!("{OTHER_CONTENT}{}", in_fields(&differing_fields(old, new))))
+}
+
+pub(super) fn differing_fields(old: &Json, new: &Json) -> BTreeSet<String> {
     fn compare(
         path: String,
         old: Option<&Json>,
@@ -136,10 +141,14 @@ pub(super) fn other_content(old: &Json, new: &Json) -> Option<String> {
     let mut fields = BTreeSet::new();
     compare(String::new(), Some(old), Some(new), &mut fields);
     fields.remove("");
+    fields
+}
+
+pub(super) fn in_fields(fields: &BTreeSet<String>) -> String {
+    const MAX_FIELDS: usize = 5;
     let more = if fields.len() > MAX_FIELDS { " and more" } else { "" };
-    let names = Vec::from_iter(fields.into_iter().take(MAX_FIELDS)).join(", ");
-    let place = if names.is_empty() { names } else { format!(" in {names}{more}") };
-    (old != new).then(|| format!(", with other content{place}"))
+    let names = Vec::from_iter(fields.iter().take(MAX_FIELDS).map(String::as_str)).join(", ");
+    if names.is_empty() { names } else { format!(" in {names}{more}") }
 }
 
 fn heading(proof: &Json) -> String {

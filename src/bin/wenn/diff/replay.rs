@@ -14,7 +14,7 @@ use super::print_moves;
 use crate::args::Diff;
 use crate::inputs::resolution;
 use crate::output::{Output, Status, Stop};
-use crate::prove::other_content;
+use crate::prove::{OTHER_CONTENT, differing_fields, in_fields};
 use crate::records::{self, Batch, Outcome, Stream};
 use crate::resolve::{Sourced, in_brief};
 use crate::unreached::Unreached;
@@ -42,7 +42,30 @@ struct Change<'a> {
 struct Transition {
     from: String,
     to: String,
+    /// Where the values differ, if they read alike in brief.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    fields: BTreeSet<String>,
     count: usize,
+}
+
+impl Transition {
+    fn of(before: &Answer<'_>, after: &Answer<'_>) -> Self {
+        let (from, mut to, mut fields) = (before.in_brief(), after.in_brief(), BTreeSet::new());
+        if let (true, Answer::Variable(old), Answer::Variable(new)) = (from == to, before, after) {
+            if old.value() == new.value() {
+                let (old, new) = (old.origin(), new.origin());
+                to += &format!(", by {} and not by {}", printable(&new), printable(&old));
+            } else {
+                to += OTHER_CONTENT;
+                fields = differing_fields(&old.value(), &new.value());
+            }
+        }
+        Self { from, to, fields, count: 1 }
+    }
+
+    fn ends(&self) -> [String; 2] {
+        [self.from.clone(), format!("{}{}", self.to, in_fields(&self.fields))]
+    }
 }
 
 enum Answer<'p> {
@@ -97,15 +120,16 @@ impl Change<'_> {
     }
 
     fn rows(&self, contexts: usize) -> impl Iterator<Item = Row> {
-        self.transitions.iter().map(move |Transition { from, to, count }| {
-            let share = format!("{:.1}% of contexts", 100.0 * *count as f64 / contexts as f64);
+        self.transitions.iter().map(move |transition| {
+            let ([from, to], count) = (transition.ends(), transition.count);
+            let share = format!("{:.1}% of contexts", 100.0 * count as f64 / contexts as f64);
             Row {
                 kind: self.kind.into(),
                 id: self.id.into(),
                 values: Some([from.clone(), to.clone()]),
                 facts: Vec::new(),
                 rules: Vec::new(),
-                witness: vec![format!("  {from} -> {to}, for {}", counted(*count, "context"))],
+                witness: vec![format!("  {from} -> {to}, for {}", counted(count, "context"))],
                 share,
             }
         })
@@ -117,7 +141,10 @@ impl Change<'_> {
             .iter()
             .position(|own| own.from == transition.from && own.to == transition.to)
         {
-            Some(known) => self.transitions[known].count += transition.count,
+            Some(known) => {
+                self.transitions[known].count += transition.count;
+                self.transitions[known].fields.extend(transition.fields);
+            }
             None if self.transitions.len() < limit => self.transitions.push(transition),
             None => {}
         }
@@ -201,25 +228,9 @@ impl<'a> Tally<'a> {
                 fails_in_both |= matches!(before, Answer::Failed(_));
                 continue;
             }
-            let (from, mut to) = (before.in_brief(), after.in_brief());
-            if from == to {
-                to.push_str(&match (&before, &after) {
-                    (Answer::Variable(old), Answer::Variable(new))
-                        if old.value() == new.value() =>
-                    {
-                        format!(
-                            ", by {} and not by {}",
-                            printable(&new.origin()),
-                            printable(&old.origin())
-                        )
-                    }
-                    _ => other_content(&before.to_json()["value"], &after.to_json()["value"])
-                        .unwrap_or_default(),
-                });
-            }
             change.changed += 1;
             // No limit within a run, so that the transitions that are kept have their full count.
-            change.count(Transition { from, to, count: 1 }, usize::MAX);
+            change.count(Transition::of(&before, &after), usize::MAX);
             if change.examples.len() < MAX_EXAMPLES {
                 change.examples.push(json!({"line": line, "context": context, "old": before.to_json(), "new": after.to_json()}));
             }
@@ -345,7 +356,8 @@ fn print(total: &Tally<'_>, output: &mut Output) -> Result<(), Stop> {
             change.status,
             counted(change.changed, "context")
         ))?;
-        for Transition { from, to, count } in &change.transitions {
+        for transition in &change.transitions {
+            let ([from, to], count) = (transition.ends(), transition.count);
             output.line(format_args!("  {count:>6}  {from} -> {to}"))?;
         }
         let others = change.changed
