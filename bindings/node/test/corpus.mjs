@@ -2,11 +2,13 @@
 
 import assert from "node:assert/strict";
 import { readFileSync, readdirSync } from "node:fs";
-import { join } from "node:path";
+import { createRequire } from "node:module";
+import { join, resolve } from "node:path";
 import { test } from "node:test";
 import { fileURLToPath } from "node:url";
 
-import { parse, stringify } from "lossless-json";
+// The WebAssembly package runs this file too, with its own `node_modules`.
+const { parse, stringify } = createRequire(resolve("package.json"))("lossless-json");
 
 const CORPUS = fileURLToPath(new URL("../../../corpus", import.meta.url));
 const FORMS = {
