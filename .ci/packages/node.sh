@@ -2,7 +2,7 @@
 source "$(dirname "$0")/../rehearsal.sh"
 
 cd bindings/node
-rm -rf dist
+rm -rf dist npm
 npm ci
 npm run build
 bundle_crate_licences

@@ -9,7 +9,8 @@ import { NapiCli } from "@napi-rs/cli";
 
 const LICENCES = readdirSync(".").filter((name) => name.startsWith("LICENSE-"));
 const output = resolve(process.argv[2]);
-const [main, addons] = [join(output, "wenn"), join(output, "addons")];
+// napi writes the addons' manifests only inside the project.
+const [main, addons] = [join(output, "wenn"), resolve("npm")];
 const manifestIn = (folder) => JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
 
 function pack(folder, manifest) {
