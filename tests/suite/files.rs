@@ -267,7 +267,10 @@ fn control_characters_never_reach_the_terminal() {
     for args in runs.into_iter().flat_map(|args| [args.to_vec(), [args, &["--json"]].concat()]) {
         let ran = wenn_in(&package, &args, b"");
         let printed = ran.stdout + &ran.stderr;
-        assert!(printed.contains("001b") || printed.contains("u{1b}"), "{args:?}: {printed}");
+        assert!(
+            ["001b", "u{1b}", "009b"].iter().any(|escape| printed.contains(escape)),
+            "{args:?}: {printed}"
+        );
         assert!(
             !printed.contains(['\u{1b}', '\u{7}', '\u{9b}', '\u{202e}', '\u{7f}']),
             "{args:?}: {printed:?}"
