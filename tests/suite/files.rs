@@ -267,10 +267,9 @@ fn control_characters_never_reach_the_terminal() {
     for args in runs.into_iter().flat_map(|args| [args.to_vec(), [args, &["--json"]].concat()]) {
         let ran = wenn_in(&package, &args, b"");
         let printed = ran.stdout + &ran.stderr;
-        assert!(
-            ["001b", "u{1b}", "009b"].iter().any(|escape| printed.contains(escape)),
-            "{args:?}: {printed}"
-        );
+        let shows_escape = printed.contains("001b") || printed.contains("u{1b}");
+        let shows_windows_name = cfg!(windows) && printed.contains("009b");
+        assert!(shows_escape || shows_windows_name, "{args:?}: {printed}");
         assert!(
             !printed.contains(['\u{1b}', '\u{7}', '\u{9b}', '\u{202e}', '\u{7f}']),
             "{args:?}: {printed:?}"
