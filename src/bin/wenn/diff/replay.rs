@@ -52,12 +52,13 @@ impl Transition {
     fn of(before: &Answer<'_>, after: &Answer<'_>) -> Self {
         let (from, mut to, mut fields) = (before.in_brief(), after.in_brief(), BTreeSet::new());
         if let (true, Answer::Variable(old), Answer::Variable(new)) = (from == to, before, after) {
-            if old.value() == new.value() {
+            let (old_value, new_value) = (old.value(), new.value());
+            if old_value == new_value {
                 let (old, new) = (old.origin(), new.origin());
                 to += &format!(", by {} and not by {}", printable(&new), printable(&old));
             } else {
                 to += OTHER_CONTENT;
-                fields = differing_fields(&old.value(), &new.value());
+                fields = differing_fields(&old_value, &new_value);
             }
         }
         Self { from, to, fields, count: 1 }
