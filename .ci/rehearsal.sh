@@ -25,6 +25,11 @@ npm_licences() {
   done
 }
 
+# Prints the code in one language from a Markdown file.
+code_blocks() {
+  awk -v language="$1" '/^```/ { is_wanted = (substr($0, 4) == language); next } is_wanted' "$2"
+}
+
 enter_empty_folder() {
   cd "$(mktemp -d "$scratch/user.XXXXXX")"
 }

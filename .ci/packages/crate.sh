@@ -13,5 +13,5 @@ enter_empty_folder
 cargo init --name user --vcs none
 cargo add --path "$crate" --no-default-features
 cargo add serde_json
-awk '/^```/ { is_rust = /rust/; next } is_rust' "$crate/README.md" > src/main.rs
+code_blocks rust "$crate/README.md" > src/main.rs
 cargo run

@@ -17,7 +17,7 @@ tar -czf "$scratch/wenn-playground-$version.tar.gz" site
 npm_install_alone "$scratch"/*.tgz
 has_licences node_modules/wenn-wasm
 has_licence_of jsonschema node_modules/wenn-wasm
-awk '/^```/ { is_js = /js/; next } is_js' node_modules/wenn-wasm/README.md > example.mjs
+code_blocks js node_modules/wenn-wasm/README.md > example.mjs
 node example.mjs | grep -x true
 cp -R "$root/bindings/wasm/test/released" .
 for program in released/*; do node "$program"; done
